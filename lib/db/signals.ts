@@ -1,0 +1,68 @@
+import pg from "pg";
+import { type Loop, type Pass, type Service, startLoop } from "@/lib/support/loop";
+import { connectionOptions } from "./client";
+import { execute, sql, type Transaction } from "./sql";
+
+const CHANNEL = "nixie";
+const CHECK_INTERVAL_MS = 5000;
+
+const listeners = new Set<{ topic: string; wake: () => void }>();
+
+/** Wakes the loops that follow `topic`, in every worker, once `tx` commits. */
+export async function signal(topic: string, tx?: Transaction): Promise<void> {
+  await execute(sql`SELECT pg_notify(${CHANNEL}, ${topic})`, tx);
+}
+
+/** A loop that `signal(topic)` wakes. Signals can be lost, so its pass must still return a finite sleep. */
+export function startSignalledLoop(name: string, topic: string, pass: Pass): Loop {
+  const loop = startLoop(name, pass);
+  const listener = { topic, wake: loop.wake };
+  listeners.add(listener);
+  return {
+    wake: loop.wake,
+    stop() {
+      listeners.delete(listener);
+      return loop.stop();
+    },
+  };
+}
+
+/** Holds the one connection on which this process hears signals. */
+export function startListening(): Service {
+  let client: pg.Client | undefined;
+
+  function drop(): void {
+    client?.end().catch(() => {});
+    client = undefined;
+  }
+
+  async function connect(): Promise<void> {
+    const fresh = new pg.Client({ ...connectionOptions(), query_timeout: CHECK_INTERVAL_MS });
+    client = fresh;
+    fresh.on("error", () => loop.wake());
+    fresh.on("notification", ({ payload }) => {
+      for (const listener of listeners) if (listener.topic === payload) listener.wake();
+    });
+    await fresh.connect();
+    await fresh.query(`LISTEN ${CHANNEL}`);
+    // Whatever was signalled while nobody listened is gone.
+    for (const listener of listeners) listener.wake();
+  }
+
+  const loop = startLoop("signals", async () => {
+    try {
+      await (client ? client.query("SELECT 1") : connect());
+    } catch (error) {
+      drop();
+      throw error;
+    }
+    return CHECK_INTERVAL_MS;
+  });
+
+  return {
+    async stop() {
+      await loop.stop();
+      drop();
+    },
+  };
+}

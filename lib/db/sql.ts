@@ -1,0 +1,51 @@
+import type pg from "pg";
+import { errorCode } from "@/lib/support/errors";
+import { pool } from "./client";
+import { Prisma } from "./generated/client";
+
+/** Raw SQL for hot paths. Values become parameters, arrays stay arrays, and `bigint` columns come back as strings. */
+export const { sql, join, raw, empty } = Prisma;
+export type Sql = Prisma.Sql;
+export type Transaction = pg.PoolClient;
+
+export async function query<Row>(statement: Sql, tx?: Transaction): Promise<Row[]> {
+  const result = await (tx ?? pool()).query(statement.text, statement.values);
+  return result.rows as Row[];
+}
+
+export async function queryOne<Row>(statement: Sql, tx?: Transaction): Promise<Row | undefined> {
+  return (await query<Row>(statement, tx))[0];
+}
+
+/** Returns the number of rows changed. */
+export async function execute(statement: Sql, tx?: Transaction): Promise<number> {
+  const result = await (tx ?? pool()).query(statement.text, statement.values);
+  return result.rowCount ?? 0;
+}
+
+export const allOf = (conditions: Sql[]): Sql =>
+  conditions.length > 0 ? join(conditions, " AND ", "(", ")") : sql`true`;
+
+const DEADLOCK = "40P01";
+const DEADLOCK_TRIES = 5;
+
+/** `work` runs again if PostgreSQL picks it as a deadlock's victim, so it must have no effect outside `tx`. */
+export async function transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    const tx = await pool().connect();
+    let broken = false;
+    try {
+      await tx.query("BEGIN");
+      const result = await work(tx);
+      await tx.query("COMMIT");
+      return result;
+    } catch (error) {
+      await tx.query("ROLLBACK").catch(() => {
+        broken = true;
+      });
+      if (errorCode(error) !== DEADLOCK || tries === DEADLOCK_TRIES) throw error;
+    } finally {
+      tx.release(broken);
+    }
+  }
+}
