@@ -1,0 +1,43 @@
+import { type Evidence, gatherEvidence, reported } from "./evidence";
+import { NO_PROPERTIES, propertyText } from "./properties";
+import { readStamp } from "./stamp";
+import { bounded } from "./text";
+import type { Arrival, Failure, SourceHints } from "./types";
+
+const MAX_NAME = 255;
+const MAX_ERROR = 2000;
+
+const label = (text: string | undefined, max = MAX_NAME): string | null => (text ? bounded(text, max) : null);
+
+export function describeFailure(arrival: Arrival, hints: SourceHints): Failure {
+  const evidence = gatherEvidence(arrival, hints);
+  const { death, reports } = evidence;
+  const properties = evidence.properties ?? NO_PROPERTIES;
+  const errorType = label(reported(evidence, "errorType"));
+  const errorMessage = label(reported(evidence, "errorMessage")?.trim(), MAX_ERROR);
+  const threw = errorType !== null || errorMessage !== null || reported(evidence, "stack") !== undefined;
+  const frameworkId = label(reported(evidence, "id"));
+  // The default exchange's name is empty, and that is an answer.
+  const exchange = reports.find((report) => report.originExchange !== undefined)?.originExchange ?? death?.exchange;
+  return {
+    framework: evidence.framework?.id ?? null,
+    originQueue: evidence.originQueue,
+    originExchange: exchange === undefined ? null : bounded(exchange, MAX_NAME),
+    routingKey: bounded(evidence.routingKey.toString(), MAX_NAME),
+    reason: reported(evidence, "reason") ?? (threw ? "error" : (label(death?.reason) ?? "unknown")),
+    messageId: label(propertyText(properties, "messageId")) ?? frameworkId,
+    messageType: label(reported(evidence, "messageType") ?? propertyText(properties, "type")),
+    errorType,
+    errorMessage,
+    failedAt: reported(evidence, "failedAt") ?? timeOfDeath(evidence, threw),
+    frameworkId,
+    stamp: readStamp(properties.headers),
+    payload: evidence.body,
+  };
+}
+
+function timeOfDeath({ death, originQueue }: Evidence, threw: boolean): Date | null {
+  if (!death?.time || (death.count ?? 1) > 1 || death.queue !== originQueue) return null;
+  // An exception comes with a reject. Any other death happened on the way to the handler.
+  return threw && death.reason !== "rejected" ? null : death.time;
+}

@@ -1,0 +1,42 @@
+import type { Field, Table } from "../fields";
+import type { Properties } from "../properties";
+import type { Arrival } from "../types";
+
+export interface Delivery extends Omit<Arrival, "properties"> {
+  properties: Properties;
+  headers: Table;
+}
+
+/** What one source of evidence says about a failure, and what a replay must undo. Nothing here is bounded yet. */
+export interface Report {
+  originQueue?: string;
+  originExchange?: string;
+  routingKey?: Buffer;
+  reason?: string;
+  messageType?: string;
+  errorType?: string;
+  errorMessage?: string;
+  /** A header is left undecoded until someone looks at it. */
+  stack?: Field | string;
+  failedAt?: Date;
+  /** How often the framework ran the handler, as far as the message says. */
+  attempts?: number;
+  /** The framework's own id for the work. Never a bare `message_id`, which applications reuse. */
+  id?: string;
+  /** The original properties, when the framework wrapped the message in an envelope. */
+  unwrapped?: Properties;
+  /** The body to replay, when it is not the one that arrived. */
+  body?: Buffer;
+  /** The headers that a replay leaves out. */
+  removes?: (name: string) => boolean;
+  /** The headers that a replay overwrites, as encoded fields. */
+  resets?: () => Map<string, Buffer>;
+  warnings?: (now: Date) => string[];
+}
+
+export interface Framework {
+  id: string;
+  name: string;
+  /** Null for other frameworks' messages. It sees every captured message, so that answer must be cheap. */
+  read(delivery: Delivery): Report | null;
+}

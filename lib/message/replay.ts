@@ -1,0 +1,106 @@
+import { invalid } from "@/lib/support/errors";
+import { isDeliveryCounter } from "./counters";
+import { type Evidence, gatherEvidence, reported } from "./evidence";
+import { encodeField, encodeShortString, type TableChanges } from "./field-writers";
+import { asBytes } from "./fields";
+import {
+  isValidExpiration,
+  MAX_EXPIRATION_MS,
+  type Properties,
+  type PropertyChanges,
+  property,
+  propertyText,
+  readProperties,
+  rewriteProperties,
+} from "./properties";
+import { isStampHeader, withStamp } from "./stamp";
+import type { Arrival, Outgoing, SourceHints, Stamp } from "./types";
+
+interface SendInput {
+  arrival: Arrival;
+  hints: SourceHints;
+  /** False for a scheduled or delayed message, which has no failure to undo. */
+  replay: boolean;
+  edit?: { properties: Buffer; body: Buffer };
+  stamp: Stamp;
+  /** The broker user that will publish. */
+  user: string;
+  expirationMs?: number;
+  maxPropertiesBytes: number;
+}
+
+/** Headers that would delay the message again or copy it to other queues. */
+const isRoutingHeader = (name: string): boolean => name === "x-delay" || name === "CC" || name === "BCC";
+
+const isDeathHeader = (name: string): boolean =>
+  name === "x-death" || name.startsWith("x-first-death-") || name.startsWith("x-last-death-");
+
+function removedOnReplay({ reports }: Evidence): (name: string) => boolean {
+  return (name) =>
+    isDeathHeader(name) ||
+    isRoutingHeader(name) ||
+    isDeliveryCounter(name) ||
+    isStampHeader(name) ||
+    reports.some((report) => report.removes?.(name));
+}
+
+/** The message as its consumer should get it again. */
+export function replayable(arrival: Arrival, hints: SourceHints): Outgoing {
+  const evidence = gatherEvidence(arrival, hints);
+  const { routingKey, properties, body } = evidence;
+  if (!properties) return { routingKey, properties: arrival.properties, body };
+  const changes = { remove: removedOnReplay(evidence), set: reported(evidence, "resets")?.() };
+  return { routingKey, properties: rewriteProperties(properties, changes), body };
+}
+
+/** The bytes to publish. Throws a Problem rather than return what the broker would close the channel for. */
+export function prepareSend(input: SendInput): Outgoing {
+  const { arrival, edit, maxPropertiesBytes } = input;
+  const evidence = input.replay ? gatherEvidence(arrival, input.hints) : null;
+  const stored = (edit ?? arrival).properties;
+  const decoded = evidence && !edit ? evidence.properties : readProperties(stored);
+  const headers: TableChanges = evidence
+    ? { remove: removedOnReplay(evidence), set: edit ? undefined : reported(evidence, "resets")?.() }
+    : { remove: isRoutingHeader };
+
+  const properties = decoded ? sendableProperties(decoded, headers, input) : stored;
+  if (properties.length > maxPropertiesBytes) {
+    throw invalid(
+      "properties",
+      `Its properties and headers take ${properties.length} bytes, and the broker's frame size allows ${maxPropertiesBytes}.`,
+    );
+  }
+  return { routingKey: (evidence ?? arrival).routingKey, properties, body: (edit ?? evidence ?? arrival).body };
+}
+
+function sendableProperties(properties: Properties, headers: TableChanges, input: SendInput): Buffer {
+  const changes: PropertyChanges = {};
+  const set = new Map(headers.set);
+
+  const userId = asBytes(property(properties, "userId"));
+  if (userId && !userId.equals(Buffer.from(input.user))) {
+    changes.userId = null;
+    set.set("x-nixie-user-id", encodeField("string", userId));
+  }
+
+  if (input.expirationMs === undefined) checkExpiration(propertyText(properties, "expiration"));
+  else {
+    const milliseconds = Math.min(Math.max(Math.ceil(input.expirationMs), 0), MAX_EXPIRATION_MS);
+    changes.expiration = encodeShortString(String(milliseconds));
+  }
+
+  const { remove } = headers;
+  if (input.replay) {
+    const stamped = rewriteProperties(properties, { remove, set: withStamp(set, input.stamp) }, changes);
+    if (stamped.length <= input.maxPropertiesBytes) return stamped;
+  }
+  return rewriteProperties(properties, { remove, set }, changes);
+}
+
+function checkExpiration(expiration: string | undefined): void {
+  if (expiration === undefined || isValidExpiration(expiration)) return;
+  throw invalid(
+    "expiration",
+    `Its expiration property is ${JSON.stringify(expiration)}, and the broker accepts only whole milliseconds up to ten years.`,
+  );
+}
