@@ -12,15 +12,34 @@ export const PERMISSIONS = {
   schedule: "Schedule",
   rules: "Rules",
   topology: "Topology",
+  audit: "Audit log",
   settings: "Settings",
+  notices: "Announcements feed",
+  metrics: "Metrics",
 } as const;
 
 export type Permission = keyof typeof PERMISSIONS;
+
+export const ALL_PERMISSIONS = Object.keys(PERMISSIONS) as Permission[];
+
+/** For machines that read one feed. No role lists them; they come with `settings`, which could make such a token. */
+export const FEED_PERMISSIONS: readonly Permission[] = ["notices", "metrics"];
+export const ROLE_PERMISSIONS = ALL_PERMISSIONS.filter((permission) => !FEED_PERMISSIONS.includes(permission));
+
+/** What a route, action or page asks of its caller. */
+export type Requirement = Permission | "signedIn" | "public";
 
 /** Whoever is acting: a user or an API token. `name` is what history and the audit log record. */
 export interface Actor {
   name: string;
   permissions: readonly Permission[];
+  /** Absent for a token. */
+  user?: { id: string; role: string; sessionId: string; hasPassword: boolean };
+}
+
+export function effectivePermissions(granted: readonly string[]): Permission[] {
+  const all = granted.includes("settings") ? [...granted, ...FEED_PERMISSIONS] : granted;
+  return ALL_PERMISSIONS.filter((permission) => all.includes(permission));
 }
 
 export const can = (actor: Actor, permission: Permission): boolean => actor.permissions.includes(permission);

@@ -1,0 +1,93 @@
+import { randomUUID } from "node:crypto";
+import { hashPassword } from "better-auth/crypto";
+import { prisma } from "@/lib/db/client";
+import { execute, queryOne, sql, type Transaction } from "@/lib/db/sql";
+import { conflict, invalid, notFound } from "@/lib/support/errors";
+import { recordAudit } from "./audit";
+import { changeAccess } from "./lockout";
+import { requireRole } from "./roles";
+import type { NewUser, UserChange } from "./schemas";
+import { forgetAttempts } from "./sign-in-limit";
+
+export interface User {
+  id: string;
+  name: string;
+  role: string;
+  disabled: boolean;
+  signsInWith: "password" | "oidc";
+  lastSignInAt: string | null;
+  createdAt: string;
+}
+
+export async function listUsers(): Promise<User[]> {
+  const rows = await prisma().user.findMany({ orderBy: { name: "asc" } });
+  return rows.map(({ id, name, role, disabled, username, lastSignInAt, createdAt }) => ({
+    id,
+    name,
+    role,
+    disabled,
+    signsInWith: username ? "password" : "oidc",
+    lastSignInAt: lastSignInAt?.toISOString() ?? null,
+    createdAt: createdAt.toISOString(),
+  }));
+}
+
+export const addUser = (actor: { name: string }, user: NewUser): Promise<{ id: string }> =>
+  changeAccess((tx) => insertUser(actor, user, tx));
+
+export async function insertUser(actor: { name: string }, user: NewUser, tx: Transaction): Promise<{ id: string }> {
+  const { username, password, role } = user;
+  await requireRole(role, tx);
+  const id = randomUUID();
+  // better-auth wants a unique address for everyone; Nixie sends none of them mail.
+  const added = await execute(
+    sql`INSERT INTO auth_user (id, name, username, email, role)
+        VALUES (${id}, ${username}, ${username}, ${`${id}@users.invalid`}, ${role}) ON CONFLICT DO NOTHING`,
+    tx,
+  );
+  if (!added) throw invalid("username", `There is already a user named "${username}".`);
+  await storePassword(id, password, tx);
+  await recordAudit(actor, { action: "user.add", subject: `user ${username}`, detail: { role } }, tx);
+  return { id };
+}
+
+export async function changeUser(actor: { name: string }, id: string, change: UserChange): Promise<void> {
+  const { role, disabled, password } = change;
+  await changeAccess(async (tx) => {
+    const user = await queryOne<{ name: string; username: string | null; role: string; disabled: boolean }>(
+      sql`SELECT name, username, role, disabled FROM auth_user WHERE id = ${id}`,
+      tx,
+    );
+    if (!user) throw notFound("That user");
+    const changesRole = role !== undefined && role !== user.role;
+    if (!user.username && (password || changesRole))
+      throw conflict(`${user.name} signs in through your identity provider, which decides their password and role.`);
+    const record = (action: string, detail?: Record<string, unknown>): Promise<void> =>
+      recordAudit(actor, { action, subject: `user ${user.name}`, detail }, tx);
+
+    if (changesRole) {
+      await requireRole(role, tx);
+      await execute(sql`UPDATE auth_user SET role = ${role} WHERE id = ${id}`, tx);
+      await record("user.changeRole", { from: user.role, to: role });
+    }
+    if (disabled !== undefined && disabled !== user.disabled) {
+      await execute(sql`UPDATE auth_user SET disabled = ${disabled} WHERE id = ${id}`, tx);
+      await record(disabled ? "user.disable" : "user.enable");
+    }
+    if (password) {
+      await storePassword(id, password, tx);
+      await forgetAttempts(user.name, tx);
+      await record("user.resetPassword");
+    }
+    if (password || disabled) await execute(sql`DELETE FROM auth_session WHERE user_id = ${id}`, tx);
+  });
+}
+
+export async function storePassword(userId: string, password: string, tx: Transaction): Promise<void> {
+  await execute(
+    sql`INSERT INTO auth_account (id, user_id, provider_id, account_id, password)
+        VALUES (${randomUUID()}, ${userId}, 'credential', ${userId}, ${await hashPassword(password)})
+        ON CONFLICT (provider_id, account_id) DO UPDATE SET password = excluded.password, updated_at = now()`,
+    tx,
+  );
+}
