@@ -1,0 +1,126 @@
+import { z } from "zod";
+import { Problem } from "@/lib/support/errors";
+import type { BrokerConfig } from "../config";
+import { type Call, callManagement, notManagementApi } from "./request";
+import {
+  type Binding,
+  bindingShape,
+  type Exchange,
+  exchangeShape,
+  type Policy,
+  type Product,
+  policyShape,
+  QUEUE_COLUMNS,
+  type Queue,
+  queueShape,
+} from "./shapes";
+
+/** RabbitMQ's largest page. Unpaged, LavinMQ silently cuts a list at 10,000. */
+const PAGE_SIZE = 500;
+const POLICY_RIGHTS = 'the "management" tag (on LavinMQ, "policymaker") and access to the vhost';
+
+export interface NodeHealth {
+  name: string;
+  running: boolean;
+  memoryAlarm: boolean;
+  diskAlarm: boolean;
+  /** Bytes; null where the broker does not say. */
+  memoryUsed: number | null;
+  memoryLimit: number | null;
+  diskFree: number | null;
+  diskFreeLimit: number | null;
+}
+
+const vhostOf = (broker: BrokerConfig): string => encodeURIComponent(broker.vhost);
+
+async function get<T>(broker: BrokerConfig, call: Call, shape: z.ZodType<T>): Promise<T> {
+  const body = await callManagement(broker, call);
+  const parsed = shape.safeParse(body);
+  if (parsed.success) return parsed.data;
+  const path = `/api/${call.path.split("?")[0]}`;
+  if (body === undefined && call.path.includes("/")) {
+    throw new Problem(502, `The management API knows no vhost "${broker.vhost}" (${path} was not found).`);
+  }
+  throw notManagementApi(broker, `${path} ${body === undefined ? "was not found" : "has an unknown form"}`);
+}
+
+async function getPages<T>(broker: BrokerConfig, kind: string, query: string, item: z.ZodType<T>): Promise<T[]> {
+  const shape = z.union([
+    z.object({ items: z.array(item), page_count: z.number() }),
+    // RabbitMQ does not page bindings.
+    z.array(item).transform((items) => ({ items, page_count: 1 })),
+  ]);
+  const items: T[][] = [];
+  for (let page = 1, pages = 1; page <= pages; page++) {
+    const path = `${kind}/${vhostOf(broker)}?page=${page}&page_size=${PAGE_SIZE}${query}`;
+    const reply = await get(broker, { path }, shape);
+    items.push(reply.items);
+    pages = reply.page_count;
+  }
+  return items.flat();
+}
+
+const overviewShape = z.union([
+  z
+    .object({ lavinmq_version: z.string() })
+    .transform((raw) => ({ name: "LavinMQ" as const, version: raw.lavinmq_version })),
+  z
+    .object({ rabbitmq_version: z.string() })
+    .transform((raw) => ({ name: "RabbitMQ" as const, version: raw.rabbitmq_version })),
+]);
+
+export const readProduct = (broker: BrokerConfig, timeoutMs?: number): Promise<Product> =>
+  get(broker, { path: "overview?disable_stats=true", timeoutMs }, overviewShape);
+
+export async function listQueues(broker: BrokerConfig): Promise<Queue[]> {
+  const queues = await getPages(broker, "queues", `&sort=name&columns=${QUEUE_COLUMNS.join()}`, queueShape);
+  // A queue declared between two pages pushes another onto both.
+  return [...new Map(queues.map((queue) => [queue.name, queue])).values()];
+}
+
+export const readQueue = (broker: BrokerConfig, name: string, timeoutMs?: number): Promise<Queue | undefined> =>
+  get(broker, { path: `queues/${vhostOf(broker)}/${encodeURIComponent(name)}`, timeoutMs }, queueShape.optional());
+
+export const listExchanges = (broker: BrokerConfig): Promise<Exchange[]> =>
+  getPages(broker, "exchanges", "&sort=name&disable_stats=true", exchangeShape);
+
+/** Without the default exchange's, which every queue has. */
+export const listBindings = async (broker: BrokerConfig): Promise<Binding[]> =>
+  (await getPages(broker, "bindings", "", bindingShape)).filter(({ source }) => source !== "");
+
+export const listPolicies = (broker: BrokerConfig, timeoutMs?: number): Promise<Policy[]> =>
+  get(broker, { path: `policies/${vhostOf(broker)}`, needs: POLICY_RIGHTS, timeoutMs }, z.array(policyShape));
+
+export const listOperatorPolicies = (broker: BrokerConfig, timeoutMs?: number): Promise<Policy[]> =>
+  get(
+    broker,
+    { path: `operator-policies/${vhostOf(broker)}`, needs: POLICY_RIGHTS, timeoutMs },
+    z.array(policyShape).default([]),
+  );
+
+const bytes = z.number().nullable().catch(null);
+
+const nodeShape: z.ZodType<NodeHealth> = z
+  .object({
+    name: z.string(),
+    running: z.boolean().catch(false),
+    mem_alarm: z.boolean().catch(false),
+    disk_free_alarm: z.boolean().catch(false),
+    mem_used: bytes,
+    mem_limit: bytes,
+    disk_free: bytes,
+    disk_free_limit: bytes,
+  })
+  .transform((raw) => ({
+    name: raw.name,
+    running: raw.running,
+    memoryAlarm: raw.mem_alarm,
+    diskAlarm: raw.disk_free_alarm,
+    memoryUsed: raw.mem_used,
+    memoryLimit: raw.mem_limit,
+    diskFree: raw.disk_free,
+    diskFreeLimit: raw.disk_free_limit,
+  }));
+
+export const listNodes = (broker: BrokerConfig): Promise<NodeHealth[]> =>
+  get(broker, { path: "nodes", needs: 'the "monitoring" tag' }, z.array(nodeShape));

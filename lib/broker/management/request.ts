@@ -1,0 +1,124 @@
+import http from "node:http";
+import https from "node:https";
+import { buffer } from "node:stream/consumers";
+import { errorCode, errorText, Problem } from "@/lib/support/errors";
+import { singleton } from "@/lib/support/singleton";
+import { type BrokerConfig, DEFAULT_BROKER } from "../config";
+import { tlsOptions } from "../lookup";
+
+const DEFAULT_TIMEOUT_MS = 20_000;
+const CONNECT_TIMEOUT_MS = 3000;
+
+export interface Call {
+  method?: "PUT" | "POST" | "DELETE";
+  /** Below `/api/`, already encoded. */
+  path: string;
+  body?: unknown;
+  /** What the broker's user must have, as it reads after "needs". */
+  needs?: string;
+  timeoutMs?: number;
+}
+
+interface Reply {
+  status: number;
+  text: string;
+}
+
+/** The URL that answered last, by broker, so that a dead node costs one wait and not one per call. */
+const answering = singleton("management-urls", () => new Map<string, string>());
+
+const urlSetting = ({ name }: BrokerConfig): string =>
+  `NIXIE_MANAGEMENT_URL${name === DEFAULT_BROKER ? "" : `_${name.toUpperCase()}`}`;
+
+const credentials = (broker: BrokerConfig, url: URL): [user: string, password: string] =>
+  url.username ? [decodeURIComponent(url.username), decodeURIComponent(url.password)] : [broker.user, broker.password];
+
+// fetch cannot take a private CA or a client certificate.
+function send(broker: BrokerConfig, url: URL, call: Call): Promise<Reply> {
+  const secure = url.protocol === "https:";
+  const options = {
+    method: call.method ?? "GET",
+    path: `${url.pathname.replace(/(\/api)?\/*$/, "")}/api/${call.path}`,
+    auth: credentials(broker, url).join(":"),
+    headers: { accept: "application/json", "content-type": "application/json" },
+    signal: AbortSignal.timeout(call.timeoutMs ?? DEFAULT_TIMEOUT_MS),
+    ...(secure && tlsOptions(broker)),
+  };
+  return new Promise((resolve, reject) => {
+    const request = (secure ? https : http).request(url.origin, options, (response) => {
+      buffer(response).then((bytes) => resolve({ status: response.statusCode ?? 0, text: bytes.toString() }), reject);
+    });
+    request.on("socket", (socket) => {
+      if (!socket.connecting) return;
+      const timer = setTimeout(() => request.destroy(new Error("no answer in time")), CONNECT_TIMEOUT_MS);
+      socket.once("connect", () => clearTimeout(timer)).once("close", () => clearTimeout(timer));
+    });
+    request.on("error", (error) => {
+      // The broker may close an idle connection just as it is reused. Every call here is safe to repeat.
+      if (request.reusedSocket && errorCode(error) === "ECONNRESET") resolve(send(broker, url, call));
+      else reject(error);
+    });
+    request.end(call.body === undefined ? undefined : JSON.stringify(call.body));
+  });
+}
+
+async function sendToAnyNode(broker: BrokerConfig, call: Call): Promise<Reply & { url: URL }> {
+  const last = answering.get(broker.name);
+  const failures: string[] = [];
+  for (const address of broker.managementUrls.toSorted((a, b) => Number(b === last) - Number(a === last))) {
+    const url = new URL(address);
+    try {
+      const reply = await send(broker, url, call);
+      if (reply.status >= 500) throw new Error(`HTTP ${reply.status}`);
+      answering.set(broker.name, address);
+      return { ...reply, url };
+    } catch (error) {
+      failures.push(`${url.origin} (${errorCode(error) === "ABORT_ERR" ? "no answer in time" : errorText(error)})`);
+    }
+  }
+  throw new Problem(
+    502,
+    `The management API cannot be reached at ${failures.join(" or ")}. Enable it on the broker ` +
+      `(rabbitmq-plugins enable rabbitmq_management), or set ${urlSetting(broker)} to its address.`,
+  );
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** RabbitMQ quotes names as HTML-escaped Erlang binaries. */
+function readReason(body: unknown): string {
+  const reason = (body as { reason?: unknown } | null | undefined)?.reason;
+  if (typeof reason !== "string") return "no reason given";
+  return reason
+    .replace(/&lt;&lt;|&gt;&gt;/g, "")
+    .replace(/\s+/g, " ")
+    .replace(/[. ]+$/, "")
+    .slice(0, 500);
+}
+
+export const notManagementApi = (broker: BrokerConfig, detail: string): Problem =>
+  new Problem(502, `${urlSetting(broker)} does not lead to a RabbitMQ or LavinMQ management API: ${detail}.`);
+
+/** The reply's JSON; null when it has no body, and undefined when the object does not exist. */
+export async function callManagement(broker: BrokerConfig, call: Call): Promise<unknown> {
+  const { status, text, url } = await sendToAnyNode(broker, call);
+  const body = parseJson(text);
+  if (status === 404) return undefined;
+  if (status === 401 || status === 403) {
+    const reason = readReason(body);
+    const needs = /login failed/i.test(reason)
+      ? `the right password; other credentials can be given in ${urlSetting(broker)}`
+      : (call.needs ?? `the "management" tag and access to vhost "${broker.vhost}"`);
+    throw new Problem(502, `The broker refused user "${credentials(broker, url)[0]}" (${reason}). It needs ${needs}.`);
+  }
+  if (status >= 400) throw new Problem(call.method ? 422 : 502, `The broker refused: ${readReason(body)}.`);
+  if (status >= 300) throw notManagementApi(broker, `${url.origin} answers with a redirect`);
+  if (text && body === undefined) throw notManagementApi(broker, `${url.origin} does not answer in JSON`);
+  return body ?? null;
+}

@@ -1,0 +1,40 @@
+import { isUtf8 } from "node:buffer";
+import { Problem } from "./errors";
+
+const ADVICE = "Save it as UTF-8.";
+
+function detectEncoding([first, second, third, fourth]: Uint8Array): string {
+  if (third === 0 && fourth === 0 && (first || second)) return "utf-32";
+  if (first === 0 && second === 0 && fourth) return "utf-32";
+  if (first === 0xff && second === 0xfe) return "utf-16le";
+  if (first === 0xfe && second === 0xff) return "utf-16be";
+  // Without a mark, UTF-16 shows by the zero half of its first character.
+  if (first && second === 0) return "utf-16le";
+  if (first === 0 && second) return "utf-16be";
+  return "utf-8";
+}
+
+function firstLineNotUtf8(bytes: Uint8Array): number {
+  let line = 1;
+  for (let start = 0; ; line++) {
+    const end = bytes.indexOf(0x0a, start);
+    if (end < 0 || !isUtf8(bytes.subarray(start, end))) return line;
+    start = end + 1;
+  }
+}
+
+/** The text of a UTF-8 or UTF-16 file, without its byte-order mark. A legacy code page is refused, never guessed. */
+export function decodeText(bytes: Uint8Array): string {
+  const encoding = detectEncoding(bytes);
+  if (encoding === "utf-32") throw new Problem(422, `The file is UTF-32, or not text at all. ${ADVICE}`);
+  try {
+    // Tools that add a mark without looking can leave two.
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/^\uFEFF+/, "");
+  } catch {
+    const fault =
+      encoding === "utf-8"
+        ? `Line ${firstLineNotUtf8(bytes)} of the file is not valid UTF-8.`
+        : "The file starts as UTF-16 but is damaged or cut short.";
+    throw new Problem(422, `${fault} ${ADVICE}`);
+  }
+}

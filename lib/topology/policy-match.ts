@@ -1,0 +1,82 @@
+import type { Exchange, Policy, Product, Queue } from "@/lib/broker/management/shapes";
+import { matchPattern } from "./pattern";
+import { queueType } from "./product";
+
+export const MIRRORING_KEYS = [
+  "ha-mode",
+  "ha-params",
+  "ha-sync-mode",
+  "ha-promote-on-shutdown",
+  "ha-promote-on-failure",
+];
+const CLASSIC_KEYS = [...MIRRORING_KEYS, "queue-mode", "max-priority", "queue-master-locator"];
+const STREAM_KEYS = ["max-age", "stream-max-segment-size-bytes"];
+const QUORUM_KEYS = ["delivery-limit", "dead-letter-strategy"];
+
+/** RabbitMQ skips a whole policy for a queue whose type does not support one of its keys. */
+const UNSUPPORTED_KEYS: Record<string, string[]> = {
+  classic: [...STREAM_KEYS, ...QUORUM_KEYS, "initial-cluster-size"],
+  quorum: [...CLASSIC_KEYS, ...STREAM_KEYS, "initial-cluster-size"],
+  stream: [
+    ...CLASSIC_KEYS,
+    ...QUORUM_KEYS,
+    ...["expires", "message-ttl", "max-length", "overflow", "dead-letter-exchange", "dead-letter-routing-key"],
+    ...["max-in-memory-length", "max-in-memory-bytes"],
+  ],
+};
+
+export function unsupportedKeys(product: Product, queue: Queue, { definition }: Policy): string[] {
+  if (product.name !== "RabbitMQ") return [];
+  return (UNSUPPORTED_KEYS[queue.type] ?? []).filter((key) => key in definition);
+}
+
+function targetsQueue(product: Product, queue: Queue, { applyTo }: Policy): boolean {
+  if (applyTo === "all" || applyTo === "queues") return true;
+  const type = queueType(product, queue);
+  if (type === "stream") return applyTo === "streams";
+  return product.name === "LavinMQ" ? applyTo.endsWith("_queues") : applyTo === `${type}_queues`;
+}
+
+function matchAll<T extends { name: string }>(
+  objects: T[],
+  policies: Policy[],
+  targets: (object: T, policy: Policy) => boolean,
+  reported: (object: T) => (string | null | undefined)[],
+): Map<string, Policy[]> {
+  const byName = new Map(objects.map((object) => [object.name, object]));
+  const names = new Set(byName.keys());
+  const matches = new Map(objects.map(({ name }) => [name, [] as Policy[]]));
+  for (const policy of policies.toSorted((a, b) => b.priority - a.priority)) {
+    const matched =
+      matchPattern(policy.pattern, names) ??
+      objects.filter((object) => reported(object).includes(policy.name)).map(({ name }) => name);
+    for (const name of matched) {
+      if (targets(byName.get(name) as T, policy)) matches.get(name)?.push(policy);
+    }
+  }
+  return matches;
+}
+
+/** Every policy aimed at each queue, highest priority first. The broker's word stands in for an unreadable pattern. */
+export const matchQueues = (product: Product, queues: Queue[], policies: Policy[]): Map<string, Policy[]> =>
+  matchAll(
+    queues,
+    policies,
+    (queue, policy) => targetsQueue(product, queue, policy),
+    ({ stats }) => [stats?.policy, stats?.operatorPolicy],
+  );
+
+export const matchExchanges = (exchanges: Exchange[], policies: Policy[]): Map<string, Policy[]> =>
+  matchAll(
+    exchanges,
+    policies,
+    (_, { applyTo }) => applyTo === "all" || applyTo === "exchanges",
+    () => [],
+  );
+
+/** The one in force. A tie is the broker's to break, so its own report decides where there is one. */
+export function winningPolicy(product: Product, queue: Queue, matching: Policy[] = []): Policy | undefined {
+  const usable = matching.filter((policy) => unsupportedKeys(product, queue, policy).length === 0);
+  const tied = usable.filter(({ priority }) => priority === usable[0]?.priority);
+  return tied.find(({ name }) => name === queue.stats?.policy || name === queue.stats?.operatorPolicy) ?? tied[0];
+}
