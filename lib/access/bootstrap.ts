@@ -5,7 +5,8 @@ import { execute, sql, type Transaction } from "@/lib/db/sql";
 import { invalid, Problem } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { changeAccess, hasAdmin } from "./lockout";
-import { type Credentials, LONGEST_PASSWORD, newUserSchema, SHORTEST_PASSWORD } from "./schemas";
+import { LONGEST_PASSWORD, SHORTEST_PASSWORD } from "./password-length";
+import { type Credentials, newUserSchema } from "./schemas";
 import { digest, randomSecret } from "./secrets";
 import { addUser, changeUser, insertUser } from "./users";
 

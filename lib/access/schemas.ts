@@ -1,8 +1,6 @@
 import { z } from "zod";
+import { LONGEST_PASSWORD, SHORTEST_PASSWORD } from "./password-length";
 import { ALL_PERMISSIONS, ROLE_PERMISSIONS } from "./permissions";
-
-export const SHORTEST_PASSWORD = 10;
-export const LONGEST_PASSWORD = 256;
 
 const password = z
   .string()

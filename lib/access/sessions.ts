@@ -8,8 +8,9 @@ import { conflict, invalid, Problem } from "@/lib/support/errors";
 import { clientAddress } from "./address";
 import { recordAudit } from "./audit";
 import { authOptions, DISABLED_MESSAGE } from "./auth-options";
+import { LONGEST_PASSWORD } from "./password-length";
 import type { Actor } from "./permissions";
-import { type Credentials, LONGEST_PASSWORD, type PasswordChange } from "./schemas";
+import type { Credentials, PasswordChange } from "./schemas";
 import { countAttempt, refundAttempt } from "./sign-in-limit";
 import { storePassword } from "./users";
 

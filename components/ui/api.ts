@@ -1,0 +1,39 @@
+import useSWR, { type SWRConfiguration, type SWRResponse } from "swr";
+import { Problem } from "@/lib/support/errors";
+
+export const UNREACHABLE = "Nixie did not answer. Check your connection and try again.";
+
+export function goToSignIn(): void {
+  if (location.pathname === "/sign-in") return;
+  location.assign(`/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
+}
+
+/** Calls a route under /api/v1, and throws a `Problem` whose message can be shown. */
+export async function fetchApi<Data>(url: string, options: { method?: string; body?: unknown } = {}): Promise<Data> {
+  const { method, body } = options;
+  const json =
+    body === undefined ? {} : { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
+  const response = await fetch(url, { method, ...json }).catch(() => {
+    throw new Problem(503, UNREACHABLE);
+  });
+  if (response.ok) return response.status === 204 ? (undefined as Data) : response.json();
+  if (response.status === 401) goToSignIn();
+  const { detail = UNREACHABLE, field }: { detail?: string; field?: string } = await response.json().catch(() => ({}));
+  throw new Problem(response.status, field ? detail.replace(`${field}: `, "") : detail, field);
+}
+
+/** Reads a route, again every `refreshInterval` while the tab is visible. A null `url` reads nothing. */
+export function useApi<Data>(
+  url: string | null,
+  options?: SWRConfiguration<Data, Problem>,
+): SWRResponse<Data, Problem> {
+  return useSWR<Data, Problem>(url, (key: string) => fetchApi<Data>(key), {
+    keepPreviousData: true,
+    dedupingInterval: 250,
+    // The default backs off for minutes, which would leave an error on screen long after Nixie is back.
+    onErrorRetry(error, _key, _config, revalidate, attempt) {
+      if (error.status >= 500) setTimeout(() => revalidate(attempt), 3000);
+    },
+    ...options,
+  });
+}

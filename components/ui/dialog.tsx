@@ -1,0 +1,116 @@
+"use client";
+
+import clsx from "clsx";
+import { X } from "lucide-react";
+import { Dialog as Radix } from "radix-ui";
+import { type ReactNode, useRef } from "react";
+import { Button } from "./button";
+
+const WIDTHS = { sm: "max-w-md", md: "max-w-xl", lg: "max-w-3xl", xl: "max-w-5xl" };
+
+interface DialogProps {
+  open: boolean;
+  onOpenChange(open: boolean): void;
+  title: ReactNode;
+  description?: ReactNode;
+  size?: keyof typeof WIDTHS;
+  footer?: ReactNode;
+  /** Makes body and footer one form, so that Enter presses the footer's submit button. */
+  onSubmit?(form: FormData): void;
+  children?: ReactNode;
+}
+
+/** A menu's items are gone by the time the dialog closes, so focus goes back to the menu's button. */
+function currentOpener(): HTMLElement | null {
+  const focused = document.activeElement as HTMLElement | null;
+  const menuButtonId = focused?.closest("[role=menu]")?.getAttribute("aria-labelledby");
+  return menuButtonId ? document.getElementById(menuButtonId) : focused;
+}
+
+export function Dialog(props: DialogProps): ReactNode {
+  const { open, onOpenChange, title, description, size = "sm", footer, onSubmit, children } = props;
+  const opener = useRef<HTMLElement>(null);
+  const content = (
+    <>
+      {children && (
+        <div className="flex min-h-0 flex-col gap-4 overflow-y-auto px-5 pt-1 pb-5 *:shrink-0">{children}</div>
+      )}
+      {footer && (
+        <div className="flex flex-wrap items-center justify-end gap-2 rounded-b-lg border-t bg-sunken px-5 py-3">
+          {footer}
+        </div>
+      )}
+    </>
+  );
+  return (
+    <Radix.Root open={open} onOpenChange={onOpenChange}>
+      <Radix.Portal>
+        <Radix.Overlay className="fixed inset-0 z-50 bg-black/45" />
+        <Radix.Content
+          {...(!description && { "aria-describedby": undefined })}
+          onOpenAutoFocus={() => {
+            opener.current = currentOpener();
+          }}
+          onCloseAutoFocus={() => opener.current?.focus()}
+          // A stray click must not throw away a half-filled form.
+          onInteractOutside={(event) => onSubmit && event.preventDefault()}
+          className={clsx("floating fixed inset-x-3 top-[8dvh] mx-auto flex max-h-[84dvh] flex-col", WIDTHS[size])}
+        >
+          <div className="wrap-anywhere px-5 pt-4 pb-3">
+            <Radix.Title className="pr-6 font-semibold text-base">{title}</Radix.Title>
+            {description && <Radix.Description className="mt-1 text-muted">{description}</Radix.Description>}
+          </div>
+          {onSubmit ? (
+            <form
+              className="contents"
+              onSubmit={(event) => {
+                event.preventDefault();
+                event.stopPropagation();
+                if (!event.currentTarget.querySelector("button[aria-busy]"))
+                  onSubmit(new FormData(event.currentTarget));
+              }}
+            >
+              {content}
+            </form>
+          ) : (
+            content
+          )}
+          <Radix.Close
+            aria-label="Close"
+            className="absolute top-3.5 right-3.5 rounded-md p-1 text-faint hover:bg-hover"
+          >
+            <X className="size-4" />
+          </Radix.Close>
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}
+
+export function DialogCancel({ children = "Cancel" }: { children?: ReactNode }): ReactNode {
+  return (
+    <Radix.Close asChild>
+      <Button>{children}</Button>
+    </Radix.Close>
+  );
+}
+
+interface ConfirmDialogProps extends Omit<DialogProps, "footer" | "onSubmit"> {
+  confirmLabel: string;
+  danger?: boolean;
+  pending?: boolean;
+  /** The caller closes the dialog once the work is done. */
+  onConfirm(): void;
+}
+
+export function ConfirmDialog({ confirmLabel, danger, pending, onConfirm, ...dialog }: ConfirmDialogProps): ReactNode {
+  const footer = (
+    <>
+      <DialogCancel />
+      <Button variant={danger ? "danger" : "primary"} pending={pending} onClick={() => onConfirm()}>
+        {confirmLabel}
+      </Button>
+    </>
+  );
+  return <Dialog {...dialog} footer={footer} />;
+}

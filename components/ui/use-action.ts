@@ -1,0 +1,62 @@
+import { unstable_isUnrecognizedActionError, unstable_rethrow } from "next/navigation";
+import { useState, useTransition } from "react";
+import { toast } from "sonner";
+import type { ActionResult } from "@/lib/support/action-result";
+import { goToSignIn, UNREACHABLE } from "./api";
+
+interface ActionOptions<Input, Data> {
+  /** The text of a toast. */
+  success?: string | ((data: Data, input: Input) => string);
+  onSuccess?(data: Data, input: Input): void;
+  /** Fields whose errors the form shows itself, through `fieldError`. Any other error is a toast. */
+  fields?: readonly string[];
+}
+
+interface Action<Input, Data> {
+  run(input: Input): Promise<ActionResult<Data>>;
+  pending: boolean;
+  error: string | undefined;
+  fieldError(field: string): string | undefined;
+  reset(): void;
+}
+
+const isWithin = (field: string, path = ""): boolean => path === field || path.startsWith(`${field}.`);
+
+function unanswered(error: unknown): ActionResult<never> {
+  unstable_rethrow(error);
+  const upgraded = unstable_isUnrecognizedActionError(error);
+  return { ok: false, error: upgraded ? "Nixie was upgraded. Reload the page and try again." : UNREACHABLE };
+}
+
+export function useAction<Input, Data>(
+  action: (input: Input) => Promise<ActionResult<Data>>,
+  { success, onSuccess, fields = [] }: ActionOptions<Input, Data> = {},
+): Action<Input, Data> {
+  const [pending, startTransition] = useTransition();
+  const [failure, setFailure] = useState<{ error: string; field?: string }>();
+
+  function report(result: ActionResult<Data>, input: Input): void {
+    setFailure(result.ok ? undefined : result);
+    if (result.ok) {
+      if (success) toast.success(typeof success === "string" ? success : success(result.data, input));
+      onSuccess?.(result.data, input);
+    } else if (result.status === 401) goToSignIn();
+    else if (!fields.some((field) => isWithin(field, result.field)))
+      toast.error(result.error, { description: result.field && `Field: ${result.field}` });
+  }
+
+  return {
+    run: (input) =>
+      new Promise((resolve) =>
+        startTransition(async () => {
+          const result = await action(input).catch(unanswered);
+          report(result, input);
+          resolve(result);
+        }),
+      ),
+    pending,
+    error: failure?.error,
+    fieldError: (field) => (isWithin(field, failure?.field) ? failure?.error : undefined),
+    reset: () => setFailure(undefined),
+  };
+}
