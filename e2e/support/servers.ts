@@ -1,0 +1,37 @@
+import pg from "pg";
+import type { PrivateBroker } from "@/lib/runtime/private-broker/start";
+
+export const TEMPLATE_DATABASE = "migrated";
+
+/** The broker and PostgreSQL that one run's test files share. */
+export interface Servers {
+  broker: Omit<PrivateBroker, "stop">;
+  databaseUrl: string;
+}
+
+export function servers(): Servers {
+  const described = process.env.TEST_SERVERS;
+  if (!described) throw new Error("This test needs the global set-up: put it in e2e/system or e2e/browser.");
+  return JSON.parse(described);
+}
+
+export function withDatabase(serverUrl: string, name: string): string {
+  const url = new URL(serverUrl);
+  url.pathname = `/${name}`;
+  return url.href;
+}
+
+/** Runs one statement on a connection of its own and returns the rows. */
+export async function runSql<Row = Record<string, unknown>>(
+  url: string,
+  text: string,
+  values?: unknown[],
+): Promise<Row[]> {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(text, values)).rows;
+  } finally {
+    await client.end();
+  }
+}

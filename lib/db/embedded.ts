@@ -1,0 +1,136 @@
+import { spawnSync } from "node:child_process";
+import { closeSync, existsSync, openSync } from "node:fs";
+import { chown, mkdir, readFile, rename, rm } from "node:fs/promises";
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import getPort from "get-port";
+import { log } from "@/lib/support/log";
+import { type Service, startLoop } from "@/lib/support/loop";
+import { secretFromFile } from "@/lib/support/secret-file";
+import { spawnTethered, type Tethered } from "@/lib/support/tether";
+import { type Account, serverAccount, serverPrograms } from "./embedded-binaries";
+import { clusterName, stopLeftoverServer } from "./embedded-leftover";
+
+export interface EmbeddedDatabase extends Service {
+  url: string;
+}
+
+interface Installation {
+  folder: string;
+  /** `folder` as the server's account can reach it. */
+  reachableFolder: string;
+  descriptor?: number;
+  programs: string;
+  account: Account;
+}
+
+const USER = "nixie";
+// In the plain C locale, pg_trgm takes no letter outside ASCII for a letter.
+const CHARACTER_LOCALES = ["C.UTF-8", "en_US.UTF-8", "en-US"];
+const SERVER_SETTINGS = [
+  "listen_addresses=127.0.0.1",
+  "unix_socket_directories=",
+  "max_connections=200",
+  "shared_buffers=256MB",
+  "work_mem=16MB",
+  "max_wal_size=2GB",
+  "random_page_cost=1.1",
+  "timezone=UTC",
+  // Failed statements and their details can quote message bodies.
+  "log_min_error_statement=panic",
+  "log_error_verbosity=terse",
+];
+const SERVER_ENVIRONMENT = { NODE_ENV: "production", LC_ALL: "C", SystemRoot: process.env.SystemRoot } as const;
+
+async function createCluster({ folder, reachableFolder, descriptor, programs, account }: Installation): Promise<void> {
+  const partial = path.join(folder, "data.new");
+  let complaint = "";
+  for (const locale of CHARACTER_LOCALES) {
+    await rm(partial, { recursive: true, force: true });
+    const { status, stderr, error } = spawnSync(
+      path.join(programs, "initdb"),
+      [
+        `--pgdata=${reachableFolder}/data.new`,
+        `--pwfile=${reachableFolder}/password`,
+        `--username=${USER}`,
+        "--auth=scram-sha-256",
+        "--encoding=UTF8",
+        "--locale=C",
+        `--lc-ctype=${locale}`,
+      ],
+      {
+        ...account,
+        cwd: "/",
+        env: SERVER_ENVIRONMENT,
+        encoding: "utf8",
+        stdio: ["ignore", "pipe", "pipe", descriptor],
+      },
+    );
+    if (status === 0) return rename(partial, path.join(folder, "data"));
+    complaint ||= error?.message ?? stderr.trim();
+  }
+  throw new Error(`The embedded PostgreSQL could not be set up in ${folder}: ${complaint}`);
+}
+
+async function isReady(cluster: string): Promise<boolean> {
+  const status = await readFile(path.join(cluster, "postmaster.pid"), "utf8").catch(() => "");
+  return /^ready\b/m.test(status);
+}
+
+async function launch(installation: Installation, port: number): Promise<Tethered> {
+  const { folder, reachableFolder, descriptor, programs, account } = installation;
+  const cluster = path.join(folder, "data");
+  await stopLeftoverServer(cluster);
+  const settings = [...SERVER_SETTINGS, `port=${port}`, `cluster_name=${clusterName(cluster)}`];
+  const server = spawnTethered(
+    [path.join(programs, "postgres"), "-D", `${reachableFolder}/data`, ...settings.flatMap((line) => ["-c", line])],
+    "INT",
+    { ...account, cwd: "/", env: SERVER_ENVIRONMENT, directory: descriptor },
+  );
+  // No deadline: recovery after a crash takes as long as it takes.
+  while (!(await isReady(cluster))) {
+    if (server.hasExited()) throw new Error(`The embedded PostgreSQL did not start: ${server.output()}`);
+    await sleep(20);
+  }
+  return server;
+}
+
+async function install(folder: string): Promise<Installation> {
+  const account = serverAccount();
+  const installation = { folder, reachableFolder: folder, account, programs: await serverPrograms(account) };
+  if (account.uid === undefined || account.gid === undefined) return installation;
+  for (const file of [folder, path.join(folder, "password")]) await chown(file, account.uid, account.gid);
+  if (process.platform !== "linux") return installation;
+  // An inherited descriptor leads into the folder even when the folders above it, like root's home, are closed.
+  return { ...installation, descriptor: openSync(folder, "r"), reachableFolder: "/proc/self/fd/3" };
+}
+
+/** Runs a PostgreSQL of our own in `dataFolder`, on a free loopback port, and starts it again should it die. */
+export async function startEmbeddedDatabase(dataFolder: string): Promise<EmbeddedDatabase> {
+  const folder = path.resolve(dataFolder, "postgres");
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const password = await secretFromFile(path.join(folder, "password"));
+  const installation = await install(folder);
+  if (!existsSync(path.join(folder, "data"))) await createCluster(installation);
+
+  const port = await getPort({ host: "127.0.0.1" });
+  let server = await launch(installation, port);
+  const keeper = startLoop("embedded database", async () => {
+    if (server.hasExited()) {
+      log.error({ output: server.output() }, "the embedded PostgreSQL ended; starting it again");
+      server = await launch(installation, port);
+    }
+    void server.exited.then(keeper.wake);
+    return Number.POSITIVE_INFINITY;
+  });
+
+  return {
+    url: `postgresql://${USER}:${password}@127.0.0.1:${port}/postgres?sslmode=disable`,
+    async stop() {
+      await keeper.stop();
+      await server.stop();
+      if (installation.descriptor !== undefined) closeSync(installation.descriptor);
+      installation.descriptor = undefined;
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import { createHash, randomUUID } from "node:crypto";
+import { readdir, readFile } from "node:fs/promises";
+import path from "node:path";
+import pg from "pg";
+import { errorText } from "@/lib/support/errors";
+
+/** The advisory lock Prisma Migrate takes, so that the two never run at once. */
+const MIGRATION_LOCK = 72707369;
+const OLDEST_SERVER = 15;
+
+const CREATE_HISTORY = `
+  CREATE TABLE IF NOT EXISTS _prisma_migrations (
+    id                  varchar(36) PRIMARY KEY,
+    checksum            varchar(64) NOT NULL,
+    finished_at         timestamptz,
+    migration_name      varchar(255) NOT NULL,
+    logs                text,
+    rolled_back_at      timestamptz,
+    started_at          timestamptz NOT NULL DEFAULT now(),
+    applied_steps_count integer NOT NULL DEFAULT 0
+  )`;
+
+async function checkServer(client: pg.Client): Promise<void> {
+  const { rows } = await client.query(
+    "SELECT current_setting('server_version_num')::int / 10000 AS major, current_setting('server_encoding') AS encoding",
+  );
+  const { major, encoding } = rows[0];
+  if (major < OLDEST_SERVER) throw new Error(`Nixie needs PostgreSQL ${OLDEST_SERVER} or later, and this is ${major}.`);
+  if (encoding !== "UTF8") throw new Error(`Nixie needs a database with the encoding UTF8, and this has ${encoding}.`);
+}
+
+async function appliedNames(client: pg.Client): Promise<string[]> {
+  const { rows } = await client.query(
+    "SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL AND rolled_back_at IS NULL",
+  );
+  return rows.map((row) => row.migration_name);
+}
+
+async function apply(client: pg.Client, name: string, script: string): Promise<void> {
+  await client.query("BEGIN");
+  await client.query(script).catch((error) => {
+    throw new Error(`The database could not be updated (migration ${name}): ${errorText(error)}.`);
+  });
+  await client.query(
+    `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+     VALUES ($1, $2, $3, clock_timestamp(), 1)`,
+    [randomUUID(), createHash("sha256").update(script).digest("hex"), name],
+  );
+  await client.query("COMMIT");
+}
+
+/** Applies the pending migrations, each in one transaction, without Prisma's downloaded engine. Returns their names. */
+export async function migrate(databaseUrl: string, folder: string): Promise<string[]> {
+  const entries = await readdir(folder, { withFileTypes: true });
+  const known = entries.flatMap((entry) => (entry.isDirectory() ? [entry.name] : [])).sort();
+
+  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 10_000 });
+  // The query in progress reports the error; unheard, the event would end the process.
+  client.on("error", () => {});
+  try {
+    await client.connect().catch((error) => {
+      throw new Error(`Nixie cannot use the database that DATABASE_URL names: ${errorText(error)}.`);
+    });
+    await checkServer(client);
+    await client.query("SELECT pg_advisory_lock($1)", [MIGRATION_LOCK]);
+    await client.query(CREATE_HISTORY);
+
+    const applied = await appliedNames(client);
+    const unknown = applied.find((name) => !known.includes(name));
+    if (unknown) {
+      throw new Error(`This database was written by a newer Nixie (migration ${unknown}), so upgrade Nixie to use it.`);
+    }
+    const pending = known.filter((name) => !applied.includes(name));
+    for (const name of pending)
+      await apply(client, name, await readFile(path.join(folder, name, "migration.sql"), "utf8"));
+    return pending;
+  } finally {
+    await client.end();
+  }
+}

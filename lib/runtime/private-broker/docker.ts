@@ -1,0 +1,41 @@
+import { spawnSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { spawnTethered } from "@/lib/support/tether";
+import type { BrokerPlan, BrokerProcess } from "./types";
+
+const IMAGE = "rabbitmq:4-management";
+
+const docker = (...args: string[]): boolean =>
+  spawnSync("docker", args, { stdio: "ignore", timeout: 15_000 }).status === 0;
+
+/** Whether an engine runs and has, or can fetch, the image. */
+export function dockerCanRunBroker(): boolean {
+  if (!docker("info")) return false;
+  if (docker("image", "inspect", IMAGE)) return true;
+  console.log(`RabbitMQ is not installed, so Docker fetches ${IMAGE}.`);
+  return spawnSync("docker", ["pull", IMAGE], { stdio: "inherit" }).status === 0;
+}
+
+export function runDockerBroker({ user, password, amqpPort, managementPort }: BrokerPlan): BrokerProcess {
+  const name = `nixie-rabbitmq-${randomUUID().slice(0, 8)}`;
+  const options = [
+    `--name=${name}`,
+    `--publish=127.0.0.1:${amqpPort}:5672`,
+    `--publish=127.0.0.1:${managementPort}:15672`,
+    // Named without values, which keeps the password out of the process list.
+    "--env=RABBITMQ_DEFAULT_USER",
+    "--env=RABBITMQ_DEFAULT_PASS",
+  ];
+  const container = spawnTethered(["docker", "run", "--rm", ...options, IMAGE], "TERM", {
+    env: { ...process.env, RABBITMQ_DEFAULT_USER: user, RABBITMQ_DEFAULT_PASS: password },
+  });
+  return {
+    ...container,
+    control: { command: ["docker", "exec", name, "rabbitmqctl"], env: process.env },
+    async stop() {
+      await container.stop();
+      // On Windows, ending the client leaves its container running.
+      docker("rm", "--force", "--volumes", name);
+    },
+  };
+}

@@ -1,0 +1,14 @@
+import type { Tethered } from "@/lib/support/tether";
+
+export interface BrokerPlan {
+  folder: string;
+  user: string;
+  password: string;
+  amqpPort: number;
+  managementPort: number;
+}
+
+export interface BrokerProcess extends Tethered {
+  /** How to run `rabbitmqctl` against this broker and no other. */
+  control: { command: string[]; env: NodeJS.ProcessEnv };
+}
