@@ -37,7 +37,9 @@ export function readDeaths(headers: Table): Death[] {
   return deaths;
 }
 
+export const isRefusal = (death: Death): boolean => death.reason === "rejected" || death.reason === "delivery_limit";
+
 /** A consumer's refusal outranks the expiries of delay and retry queues before or after it. */
 export function decisiveDeath(deaths: Death[]): Death | undefined {
-  return deaths.find((death) => death.reason === "rejected" || death.reason === "delivery_limit") ?? deaths[0];
+  return deaths.find(isRefusal) ?? deaths[0];
 }

@@ -1,8 +1,8 @@
-import { type Death, decisiveDeath, readDeaths } from "./deaths";
+import { type Death, decisiveDeath, isRefusal, readDeaths } from "./deaths";
 import { readConventionalHeaders, readHintedHeaders } from "./error-headers";
 import { fitsShortString } from "./field-writers";
-import type { Delivery, Framework, Report } from "./frameworks/framework";
-import { FRAMEWORKS } from "./frameworks/known";
+import type { Framework, Report } from "./frameworks/framework";
+import { recognise } from "./frameworks/known";
 import { NO_PROPERTIES, type Properties, readProperties } from "./properties";
 import type { Arrival, SourceHints } from "./types";
 
@@ -23,12 +23,14 @@ export function gatherEvidence(arrival: Arrival, hints: SourceHints): Evidence {
   const outer = readProperties(arrival.properties);
   const { headers } = outer ?? NO_PROPERTIES;
   const { sourceQueue, exchange, routingKey, body } = arrival;
-  const recognised = outer && recognise({ sourceQueue, exchange, routingKey, body, properties: outer, headers });
+  const allDeaths = readDeaths(headers);
+  const recognised =
+    outer && recognise({ sourceQueue, exchange, routingKey, body, properties: outer, headers, deaths: allDeaths });
   const reports = [readHintedHeaders(headers, hints), recognised?.report, readConventionalHeaders(headers)].filter(
     (report) => report != null,
   );
 
-  const deaths = readDeaths(headers);
+  const deaths = recognised?.report.republished ? allDeaths.filter(isRefusal) : allDeaths;
   const named = reports.find((report) => isQueueName(report.originQueue))?.originQueue;
   const inOrigin = deaths.filter((death) => (named ? death.queue === named : isQueueName(death.queue)));
   const death = decisiveDeath(inOrigin) ?? decisiveDeath(deaths);
@@ -53,17 +55,9 @@ export function reported<Key extends keyof Report>({ reports }: Evidence, key: K
   return undefined;
 }
 
-function recognise(delivery: Delivery): { framework: Framework; report: Report } | null {
-  for (const framework of FRAMEWORKS) {
-    const report = framework.read(delivery);
-    if (report) return { framework, report };
-  }
-  return null;
-}
-
 /** A key that only addressed the error queue was never the consumer's; the origin's name is the nearest to it. */
 function unrecordedRoutingKey(arrival: Arrival, originQueue: string | null): Buffer {
-  const sentStraightHere = arrival.exchange === "" && arrival.routingKey.toString() === arrival.sourceQueue;
+  const sentStraightHere = arrival.routingKey.toString() === arrival.sourceQueue;
   return sentStraightHere && originQueue ? Buffer.from(originQueue) : arrival.routingKey;
 }
 

@@ -35,6 +35,9 @@ const INDEX = Object.fromEntries(PROPERTY_NAMES.map((name, index) => [name, inde
 const LENGTH_BYTES = { string: 1, table: 4, uint8: 0, timestamp: 0 } as const;
 const flag = (index: number): number => 0x8000 >> index;
 
+/** `content_type` for `contentType`, as the broker's own tools spell it. */
+export const wireName = (name: PropertyName): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+
 export const NO_PROPERTIES: Properties = {
   bytes: Buffer.alloc(2),
   offsets: Array(TYPES.length + 1).fill(2),

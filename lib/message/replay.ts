@@ -35,13 +35,12 @@ const isRoutingHeader = (name: string): boolean => name === "x-delay" || name ==
 const isDeathHeader = (name: string): boolean =>
   name === "x-death" || name.startsWith("x-first-death-") || name.startsWith("x-last-death-");
 
+export const isAlwaysRemoved = (name: string): boolean =>
+  isDeathHeader(name) || isRoutingHeader(name) || isDeliveryCounter(name) || isStampHeader(name);
+
 function removedOnReplay({ reports }: Evidence): (name: string) => boolean {
-  return (name) =>
-    isDeathHeader(name) ||
-    isRoutingHeader(name) ||
-    isDeliveryCounter(name) ||
-    isStampHeader(name) ||
-    reports.some((report) => report.removes?.(name));
+  if (reports.length === 0) return isAlwaysRemoved;
+  return (name) => isAlwaysRemoved(name) || reports.some((report) => report.removes?.(name));
 }
 
 /** The message as its consumer should get it again. */

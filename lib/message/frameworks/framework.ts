@@ -1,3 +1,4 @@
+import type { Death } from "../deaths";
 import type { Field, Table } from "../fields";
 import type { Properties } from "../properties";
 import type { Arrival } from "../types";
@@ -5,6 +6,7 @@ import type { Arrival } from "../types";
 export interface Delivery extends Omit<Arrival, "properties"> {
   properties: Properties;
   headers: Table;
+  deaths: Death[];
 }
 
 /** What one source of evidence says about a failure, and what a replay must undo. Nothing here is bounded yet. */
@@ -12,6 +14,8 @@ export interface Report {
   originQueue?: string;
   originExchange?: string;
   routingKey?: Buffer;
+  /** The consumer published this copy itself, so an expiry in `x-death` is only a delay queue it once passed. */
+  republished?: boolean;
   reason?: string;
   messageType?: string;
   errorType?: string;

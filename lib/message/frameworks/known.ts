@@ -1,4 +1,48 @@
-import type { Framework } from "./framework";
+import { celery } from "./celery";
+import { dramatiq } from "./dramatiq";
+import { easyNetQ } from "./easynetq";
+import type { Delivery, Framework, Report } from "./framework";
+import { magento } from "./magento";
+import { massTransit } from "./masstransit";
+import { nServiceBus } from "./nservicebus";
+import { rascal } from "./rascal";
+import { rebus } from "./rebus";
+import { sneakers } from "./sneakers";
+import { spring } from "./spring";
+import { symfony } from "./symfony";
+import { wolverine } from "./wolverine";
 
-/** The first to recognise a message has it. */
-export const FRAMEWORKS: readonly Framework[] = [];
+interface Recognised {
+  framework: Framework;
+  report: Report;
+}
+
+const FRAMEWORKS: readonly Framework[] = [
+  easyNetQ,
+  sneakers,
+  rascal,
+  nServiceBus,
+  rebus,
+  wolverine,
+  massTransit,
+  symfony,
+  celery,
+  dramatiq,
+  spring,
+  magento,
+];
+
+/**
+ * A message can carry the marks of two frameworks, its publisher's and its consumer's. The one that recorded a
+ * failure is the consumer's; otherwise the first to recognise it has it.
+ */
+export function recognise(delivery: Delivery): Recognised | null {
+  let first: Recognised | null = null;
+  for (const framework of FRAMEWORKS) {
+    const report = framework.read(delivery);
+    if (!report) continue;
+    if (report.originQueue || report.republished || report.errorMessage) return { framework, report };
+    first ??= { framework, report };
+  }
+  return first;
+}
