@@ -1,0 +1,26 @@
+import { Command, Option } from "commander";
+import { runUntilStopped } from "@/lib/runtime/lifetime";
+import { ROLES, type Role } from "@/lib/runtime/processes/protocol";
+import { readSettings } from "@/lib/runtime/settings";
+
+async function start({ role }: { role?: Role }): Promise<void> {
+  const settings = readSettings(process.env);
+  if (role && !settings.databaseUrl) {
+    throw new Error("With --role, set DATABASE_URL to the PostgreSQL that web and worker share.");
+  }
+  // Imported only now, because the logger reads its level as it loads.
+  const { startNixie } = await import("@/lib/runtime/supervisor");
+  await runUntilStopped(async (keep) => {
+    const { url, setupUrl } = await startNixie({ settings, env: process.env, role }, keep);
+    if (!settings.databaseUrl) console.log(`Data is kept in ${settings.dataFolder}`);
+    console.log(role === "worker" ? "Nixie is running as a worker" : `Nixie is running at ${url}`);
+    if (setupUrl) console.log(`Create the first admin with this one-time link: ${setupUrl}`);
+  });
+}
+
+export function startCommand(): Command {
+  return new Command("start")
+    .description("run Nixie against your broker, with settings from the environment and .env")
+    .addOption(new Option("--role <role>", "run only this process").choices(ROLES))
+    .action(start);
+}

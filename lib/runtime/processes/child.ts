@@ -1,0 +1,30 @@
+import { closeDatabase } from "@/lib/db/client";
+import { stopRequested } from "@/lib/runtime/lifetime";
+import { errorText } from "@/lib/support/errors";
+import { log, withoutCredentials } from "@/lib/support/log";
+import type { Service } from "@/lib/support/loop";
+import { type Role, STOP_PATIENCE_MS, type StartReport } from "./protocol";
+
+const report = (message: StartReport): Promise<unknown> =>
+  new Promise((resolve) => process.send?.(message, resolve) ?? resolve(undefined));
+
+/** The life of a supervised process: start, report, and stop when asked to or when the supervisor is gone. */
+export async function runAsChild(role: Role, start: () => Promise<Service & StartReport>): Promise<never> {
+  process.title = `nixie ${role}`;
+  process.on("uncaughtException", (error) => {
+    log.fatal({ role, error }, "crashed");
+    process.exit(1);
+  });
+  const requested = stopRequested();
+  void requested.then(() => setTimeout(() => process.exit(1), STOP_PATIENCE_MS));
+
+  const service = await start().catch(async (error) => {
+    await report({ error: withoutCredentials(errorText(error)) });
+    process.exit(1);
+  });
+  await report({ setupUrl: service.setupUrl });
+  await requested;
+  await service.stop();
+  await closeDatabase();
+  process.exit(0);
+}

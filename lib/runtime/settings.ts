@@ -1,0 +1,72 @@
+import { accessSync, constants } from "node:fs";
+import path from "node:path";
+import envPaths from "env-paths";
+import { brokerConfigs } from "@/lib/broker/config";
+
+export interface Settings {
+  host: string;
+  /** 0 stands for any free port. */
+  port: number;
+  dataFolder: string;
+  databaseUrl?: string;
+  publicUrl?: string;
+}
+
+type Environment = Record<string, string | undefined>;
+
+const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
+const LONGEST_QUEUE_NAME = 255;
+
+const hasProtocol = (text: string, ...protocols: string[]): boolean =>
+  URL.canParse(text) && protocols.includes(new URL(text).protocol);
+
+function readPort(text: string): number {
+  if (/^\d{1,5}$/.test(text.trim()) && Number(text) <= 65535) return Number(text);
+  throw new Error(`PORT must be a number from 0 to 65535, not ${JSON.stringify(text)}.`);
+}
+
+function checkBrokers(env: Environment): void {
+  for (const { tls } of brokerConfigs(env)) {
+    for (const [kind, file] of Object.entries({ CA: tls.caFile, CERT: tls.certFile, KEY: tls.keyFile })) {
+      try {
+        if (file) accessSync(file, constants.R_OK);
+      } catch {
+        throw new Error(`NIXIE_TLS_${kind} must be the path of a PEM file that Nixie may read.`);
+      }
+    }
+  }
+  if (env.NIXIE_QUEUES?.split(",").some((name) => Buffer.byteLength(name.trim()) > LONGEST_QUEUE_NAME)) {
+    throw new Error(`NIXIE_QUEUES has a name longer than ${LONGEST_QUEUE_NAME} bytes. Separate names with commas.`);
+  }
+}
+
+export const dataFolder = (env: Environment): string =>
+  path.resolve(env.NIXIE_DATA_DIR || envPaths("nixie", { suffix: "" }).data);
+
+/** Checks every setting before anything starts. An empty one counts as unset, and no error quotes a secret. */
+export function readSettings(env: Environment): Settings {
+  checkBrokers(env);
+  const { DATABASE_URL, NIXIE_PUBLIC_URL, NIXIE_LOG_LEVEL } = env;
+  // pg also takes a socket folder in the query and no host, which is no valid URL.
+  if (DATABASE_URL && !hasProtocol(DATABASE_URL.replace("@/", "@socket/"), "postgres:", "postgresql:")) {
+    throw new Error(
+      "DATABASE_URL must look like postgresql://user:password@host:port/database, with special characters percent-encoded.",
+    );
+  }
+  if (
+    NIXIE_PUBLIC_URL &&
+    !(hasProtocol(NIXIE_PUBLIC_URL, "http:", "https:") && new URL(NIXIE_PUBLIC_URL).pathname === "/")
+  ) {
+    throw new Error("NIXIE_PUBLIC_URL must look like https://nixie.example.com, with no path.");
+  }
+  if (NIXIE_LOG_LEVEL && !LOG_LEVELS.includes(NIXIE_LOG_LEVEL)) {
+    throw new Error(`NIXIE_LOG_LEVEL must be one of ${LOG_LEVELS.join(", ")}.`);
+  }
+  return {
+    host: env.NIXIE_HOST || "127.0.0.1",
+    port: readPort(env.PORT || "3000"),
+    dataFolder: dataFolder(env),
+    databaseUrl: DATABASE_URL || undefined,
+    publicUrl: NIXIE_PUBLIC_URL ? new URL(NIXIE_PUBLIC_URL).origin : undefined,
+  };
+}

@@ -1,0 +1,16 @@
+/** @type {import("next").NextConfig} */
+export default {
+  poweredByHeader: false,
+  agentRules: false,
+  devIndicators: false,
+  images: { unoptimized: true },
+  // `npm test` checks the types of the whole project; repeating that would double each build.
+  typescript: { ignoreBuildErrors: true },
+  turbopack: { root: import.meta.dirname },
+  experimental: {
+    turbopackFileSystemCacheForBuild: true,
+    turbopackSourceMaps: false,
+    turbopackInputSourceMaps: false,
+    cpus: 1,
+  },
+};
