@@ -34,8 +34,11 @@ const SHAPES: [sign: string, pattern: RegExp, placeholder: string][] = [
 /** Letters and digits with the separators found inside ids, or a number with its sign, groups and fraction. */
 const WORD = /(?<![\w>])-?\d+(?:[.,]\d+)*(?:[a-zµ]{1,3}|[KMGT]i?B)?(?![\w]|-\w)|\w+(?:-\w+)*/g;
 const NUMBER = /^-?[\d.,]+(ms|[nuµ]?s|sec|min|[mh]|[kKMGT]i?[bB])?$/;
-const BEFORE_CODE =
-  /(?:\bHTTP(?:\/[\d.]+)?|status|code|error|errno|sqlstate|returned|responded(?: with)?|answered|response)["']?[ :=([]{0,3}["']?$/i;
+const BEFORE_CODE = /(?:\bHTTP(?:\/[\d.]+)?|status|code|errno|sqlstate)["']?[ :=([]{0,3}["']?$|error (?:\(|#)?$/i;
+const BEFORE_CUSTOMER_CODE = /(?:zip|postal|post|coupon|promo|discount|product|item|bar|area)[ _]?code\W*$/i;
+/** These also come before counts and amounts, so only a failing HTTP status is kept after them. */
+const BEFORE_STATUS = /(?:returned|answered|responded|response|error|with|got|received)[ :(]{1,3}$/i;
+const FAILING_STATUS = /^(?:40\d|41[0-5]|42[2-9]|50[0-4])$/;
 const AFTER_STATUS =
   /^[ :(-]{1,3}(?:Bad|Unauthori|Payment Req|Forbidden|Not [A-Z]|Method Not|Request|Conflict|Gone|Unprocessable|Too Many|Internal|Service Un|Gateway|Client Error|Server Error|[A-Z]+_[A-Z]+)/;
 /** Names and error codes that have digits in them. */
@@ -72,9 +75,8 @@ function isCode(word: string, at: number, text: string): boolean {
   const before = text.slice(Math.max(0, at - 24), at);
   const after = text.slice(at + word.length, at + word.length + 20);
   if (/^[1-5]\d\d$/.test(word) && AFTER_STATUS.test(after)) return true;
-  if (/(?:zip|postal|post|coupon|promo|discount|product|item|bar|area)[ _]?code\W*$/i.test(before)) return false;
-  if (/(?:returned|answered|respon\w+|with)\W*$/i.test(before) && !/^[45]\d\d$/.test(word)) return false;
-  return BEFORE_CODE.test(before);
+  if (FAILING_STATUS.test(word) && BEFORE_STATUS.test(before)) return true;
+  return BEFORE_CODE.test(before) && !BEFORE_CUSTOMER_CODE.test(before);
 }
 
 function isVariable(part: string): boolean {

@@ -1,0 +1,72 @@
+import { expect, test } from "vitest";
+import { maskError } from "./mask";
+
+test.each([
+  [
+    "Order <#> not found",
+    "Order 7 not found",
+    "Order 1,234,567 not found",
+    "Order 3fa9c2e1 not found",
+    "Order 01ARZ3NDEKTSV4RRFFQ69G5FAV not found",
+    "Order deadbeef not found",
+    "Order A17 not found",
+  ],
+  ["No order ORD-<#>.", "No order ORD-1.", "No order ORD-2026-000123."],
+  [
+    "No such customer: 'cus_<#>'",
+    "No such customer: 'cus_NffrFeUfNV2Hib'",
+    "No such customer: 'cus_9s6XKzkNRiz8i3'",
+    "No such customer: 'cus_QhTbzLkWpaVxyz'",
+  ],
+  ["Lock <uuid> is held", "Lock 550e8400-e29b-41d4-a716-446655440000 is held"],
+  ["Timed out after <#>ms", "Timed out after 30000ms", "Timed out after 12.5ms"],
+  ["Balance <#> is below $<#>", "Balance -3.50 is below $10", "Balance 0 is below $1,000.00"],
+  [
+    "connect ECONNREFUSED <address>",
+    "connect ECONNREFUSED 10.0.3.17:5432",
+    "connect ECONNREFUSED ::1:5432",
+    "connect ECONNREFUSED [2001:db8::7]:443",
+  ],
+  ["Mailbox <email> is full", "Mailbox user-1@example.com is full", "Mailbox ö.b+c@mail.example.org is full"],
+  [
+    "Expired at <time>.",
+    "Expired at 2026-03-01T12:00:00.123Z.",
+    "Expired at Sun, 01 Mar 2026 12:00:00 GMT.",
+    "Expired at 3/1/2026 1:02:03 PM.",
+    "Expired at 2026-03-01.",
+  ],
+  [
+    "GET https://api.example.com/v2/orders/<#>?<query> gave HTTP 503",
+    "GET https://u:secret@api.example.com/v2/orders/12?token=abc gave HTTP 503",
+  ],
+  ["Key (email)=(<value>) already exists", "Key (email)=(anything) already exists"],
+  ["Unknown items [<#>]", "Unknown items [1, 2, 3]", "Unknown items [4]"],
+  ["Заказ <#> не найден", "Заказ  15\nне найден"],
+  ["Query returned <#> rows", "Query returned 2 rows", "Query returned 250 rows"],
+  ["Error: <#> items are missing", "Error: 3 items are missing", "Error: 12 items are missing"],
+  ["Invalid zip code <#>", "Invalid zip code 90210"],
+  ["Bad status <#> for sku_<#>", "Bad status 1234567 for sku_77"],
+])("reads as %s", (masked, ...texts) => {
+  for (const text of texts) expect(maskError(text)).toBe(masked);
+});
+
+test.each([
+  "HTTP 404",
+  "Request failed with status code 503",
+  "Response status code does not indicate success: 502 (Bad Gateway).",
+  "Payment gateway returned 503",
+  "Upstream failed with 502",
+  "SQLSTATE[23505]: Unique violation",
+  "[Errno 111] Connection refused",
+  "ORA-00942: table or view does not exist",
+  "Missing field 'shippingAddress.line2'",
+  "Missing field 'billing_postal_code'",
+  "Cannot convert System.Int32 to utf-8 in OAuth2Exception",
+  "NullReferenceException in XmlHttpRequestFactory std::bad_alloc",
+])("keeps what tells causes apart: %s", (text) => {
+  expect(maskError(text)).toBe(text);
+});
+
+test.each(["a", "1", "1.", "a-", "a@", ":", "://", "1,", "aB", "eyJ"])("bounds a megabyte of %j", (unit) => {
+  expect(maskError(unit.repeat(1_000_000)).length).toBeLessThanOrEqual(300);
+});
