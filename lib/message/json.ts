@@ -1,4 +1,4 @@
-import { isInteger, parse } from "lossless-json";
+import { randomUUID } from "node:crypto";
 
 export type JsonObject = Record<string, unknown>;
 
@@ -6,14 +6,27 @@ export type JsonObject = Record<string, unknown>;
 export function parseJson(text: string | undefined): unknown {
   if (text === undefined) return undefined;
   try {
-    return /[:,[]\s{0,99}-?\d{16}/.test(text) ? parse(text, null, exactNumber) : JSON.parse(text);
+    return /[:,[]\s{0,99}-?\d{16}/.test(text) ? parseExactly(text) : JSON.parse(text);
   } catch {
     return undefined;
   }
 }
 
-function exactNumber(text: string): number | bigint {
-  return isInteger(text) && text.length <= 21 && !Number.isSafeInteger(Number(text)) ? BigInt(text) : Number(text);
+/** Carries long integers through the native parser as marked strings; a parser in JavaScript would stall capture. */
+function parseExactly(text: string): unknown {
+  const mark = randomUUID();
+  let marked = "";
+  let copied = 0;
+  forEachToken(text, (token, at) => {
+    if (/^-?[1-9]\d{15,19}$/.test(token) && !Number.isSafeInteger(Number(token))) {
+      marked += `${text.slice(copied, at)}"${mark}${token}"`;
+      copied = at + token.length;
+    }
+    return true;
+  });
+  return JSON.parse(marked + text.slice(copied), (_, value) =>
+    typeof value === "string" && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value,
+  );
 }
 
 export const jsonObject = (value: unknown): JsonObject | undefined =>
