@@ -44,6 +44,9 @@ test.each([
   ["Заказ <#> не найден", "Заказ  15\nне найден"],
   ["Query returned <#> rows", "Query returned 2 rows", "Query returned 250 rows"],
   ["Error: <#> items are missing", "Error: 3 items are missing", "Error: 12 items are missing"],
+  ["Market <#> has a Decimal <#>", "Market 12 has a Decimal 5"],
+  ["Order <#> Not Found", "Order 123 Not Found", "Order 9876 Not Found"],
+  ["Token <#> rejected", "Token aGVsbG8gd29ybGQ+Zm9v/YmFy== rejected"],
   ["Invalid zip code <#>", "Invalid zip code 90210"],
   ["Bad status <#> for sku_<#>", "Bad status 1234567 for sku_77"],
 ])("reads as %s", (masked, ...texts) => {
@@ -52,6 +55,7 @@ test.each([
 
 test.each([
   "HTTP 404",
+  "Column 'item2' cannot be null",
   "Request failed with status code 503",
   "Response status code does not indicate success: 502 (Bad Gateway).",
   "Payment gateway returned 503",

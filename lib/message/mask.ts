@@ -7,7 +7,7 @@ const MAX_RESULT = 300;
 const VALUE = "<#>";
 
 const CLOCK = String.raw`\d\d?:\d\d:\d\d(?:[.,:]\d{1,9})?(?: ?[AP]M)?(?: ?(?:Z|UTC|GMT)\b)?(?: ?[+-]\d\d:?\d\d)?`;
-const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}";
+const MONTH = String.raw`(?:Jan|Feb|Mar|Apr|May|June?|July?|Aug|Sep|Oct|Nov|Dec)(?:r?uary|ch|il|ust|t?ember|ober)?\b`;
 const DAY = String.raw`\d{4}[-/]\d\d[-/]\d\d|\d\d?/\d\d?/\d{4}|(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?(?:\d\d? ${MONTH}|${MONTH} \d\d?\b,?)(?: \d{4})?`;
 const TIME = new RegExp(String.raw`\b(?:(?:${DAY})(?:(?:T|,? )${CLOCK})?|${CLOCK})(?!\d)`, "g");
 
@@ -25,6 +25,7 @@ const SHAPES: [sign: string, pattern: RegExp, placeholder: string][] = [
     "<address>",
   ],
   ["eyJ", /\beyJ[\w-]{8,}(?:\.[\w-]+){0,2}/g, VALUE],
+  ["=", /(?<![\w+/])[A-Za-z\d+/]{16,}={1,2}(?=[\s"',.)]|$)/g, VALUE],
   // Where databases and parsers quote the offending value.
   [")=(", /\)=\([^)]{0,300}\)/g, ")=(<value>)"],
   ["Duplicate entry", /Duplicate entry '[^']{0,300}'/g, "Duplicate entry <value>"],
@@ -38,6 +39,7 @@ const BEFORE_CODE = /(?:\bHTTP(?:\/[\d.]+)?|status|code|errno|sqlstate)["']?[ :=
 const BEFORE_CUSTOMER_CODE = /(?:zip|postal|post|coupon|promo|discount|product|item|bar|area)[ _]?code\W*$/i;
 /** These also come before counts and amounts, so only a failing HTTP status is kept after them. */
 const BEFORE_STATUS = /(?:returned|answered|responded|response|error|with|got|received)[ :(]{1,3}$/i;
+const BEFORE_FIELD_NAME = /(?:field|column|property|attribute|parameter|argument|reading)\W{1,3}$/i;
 const FAILING_STATUS = /^(?:40\d|41[0-5]|42[2-9]|50[0-4])$/;
 const AFTER_STATUS =
   /^[ :(-]{1,3}(?:Bad|Unauthori|Payment Req|Forbidden|Not [A-Z]|Method Not|Request|Conflict|Gone|Unprocessable|Too Many|Internal|Service Un|Gateway|Client Error|Server Error|[A-Z]+_[A-Z]+)/;
@@ -60,7 +62,7 @@ function maskWord(word: string, at: number, text: string): string {
   if (isCode(word, at, text)) return word;
   const number = NUMBER.exec(word);
   if (number) return VALUE + (number[1] ?? "");
-  if (FIXED_NAME.test(word)) return word;
+  if (FIXED_NAME.test(word) || isFieldName(word, at, text)) return word;
   // What comes before an id's first variable part says what it is an id of: `order-<#>`, `cus_<#>`.
   const parts = word.split(/([-_])/);
   const first = parts.findIndex(isVariable);
@@ -74,9 +76,13 @@ function isCode(word: string, at: number, text: string): boolean {
   if (!/^-?\d[\dA-Z]{0,4}$/.test(word)) return false;
   const before = text.slice(Math.max(0, at - 24), at);
   const after = text.slice(at + word.length, at + word.length + 20);
-  if (/^[1-5]\d\d$/.test(word) && AFTER_STATUS.test(after)) return true;
+  if (FAILING_STATUS.test(word) && AFTER_STATUS.test(after)) return true;
   if (FAILING_STATUS.test(word) && BEFORE_STATUS.test(before)) return true;
   return BEFORE_CODE.test(before) && !BEFORE_CUSTOMER_CODE.test(before);
+}
+
+function isFieldName(word: string, at: number, text: string): boolean {
+  return /^[A-Za-z_]+\d{1,2}$/.test(word) && BEFORE_FIELD_NAME.test(text.slice(Math.max(0, at - 16), at));
 }
 
 function isVariable(part: string): boolean {
