@@ -13,15 +13,21 @@ export async function signal(topic: string, tx?: Transaction): Promise<void> {
   await execute(sql`SELECT pg_notify(${CHANNEL}, ${topic})`, tx);
 }
 
+/** Returns the function that stops listening. */
+export function onSignal(topic: string, wake: () => void): () => void {
+  const listener = { topic, wake };
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
 /** A loop that `signal(topic)` wakes. Signals can be lost, so its pass must still return a finite sleep. */
 export function startSignalledLoop(name: string, topic: string, pass: Pass): Loop {
   const loop = startLoop(name, pass);
-  const listener = { topic, wake: loop.wake };
-  listeners.add(listener);
+  const stopHearing = onSignal(topic, loop.wake);
   return {
     wake: loop.wake,
     stop() {
-      listeners.delete(listener);
+      stopHearing();
       return loop.stop();
     },
   };

@@ -43,6 +43,8 @@ CREATE TABLE cause (
   group_id     bigint NOT NULL,
   broker       text NOT NULL,
   queue        text,
+  source_queue text, -- only without an origin: the captured queue, whose default origin then applies
+  exchange     text, -- only for scheduled messages: where they go, unless to the default exchange
   reason       text NOT NULL,
   message_type text,
   error_type   text,
@@ -176,7 +178,7 @@ CREATE TABLE job (
   actor        text NOT NULL,
   scope        text NOT NULL,
   options      jsonb NOT NULL DEFAULT '{}',
-  destinations jsonb NOT NULL DEFAULT '[]',
+  origins      jsonb NOT NULL DEFAULT '[]',
   total        integer NOT NULL DEFAULT 0,
   cursor       integer NOT NULL DEFAULT 0, -- how many of the frozen set have been dealt with
   applied      integer NOT NULL DEFAULT 0, -- changed in place, with nothing to send
@@ -189,7 +191,7 @@ CREATE TABLE job (
   next_step_at timestamptz(3) NOT NULL DEFAULT now(),
   finished_at  timestamptz(3)
 ) WITH (fillfactor = 70);
-CREATE INDEX job_running ON job (id) WHERE state = 'running';
+CREATE INDEX job_open ON job (state) WHERE state IN ('draft', 'running', 'paused');
 
 -- Apart from job, so that dispatch and capture never wait for a step that holds the job's row.
 CREATE TABLE job_tally (

@@ -1,0 +1,112 @@
+import { type Channel, type ChannelModel, connect } from "amqplib";
+import { withDeadline } from "@/lib/support/deadline";
+import { errorCode, errorText } from "@/lib/support/errors";
+import { keepRawFrames, type RawSocket } from "./amqplib-internals";
+import type { BrokerConfig } from "./config";
+import { tlsOptions } from "./lookup";
+
+// A silent stall is noticed within three of these.
+const HEARTBEAT_SECONDS = 5;
+const CONNECT_TIMEOUT_MS = 5000;
+const CLOSE_TIMEOUT_MS = 2000;
+
+export const ACCESS_REFUSED = 403;
+export const NOT_FOUND = 404;
+
+export class Connection {
+  readonly socket: RawSocket;
+  open = true;
+  /** Why the connection ended, unless we ended it. */
+  error?: Error;
+  /** The broker's reason, while an alarm blocks publishing. */
+  blocked?: string;
+
+  constructor(
+    readonly model: ChannelModel,
+    onChange: () => void,
+  ) {
+    this.socket = keepRawFrames(model);
+    model.on("error", (error) => {
+      this.error ??= error;
+    });
+    model.on("close", (error) => {
+      this.open = false;
+      this.error ??= error;
+      // Otherwise a stalled socket could still deliver old publishes after they were sent again elsewhere.
+      setImmediate(() => this.socket.destroy());
+      onChange();
+    });
+    model.on("blocked", (reason) => {
+      this.blocked = reason;
+      onChange();
+    });
+    model.on("unblocked", () => {
+      this.blocked = undefined;
+      onChange();
+    });
+  }
+
+  /** Runs `work` on a channel of its own, since the broker answers a refusal by closing the channel. */
+  async withChannel<T>(work: (channel: Channel) => Promise<T>): Promise<T> {
+    const channel = await this.model.createChannel();
+    channel.on("error", () => {});
+    try {
+      return await work(channel);
+    } finally {
+      await channel.close().catch(() => {});
+    }
+  }
+
+  async close(): Promise<void> {
+    if (!this.open) return;
+    this.socket.resume();
+    await withDeadline(this.model.close(), CLOSE_TIMEOUT_MS, "No answer").catch(() => this.socket.destroy());
+    this.open = false;
+  }
+}
+
+/** The broker's own words, without amqplib's wrapping. */
+export function brokerReason(error: unknown): string {
+  const text = errorText(error);
+  return /with message "(?:[A-Z_]+ - )?(.*)"$/s.exec(text)?.[1] ?? text;
+}
+
+function explain(error: unknown, url: URL, config: BrokerConfig): string {
+  const text = errorText(error);
+  if (text.includes("ACCESS-REFUSED"))
+    return `The broker at ${url.host} refused the password of user "${config.user}".`;
+  if (text.includes("Expected ConnectionOpenOk")) {
+    return `The broker at ${url.host} has no vhost "${config.vhost}", or user "${config.user}" may not use it.`;
+  }
+  if (errorCode(error) === "ECONNREFUSED") return `No broker is listening at ${url.host}.`;
+  return `Cannot connect to the broker at ${url.host}: ${text}.`;
+}
+
+const lastGoodUrl = new Map<string, string>();
+
+/** Tries a cluster's nodes in turn, the one that last worked first. `onChange` hears of closing and blocking. */
+export async function openConnection(
+  config: BrokerConfig,
+  purpose: string,
+  onChange = (): void => {},
+): Promise<Connection> {
+  const preferred = lastGoodUrl.get(config.name);
+  const problems: string[] = [];
+  for (const text of config.urls.toSorted((a, b) => Number(b === preferred) - Number(a === preferred))) {
+    const url = new URL(text);
+    if (!url.searchParams.has("heartbeat")) url.searchParams.set("heartbeat", String(HEARTBEAT_SECONDS));
+    try {
+      const model = await connect(url.href, {
+        ...tlsOptions(config),
+        noDelay: true,
+        timeout: CONNECT_TIMEOUT_MS,
+        clientProperties: { connection_name: `nixie ${purpose}` },
+      });
+      lastGoodUrl.set(config.name, text);
+      return new Connection(model, onChange);
+    } catch (error) {
+      problems.push(explain(error, url, config));
+    }
+  }
+  throw new Error(problems.join(" "));
+}

@@ -1,0 +1,22 @@
+import { z } from "zod";
+
+const MAX_INT64 = 2n ** 63n - 1n;
+
+export const idSchema = z
+  .string()
+  .regex(/^\d{1,19}$/, { error: "Expected an id: a string of digits.", abort: true })
+  .refine((id) => BigInt(id) <= MAX_INT64, "This id is too large.");
+
+/** An AMQP short string: an exchange's name or a routing key. */
+export const shortString = z
+  .string()
+  .refine((text) => new TextEncoder().encode(text).length <= 255, "AMQP allows at most 255 bytes here.");
+
+export const queueName = shortString.refine((name) => name.length > 0, "Give a queue's name.");
+
+/** An ISO 8601 time with `Z` or an offset. */
+export const instant = z.iso
+  .datetime({ offset: true, error: "Expected a time such as 2027-01-31T09:00:00Z." })
+  .refine((text) => !text.startsWith("0000"), "There is no year 0.");
+
+export const idParams = z.object({ id: idSchema });
