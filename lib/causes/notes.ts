@@ -1,0 +1,38 @@
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import { prisma } from "@/lib/db/client";
+import { notFound } from "@/lib/support/errors";
+import type { Group } from "./schemas";
+
+type Note = NonNullable<Group["note"]>;
+
+export async function readNotes(groupIds: string[]): Promise<Map<string, Note>> {
+  const notes = await prisma().causeNote.findMany({ where: { groupId: { in: groupIds.map(BigInt) } } });
+  return new Map(
+    notes.map(({ groupId, text, actor, changedAt }) => [
+      String(groupId),
+      { text, actor, changedAt: changedAt.toISOString() },
+    ]),
+  );
+}
+
+export interface CauseSummary extends Pick<Group, "broker" | "queue" | "errorType" | "pattern" | "note"> {
+  id: string;
+}
+
+export async function readCause(id: string): Promise<CauseSummary> {
+  const cause = await prisma().cause.findFirst({ where: { groupId: BigInt(id) } });
+  if (!cause) throw notFound(`Cause ${id}`);
+  const { broker, queue, errorType, pattern } = cause;
+  return { id, broker, queue, errorType, pattern, note: (await readNotes([id])).get(id) ?? null };
+}
+
+/** A note stays with its cause, also for the next time it occurs. An empty text removes it. */
+export async function writeNote(actor: Actor, id: string, text: string): Promise<void> {
+  await readCause(id);
+  const where = { groupId: BigInt(id) };
+  const note = { text, actor: actor.name, changedAt: new Date() };
+  if (text === "") await prisma().causeNote.deleteMany({ where });
+  else await prisma().causeNote.upsert({ where, create: { ...where, ...note }, update: note });
+  await recordAudit(actor, { action: "cause.note", subject: `cause ${id}`, detail: { text } });
+}

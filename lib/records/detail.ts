@@ -1,0 +1,59 @@
+import { type Actor, can } from "@/lib/access/permissions";
+import { type BodyView, viewBody } from "@/lib/message/body";
+import { describeFailure } from "@/lib/message/describe";
+import { type Inspection, inspectMessage } from "@/lib/message/inspect";
+import { replayWarnings } from "@/lib/message/warnings";
+import { notFound } from "@/lib/support/errors";
+import { type HistoryEntry, readHistory } from "./history";
+import { type Item, readItems } from "./items";
+import { BODY_SLICE_BYTES, readPayload } from "./payloads";
+import { isScheduleState } from "./states";
+
+/** One arrival of a record. */
+export interface ArrivalDetail extends Inspection {
+  attempt: number;
+  size: number;
+  sourceQueue: string | null;
+  originExchange: string | null;
+  errorType: string | null;
+  errorMessage: string | null;
+  /** Null without the permission to see bodies, and then properties and headers are empty too: they often quote it. */
+  body: BodyView | null;
+  /** The body inside a framework's envelope. */
+  payload: BodyView | null;
+}
+
+export interface RecordDetail extends Item {
+  history: HistoryEntry[];
+  /** Why a replay might be ignored or mishandled. */
+  warnings: string[];
+  arrival: ArrivalDetail;
+}
+
+export async function readRecord(id: string, actor: Actor, attempt?: number): Promise<RecordDetail> {
+  const [[item], history, stored] = await Promise.all([
+    readItems([id], actor),
+    readHistory(id),
+    readPayload(id, attempt, BODY_SLICE_BYTES),
+  ]);
+  if (!item) throw notFound(`Message ${id}`);
+  const { arrival, hints, size } = stored;
+  const { originExchange, errorType, errorMessage, payload } = describeFailure(arrival, hints);
+  const inspection = inspectMessage(arrival, hints);
+  const content = can(actor, "bodies")
+    ? {
+        body: viewBody(arrival.properties, arrival.body, size),
+        payload: inspection.hasEnvelope ? viewBody(Buffer.alloc(2), payload, payload.length) : null,
+      }
+    : { body: null, payload: null, properties: [], headers: [], unwrapped: null, undecodable: null };
+  return {
+    ...item,
+    history,
+    warnings: isScheduleState(item.state) ? [] : replayWarnings(arrival, hints, new Date()),
+    arrival: {
+      ...inspection,
+      ...content,
+      ...{ attempt: stored.attempt, size, sourceQueue: arrival.sourceQueue, originExchange, errorType, errorMessage },
+    },
+  };
+}

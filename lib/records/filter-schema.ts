@@ -1,0 +1,74 @@
+import { z } from "zod";
+import { LONGEST_QUERY } from "@/lib/search/syntax";
+import { idSchema, instant } from "@/lib/support/schemas";
+import { STATES } from "./states";
+
+export const JOB_OUTCOMES = ["all", "succeeded", "failedAgain", "unsendable", "skipped"] as const;
+export const SORTS = ["time", "queue", "routingKey", "type", "reason", "error", "attempts"] as const;
+
+const name = z.string().min(1).max(500);
+
+export const groupIdSchema = z
+  .string()
+  .regex(/^-?\d{1,19}$/, { error: "Expected a cause's id.", abort: true })
+  .refine((id) => BigInt.asIntN(64, BigInt(id)) === BigInt(id), "Expected a cause's id.");
+
+/** Strict, because a mistyped key would otherwise widen a bulk action to everything. */
+export const filterSchema = z.strictObject({
+  /** `any` is every state of a failed message, or of whatever `job` held. */
+  state: z.enum([...STATES, "any"]).default("failed"),
+  broker: name.optional(),
+  /** The origin queue. */
+  queue: name.optional(),
+  reason: name.optional(),
+  type: name.optional(),
+  /** A scheduled message's destination. */
+  exchange: name.optional(),
+  /** Only messages that have no value for this. */
+  without: z.enum(["queue", "type", "exchange"]).optional(),
+  cause: groupIdSchema.optional(),
+  from: instant.optional(),
+  to: instant.optional(),
+  job: idSchema.optional(),
+  outcome: z.enum(JOB_OUTCOMES).optional(),
+  q: z.string().max(LONGEST_QUERY).optional(),
+});
+
+export type Filter = z.output<typeof filterSchema>;
+export type Sort = (typeof SORTS)[number];
+export type JobOutcome = (typeof JOB_OUTCOMES)[number];
+
+export const orderSchema = z.object({
+  sort: z.enum(SORTS).default("time"),
+  /** By default the newest first, but the soonest for `scheduled`. */
+  order: z.enum(["asc", "desc"]).optional(),
+});
+
+export const listQuerySchema = filterSchema.extend({
+  ...orderSchema.shape,
+  limit: z.coerce.number().int().min(1).max(1000).default(50),
+  cursor: z.string().max(4000).optional(),
+});
+
+export type ListQuery = z.output<typeof listQuerySchema>;
+
+/** Which records an action is for: ids, (id, attempt) pairs as seen in the grid, or a filter. */
+export const selectionShape = {
+  ids: z.array(idSchema).min(1).max(100_000).optional(),
+  seen: z
+    .array(z.strictObject({ id: idSchema, attempt: z.int32().min(1) }))
+    .min(1)
+    .max(100_000)
+    .optional(),
+  filter: filterSchema.extend({ state: filterSchema.shape.state.unwrap().optional() }).optional(),
+};
+
+export type Selection = z.output<z.ZodObject<typeof selectionShape>>;
+
+export function checkSelection({ ids, seen, filter }: Selection, context: z.RefinementCtx): void {
+  if ([ids, seen, filter].filter(Boolean).length === 1) return;
+  context.addIssue({ code: "custom", path: ["ids"], message: 'Give either "ids" or "filter".' });
+}
+
+/** Picks one arrival of a record; the latest when absent. */
+export const attemptQuerySchema = z.object({ attempt: z.coerce.number().pipe(z.int32().min(1)).optional() });

@@ -1,0 +1,147 @@
+import { z } from "zod";
+import { allOf, join, query, raw, type Sql, sql } from "@/lib/db/sql";
+import { invalid } from "@/lib/support/errors";
+import { idSchema } from "@/lib/support/schemas";
+import { type CompiledFilter, countsByCause, matches } from "./filter";
+import type { Sort } from "./filter-schema";
+
+/** A row's place in an order. Pages start after one, so a deep page costs what the first does. */
+export interface Position {
+  id: string;
+  at: Date;
+  causeId: string;
+  key: string;
+}
+
+export interface PageRequest {
+  sort: Sort;
+  descending: boolean;
+  after?: Position;
+  limit: number;
+}
+
+const CAUSE_KEYS: Partial<Record<Sort, Sql>> = {
+  queue: sql`coalesce(c.queue, c.exchange, '')`,
+  type: sql`coalesce(c.message_type, '')`,
+  reason: sql`c.reason`,
+  error: sql`concat_ws(' ', c.error_type, c.pattern)`,
+};
+const MESSAGE_KEYS: Partial<Record<Sort, Sql>> = { routingKey: sql`m.routing_key`, attempts: sql`m.attempts` };
+// Up to here, a short read in each cause beats walking the time index in search of them.
+const FEW_CAUSES = 200;
+
+const keyOf = (sort: Sort): Sql => CAUSE_KEYS[sort] ?? MESSAGE_KEYS[sort] ?? sql`''`;
+const positionColumns = (sort: Sort): Sql => sql`m.id, m.at, m.cause_id AS "causeId", (${keyOf(sort)})::text AS key`;
+
+function ordering({ sort, descending, after }: PageRequest): { beyond: Sql; orderBy: Sql } {
+  const columns = [sql`m.at`, sql`m.id`];
+  const values: unknown[] = [after?.at, after?.id];
+  if (CAUSE_KEYS[sort]) {
+    columns.unshift(sql`c.id`);
+    values.unshift(after?.causeId);
+  }
+  if (sort !== "time") {
+    columns.unshift(keyOf(sort));
+    values.unshift(after?.key);
+  }
+  return {
+    beyond: after ? sql`(${join(columns)}) ${raw(descending ? "<" : ">")} (${join(values)})` : sql`true`,
+    orderBy: join(columns.map((column) => sql`${column} ${raw(descending ? "DESC" : "ASC")}`)),
+  };
+}
+
+function scan(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`, order = ordering(page)): Sql {
+  const from = CAUSE_KEYS[page.sort] ? sql`message m JOIN cause c ON c.id = m.cause_id` : sql`message m`;
+  return sql`SELECT ${positionColumns(page.sort)} FROM ${from}
+             WHERE ${matches(filter)} AND ${also} AND ${order.beyond} ORDER BY ${order.orderBy} LIMIT ${page.limit}`;
+}
+
+const liveCauses = (filter: CompiledFilter): Sql =>
+  sql`SELECT cause_id FROM (${countsByCause({ ...filter, period: [] })}) live`;
+
+/** Reads the head of each cause from its index, and merges them. */
+function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
+  const byTime = ordering({ ...page, sort: "time" });
+  const key = CAUSE_KEYS[page.sort];
+  const head = (beyond: Sql): Sql =>
+    sql`SELECT m.id, m.at, m.cause_id FROM message m
+        WHERE m.cause_id = c.id AND m.state = ${filter.states[0]} AND ${allOf(filter.period)} AND ${beyond}
+        ORDER BY ${byTime.orderBy} LIMIT ${page.limit}`;
+  const { after, descending } = page;
+  const direction = raw(descending ? "DESC" : "ASC");
+  const heads =
+    key && after
+      ? sql`(${head(sql`c.id = ${after.causeId} AND ${byTime.beyond}`)}) UNION ALL (${head(sql`c.id <> ${after.causeId}`)})`
+      : head(byTime.beyond);
+  const notPassed =
+    key && after ? sql`(${key}, c.id) ${raw(descending ? "<=" : ">=")} (${after.key}, ${after.causeId})` : sql`true`;
+  return sql`SELECT ${positionColumns(page.sort)}
+             FROM (SELECT * FROM cause c WHERE c.id IN (${liveCauses(filter)}) AND ${notPassed}
+                   ORDER BY ${key ? sql`${key} ${direction},` : sql``} c.id ${direction} OFFSET 0) c
+             CROSS JOIN LATERAL (${heads}) m
+             ORDER BY ${ordering(page).orderBy} LIMIT ${page.limit}`;
+}
+
+/** Nearly every record has one attempt, and only the others are in the attempts index. */
+async function byAttempts(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
+  const inSingles = page.after?.key === "1";
+  const singles = scan(
+    filter,
+    page,
+    sql`m.attempts = 1`,
+    ordering({ ...page, sort: "time", after: inSingles ? page.after : undefined }),
+  );
+  const repeats = scan(filter, page, sql`m.attempts > 1`);
+  const parts = page.descending
+    ? [...(inSingles ? [] : [repeats]), singles]
+    : [...(page.after && !inSingles ? [] : [singles]), repeats];
+  return (await Promise.all(parts.map((part) => query<Position>(part)))).flat().slice(0, page.limit);
+}
+
+async function hasFewCauses(filter: CompiledFilter): Promise<boolean> {
+  return (await query(sql`${liveCauses(filter)} LIMIT ${FEW_CAUSES + 1}`)).length <= FEW_CAUSES;
+}
+
+export async function readPositions(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
+  if (filter.states.length === 1 && filter.message.length === 0) {
+    if (page.sort === "attempts") return byAttempts(filter, page);
+    const merge =
+      CAUSE_KEYS[page.sort] || (page.sort === "time" && filter.cause.length > 0 && (await hasFewCauses(filter)));
+    if (merge) return query<Position>(mergeCauses(filter, page));
+  }
+  return query<Position>(scan(filter, page));
+}
+
+export async function positionOf(id: string, sort: Sort): Promise<Position | undefined> {
+  return (
+    await query<Position>(
+      sql`SELECT ${positionColumns(sort)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`,
+    )
+  )[0];
+}
+
+const cursorSchema = z.tuple([
+  z.string(),
+  z.boolean(),
+  idSchema,
+  z.iso.datetime(),
+  z.string().regex(/^-?\d{1,19}$/),
+  z.string(),
+]);
+
+/** A cursor belongs to one sort, and leads either onwards or back. */
+export function encodeCursor(sort: Sort, backwards: boolean, { id, at, causeId, key }: Position): string {
+  return Buffer.from(JSON.stringify([sort, backwards, id, at, causeId, key])).toString("base64url");
+}
+
+export function decodeCursor(sort: Sort, cursor: string): { backwards: boolean; after: Position } {
+  try {
+    const [cursorSort, backwards, id, at, causeId, key] = cursorSchema.parse(
+      JSON.parse(Buffer.from(cursor, "base64url").toString()),
+    );
+    if (cursorSort === sort) return { backwards, after: { id, at: new Date(at), causeId, key } };
+  } catch {
+    // Answered below.
+  }
+  throw invalid("cursor", "This cursor was not given out for this sort order.");
+}

@@ -1,0 +1,38 @@
+import type { Actor } from "@/lib/access/permissions";
+import { type Sql, sql } from "@/lib/db/sql";
+import { compileFilter, describeFilter, matches } from "./filter";
+import type { Filter, Selection } from "./filter-schema";
+
+export interface SelectedRows {
+  /** A query for `(id, attempt, cause_id, state, at)`. An id that names no record has attempt 0 and nulls. */
+  rows: Sql;
+  scope: string;
+  omitted: string[];
+}
+
+const NAMED_IDS = 10;
+
+export async function selectRows(
+  selection: Selection,
+  defaultState: Filter["state"],
+  actor: Actor,
+): Promise<SelectedRows> {
+  if (selection.filter) {
+    const filter = { ...selection.filter, state: selection.filter.state ?? defaultState };
+    const compiled = await compileFilter(filter, actor);
+    return {
+      rows: sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at FROM message m WHERE ${matches(compiled)}`,
+      scope: describeFilter(filter),
+      omitted: compiled.omitted,
+    };
+  }
+  const pairs = selection.seen ?? selection.ids?.map((id) => ({ id, attempt: null })) ?? [];
+  const attempts = new Map(pairs.map(({ id, attempt }) => [String(BigInt(id)), attempt]));
+  const ids = [...attempts.keys()];
+  return {
+    rows: sql`SELECT id, coalesce(seen.attempt, m.attempts, 0) AS attempt, m.cause_id, m.state, m.at
+              FROM unnest(${ids}::bigint[], ${[...attempts.values()]}::int[]) AS seen (id, attempt) LEFT JOIN message m USING (id)`,
+    scope: ids.length <= NAMED_IDS ? ids.map((id) => `message ${id}`).join(", ") : `${ids.length} selected messages`,
+    omitted: [],
+  };
+}

@@ -1,0 +1,46 @@
+import { execute, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { groupBy } from "@/lib/support/collections";
+import type { Draft } from "./draft";
+
+const MINUTE_MS = 60_000;
+
+/** Feeds the chart and the sparklines. */
+export async function countFailures(tx: Transaction, drafts: Draft[]): Promise<void> {
+  const rows = [...groupBy(drafts, (draft) => draft.cause)].flatMap(([cause, ofCause]) =>
+    [...groupBy(ofCause, (draft) => Math.floor(draft.at.getTime() / MINUTE_MS))].map(([minute, { length }]) => ({
+      causeId: cause.id,
+      minute: new Date(minute * MINUTE_MS).toISOString(),
+      length,
+    })),
+  );
+  if (rows.length === 0) return;
+  await execute(
+    sql`INSERT INTO activity (cause_id, minute, failures, requeues)
+        SELECT *, 0 FROM unnest(${rows.map((r) => r.causeId)}::bigint[], ${rows.map((r) => r.minute)}::timestamptz[], ${rows.map((r) => r.length)}::int[])`,
+    tx,
+  );
+}
+
+/** Merges the appended differences, so that reading totals stays cheap. Sums are the same before and after. */
+export async function foldTotals(): Promise<void> {
+  await transaction(async (tx) => {
+    const { rows } = await tx.query("SELECT pg_try_advisory_xact_lock(hashtext('nixie.fold')) AS mine");
+    if (!rows[0].mine) return;
+    await execute(
+      sql`WITH taken AS (
+            DELETE FROM message_count
+            WHERE (cause_id, state) IN (SELECT cause_id, state FROM message_count GROUP BY 1, 2 HAVING count(*) > 1)
+            RETURNING *)
+          INSERT INTO message_count SELECT cause_id, state, sum(n) FROM taken GROUP BY 1, 2 HAVING sum(n) <> 0`,
+      tx,
+    );
+    await execute(
+      sql`WITH taken AS (
+            DELETE FROM activity
+            WHERE (cause_id, minute) IN (SELECT cause_id, minute FROM activity WHERE NOT folded)
+            RETURNING *)
+          INSERT INTO activity SELECT cause_id, minute, sum(failures), sum(requeues), true FROM taken GROUP BY 1, 2`,
+      tx,
+    );
+  });
+}

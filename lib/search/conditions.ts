@@ -1,0 +1,137 @@
+import { type Actor, can, requirePermission } from "@/lib/access/permissions";
+import { allOf, join, queryOne, type Sql, sql } from "@/lib/db/sql";
+import { BODY_MARK, fold, HEADER_MARK, HEADERS_MARK, VALUE_MARK } from "./document";
+import { catchUp } from "./indexer";
+import { parseSearch, type Term } from "./syntax";
+
+/** `cause` holds conditions on `c` alone, which running totals can answer; `message` those on `m`. */
+export interface Conditions {
+  cause: Sql[];
+  message: Sql[];
+  /** What the search could not look at, in words. */
+  omitted: string[];
+}
+
+const escapeLike = (text: string): string => text.replace(/[\\%_]/g, "\\$&");
+const contains = (text: string): string => `%${escapeLike(text)}%`;
+const wildcard = (text: string): string => escapeLike(text).replaceAll("*", "%");
+const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+const anyOf = (conditions: Sql[]): Sql => join(conditions, " OR ", "(", ")");
+
+/** The longest stretch of a value that must appear in the text as it is, which lets the index narrow things first. */
+const literalPart = (value: string): string =>
+  value.split(/[*"\\\n\t]/).reduce((a, b) => (b.length > a.length ? b : a));
+
+const facts = sql`split_part(t.text, ${HEADERS_MARK}, 1)`;
+
+function wordCondition(word: string, seesBodies: boolean): Sql {
+  const spellings = [...new Set([word, JSON.stringify(word).slice(1, -1)])];
+  const inText = anyOf(spellings.map((spelling) => sql`t.text LIKE ${contains(spelling)}`));
+  return seesBodies ? inText : sql`${inText} AND ${facts} LIKE ${contains(word)}`;
+}
+
+function headerCondition(name: string, value: string): Sql {
+  const pattern = value.split("*").map(escapeRegex).join(`[^${HEADER_MARK}]*`);
+  return sql`t.text LIKE ${contains(name)} AND t.text LIKE ${contains(literalPart(value))}
+             AND t.text ~ ${HEADER_MARK + escapeRegex(name) + VALUE_MARK + pattern + HEADER_MARK}`;
+}
+
+/** A path passes through arrays unless a number picks one element. */
+function bodyCondition(path: string, value: string): Sql {
+  const steps = path.split(".");
+  const byKey = steps.map((step) => `.${JSON.stringify(step)}`).join("");
+  const byIndex = steps
+    .map((step) => (/^\d{1,6}$/.test(step) ? `[${Number(step)}]` : `.${JSON.stringify(step)}`))
+    .join("");
+  const body = sql`CASE WHEN t.is_json THEN split_part(t.text, ${BODY_MARK}, 2)::jsonb END`;
+  const found = [...new Set([byKey, byIndex])].map(
+    (
+      jsonPath,
+    ) => sql`EXISTS (SELECT FROM jsonb_path_query(${body}, ${`lax $${jsonPath}[*]`}::jsonpath, '{}', true) found
+                              WHERE coalesce(found #>> '{}', 'null') LIKE ${wildcard(value)})`,
+  );
+  return sql`t.text LIKE ${contains(literalPart(value))} AND ${anyOf(found)}`;
+}
+
+/** For a record that is not indexed yet: looks at its bytes as they are stored. */
+function rawWordCondition(word: string, seesBodies: boolean): Sql {
+  const inFacts = sql`concat_ws(E'\n', u.id, p.amqp_id, u.routing_key, c.queue, c.exchange, c.message_type, c.error_type, p.error_message) ILIKE ${contains(word)}`;
+  if (!seesBodies) return inFacts;
+  // Escaping writes other bytes as a backslash and digits, which a word that starts with a letter cannot match.
+  const canFoldCase = /^[a-z][ -[\]-~]*$/i.test(word);
+  const lower = word.toLowerCase();
+  const spellings = [
+    ...new Set([word, lower, word.toUpperCase(), lower.replace(/^./u, (first) => first.toUpperCase())]),
+  ];
+  const inBytes = (column: Sql): Sql[] =>
+    canFoldCase
+      ? [sql`lower(encode(${column}, 'escape') COLLATE "C") LIKE ${contains(lower)}`]
+      : spellings.map((spelling) => sql`position(${Buffer.from(spelling)}::bytea IN ${column}) > 0`);
+  return anyOf([...inBytes(sql`p.body`), ...inBytes(sql`p.properties`), inFacts]);
+}
+
+function textCondition(terms: Term[], seesBodies: boolean, backlog: number): Sql {
+  const indexed = terms.flatMap((term) => {
+    if (term.field === "word") return wordCondition(fold(term.value), seesBodies);
+    if (term.field === "header") return headerCondition(fold(term.path), fold(term.value));
+    return term.field === "body" ? bodyCondition(fold(term.path), fold(term.value)) : [];
+  });
+  const fromIndex = sql`SELECT t.message_id, t.attempt FROM search_text t WHERE ${allOf(indexed)}`;
+  const words = terms.flatMap((term) => (term.field === "word" ? rawWordCondition(term.value, seesBodies) : []));
+  if (backlog === 0 || words.length < terms.length) return sql`(m.id, m.attempts) IN (${fromIndex})`;
+  return sql`(m.id, m.attempts) IN (${fromIndex} UNION ALL
+    SELECT u.id, u.attempts FROM (SELECT unnest(ids) AS id FROM search_backlog) waiting
+    JOIN message u USING (id) JOIN payload p ON p.message_id = u.id AND p.attempt = u.attempts JOIN cause c ON c.id = p.cause_id
+    WHERE ${allOf(words)})`;
+}
+
+async function describeOmissions(backlog: number, onlyWords: boolean, seesBodies: boolean): Promise<string[]> {
+  if (!seesBodies) return ["Bodies and headers were not searched: your role may not see them."];
+  const omitted: string[] = [];
+  const waiting = `${backlog.toLocaleString("en")} recent messages are still being indexed`;
+  if (backlog > 0) {
+    omitted.push(
+      onlyWords
+        ? `${waiting}. Their plain text was searched, but not what is compressed, escaped or in another charset.`
+        : `${waiting}, and header and body fields could not be matched in them.`,
+    );
+  }
+  const cut = await queryOne<{ n: number }>(sql`SELECT count(*)::int AS n FROM search_text WHERE is_cut`);
+  if (cut?.n)
+    omitted.push(
+      `${cut.n.toLocaleString("en")} large ${cut.n === 1 ? "body was" : "bodies were"} searched only in the first megabyte.`,
+    );
+  return omitted;
+}
+
+export async function searchConditions(text: string, actor: Actor): Promise<Conditions> {
+  const conditions: Conditions = { cause: [], message: [], omitted: [] };
+  const textTerms: Term[] = [];
+  for (const term of parseSearch(text)) {
+    if (term.field === "queue") conditions.cause.push(sql`c.queue LIKE ${wildcard(term.value)}`);
+    else if (term.field === "reason") conditions.cause.push(sql`c.reason ILIKE ${wildcard(term.value)}`);
+    else if (term.field === "type") conditions.cause.push(sql`c.message_type ILIKE ${contains(term.value)}`);
+    else if (term.field === "key") conditions.message.push(sql`m.routing_key LIKE ${wildcard(term.value)}`);
+    else if (term.field === "after") conditions.message.push(sql`m.at >= ${term.time}`);
+    else if (term.field === "before") conditions.message.push(sql`m.at < ${term.time}`);
+    else if (term.field === "error") conditions.message.push(errorCondition(term.value));
+    else textTerms.push(term);
+  }
+  if (textTerms.length === 0) return conditions;
+
+  const onlyWords = textTerms.every((term) => term.field === "word");
+  if (!onlyWords) requirePermission(actor, "bodies");
+  const seesBodies = can(actor, "bodies");
+  const backlog = await catchUp();
+  conditions.message.push(textCondition(textTerms, seesBodies, backlog));
+  conditions.omitted = await describeOmissions(backlog, onlyWords, seesBodies);
+  return conditions;
+}
+
+/** The cause settles most matches; the rest need the message's own text, with nothing masked. */
+function errorCondition(value: string): Sql {
+  const pattern = contains(value);
+  return sql`(m.cause_id IN (SELECT id FROM cause WHERE error_type ILIKE ${pattern} OR pattern ILIKE ${pattern})
+    OR (m.cause_id IN (SELECT id FROM cause WHERE pattern IS NOT NULL)
+        AND EXISTS (SELECT FROM payload p WHERE p.message_id = m.id AND p.attempt = m.attempts AND p.error_message ILIKE ${pattern})))`;
+}

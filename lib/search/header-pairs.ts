@@ -1,0 +1,25 @@
+import { fieldText } from "@/lib/message/field-text";
+import { asArray, asBytes, asTable, type Field } from "@/lib/message/fields";
+import { NO_PROPERTIES, propertyText, readProperties } from "@/lib/message/properties";
+
+const DEEPEST = 8;
+const ID_PROPERTIES = ["correlationId", "replyTo", "appId", "userId"] as const;
+
+/** A nested header's name is its path, joined with dots; an array's items share its name. */
+function flatten(name: string, field: Field, depth: number): [string, string][] {
+  if (depth < DEEPEST) {
+    const inner =
+      asTable(field)?.flatMap((entry) => flatten(`${name}.${entry.name}`, entry, depth + 1)) ??
+      asArray(field)?.flatMap((item) => flatten(name, item, depth + 1));
+    if (inner) return inner;
+  }
+  return [[name, asBytes(field)?.toString() ?? fieldText(field).text]];
+}
+
+export function headerPairs(bytes: Buffer): { ids: string[]; headers: [name: string, value: string][] } {
+  const properties = readProperties(bytes) ?? NO_PROPERTIES;
+  return {
+    ids: ID_PROPERTIES.flatMap((name) => propertyText(properties, name) ?? []),
+    headers: properties.headers.flatMap((header) => flatten(header.name, header, 0)),
+  };
+}
