@@ -1,0 +1,62 @@
+import type { BrokerConfig } from "@/lib/broker/config";
+import { startSignalledLoop } from "@/lib/db/signals";
+import { combine, type Service } from "@/lib/support/loop";
+import { startConsumer } from "./consumer";
+import type { Source } from "./source-schema";
+import { adoptEnvironmentQueues, listSources, reportStatus } from "./sources";
+import { keepFailures } from "./store";
+
+const POLL_MS = 10_000;
+
+/** `NIXIE_QUEUES_<NAME>` lists a named broker's queues; the first broker also takes `NIXIE_QUEUES`. */
+function environmentQueues(config: BrokerConfig, isFirst: boolean): string[] {
+  const lists = [process.env[`NIXIE_QUEUES_${config.name.toUpperCase()}`], isFirst ? process.env.NIXIE_QUEUES : ""];
+  return lists
+    .flatMap((list) => list?.split(",") ?? [])
+    .map((queue) => queue.trim())
+    .filter(Boolean);
+}
+
+/** Keeps one consumer running for each captured queue that is not paused. */
+export function startCapture(configs: BrokerConfig[]): Service {
+  const running = new Map<string, { source: Source; consumer: Service }>();
+  let adopted = false;
+
+  function start(source: Source, config: BrokerConfig): void {
+    const consumer = startConsumer(config, {
+      queue: source.queue,
+      hints: () => (running.get(source.id)?.source ?? source).hints,
+      keep: keepFailures,
+      report: (status, detail) => reportStatus(source.id, status, detail),
+    });
+    running.set(source.id, { source, consumer });
+  }
+
+  const loop = startSignalledLoop("captured queues", "sources", async () => {
+    if (!adopted) {
+      for (const [index, config] of configs.entries())
+        await adoptEnvironmentQueues(config.name, environmentQueues(config, index === 0));
+      adopted = true;
+    }
+    const wanted = (await listSources()).filter((source) => !source.paused);
+    const unwanted = [...running].filter(([id]) => !wanted.some((source) => source.id === id));
+    await combine(...unwanted.map(([, { consumer }]) => consumer)).stop();
+    for (const [id] of unwanted) running.delete(id);
+
+    for (const source of wanted) {
+      const entry = running.get(source.id);
+      const config = configs.find(({ name }) => name === source.broker);
+      if (entry) entry.source = source;
+      else if (config) start(source, config);
+      else await reportStatus(source.id, "stalled", `No AMQP_URL setting names the broker "${source.broker}".`);
+    }
+    return POLL_MS;
+  });
+
+  return {
+    async stop() {
+      await loop.stop();
+      await combine(...[...running.values()].map(({ consumer }) => consumer)).stop();
+    },
+  };
+}

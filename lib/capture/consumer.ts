@@ -1,0 +1,72 @@
+import { once } from "node:events";
+import type { BrokerConfig } from "@/lib/broker/config";
+import { brokerReason, type Connection, NOT_FOUND, openConnection } from "@/lib/broker/connection";
+import type { SourceHints } from "@/lib/message/types";
+import type { SourceStatus } from "@/lib/status/types";
+import { errorCode, errorText } from "@/lib/support/errors";
+import { log } from "@/lib/support/log";
+import { type Service, startLoop } from "@/lib/support/loop";
+import { Intake } from "./intake";
+import type { Keeper } from "./store";
+
+const LOOK_AGAIN_MS = 2000;
+const RESTART_MS = 250;
+
+export interface ConsumerOptions {
+  queue: string;
+  hints(): SourceHints;
+  keep: Keeper;
+  /** Must write to the database: nothing is consumed until it has succeeded. */
+  report(status: SourceStatus, detail?: string): Promise<void>;
+  /** Runs before each start of consuming, to declare what the queue needs. */
+  prepare?(connection: Connection): Promise<void>;
+}
+
+/** Drains one queue for as long as it runs, on a connection of its own so that it can pause the socket. */
+export function startConsumer(config: BrokerConfig, options: ConsumerOptions): Service {
+  const { queue, report } = options;
+  let connection: Connection | undefined;
+  let writable = false;
+
+  function onStall(error?: unknown): void {
+    if (error) log.warn({ queue, error }, "cannot store messages; holding them unacked");
+    const reported = error ? report("stalled", `Cannot store messages: ${errorText(error)}`) : report("capturing");
+    reported.catch(() => {});
+  }
+
+  async function startIntake(): Promise<Intake | undefined> {
+    try {
+      if (!connection?.open) connection = await openConnection(config, `capture ${queue}`.slice(0, 200));
+      await options.prepare?.(connection);
+      return await Intake.start(connection, { ...options, broker: config.name, onStall });
+    } catch (error) {
+      if (errorCode(error) === NOT_FOUND) {
+        await report("missing", "Nixie will capture it as soon as it exists.");
+        return undefined;
+      }
+      await report("stalled", brokerReason(error));
+      throw error;
+    }
+  }
+
+  const loop = startLoop(`capture ${queue}`, async (stopping) => {
+    if (!writable) await report("starting");
+    writable = true;
+    const intake = await startIntake();
+    if (!intake) return LOOK_AGAIN_MS;
+    writable = false;
+    report("capturing").catch(() => {});
+    const done = new AbortController();
+    if (!stopping.aborted) await Promise.race([intake.ended, once(stopping, "abort", { signal: done.signal })]);
+    done.abort();
+    await intake.finish();
+    return RESTART_MS;
+  });
+
+  return {
+    async stop() {
+      await loop.stop();
+      await connection?.close();
+    },
+  };
+}

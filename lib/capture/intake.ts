@@ -1,0 +1,170 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Channel, ConsumeMessage } from "amqplib";
+import { rawProperties, rawRoutingKey } from "@/lib/broker/amqplib-internals";
+import type { Connection } from "@/lib/broker/connection";
+import type { SourceHints } from "@/lib/message/types";
+import { withDeadline } from "@/lib/support/deadline";
+import { errorCode } from "@/lib/support/errors";
+import { log } from "@/lib/support/log";
+import { backoffMs } from "@/lib/support/loop";
+import { discardReceipts } from "./receipts";
+import { type Delivery, type Keeper, storeBatch } from "./store";
+
+const PREFETCH = 2000;
+const BATCH_COUNT = 1000;
+const BATCH_BYTES = 8 * 1024 * 1024;
+const PAUSE_AT_BYTES = 16 * 1024 * 1024;
+// The broker writes acks to disk lazily, so one that it has read can still be lost in a crash for a while.
+const ACK_DOUBT_MS = 20_000;
+const STOP_GRACE_MS = 5000;
+
+export interface IntakeOptions {
+  broker: string;
+  queue: string;
+  hints(): SourceHints;
+  keep: Keeper;
+  /** Called with the error when storing starts to fail, and with none when it works again. */
+  onStall(error?: unknown): void;
+}
+
+interface Held extends Delivery {
+  message: ConsumeMessage;
+}
+
+const sizeOf = ({ properties, body }: Delivery): number => properties.length + body.length;
+/** SQLSTATE classes 22 and 54: the database objects to a value, and trying again will not help. */
+const isDataError = (error: unknown): boolean => /^(22|54)...$/.test(String(errorCode(error)));
+
+/** One channel's life as a queue's consumer: take deliveries, store them in batches, ack after each commit. */
+export class Intake {
+  private readonly id = randomUUID();
+  private readonly waiting: Held[] = [];
+  private heldBytes = 0;
+  private storing?: Promise<void>;
+  private acked: { receipt: string; at: number }[] = [];
+  private open = true;
+  private consumerTag = "";
+  private end = (): void => {};
+  /** Resolves when the channel closes or the broker cancels the consumer. */
+  readonly ended = new Promise<void>((resolve) => {
+    this.end = resolve;
+  });
+  private readonly review = setInterval(() => this.discardOldAcks().catch(() => {}), ACK_DOUBT_MS / 4);
+
+  private constructor(
+    private readonly connection: Connection,
+    private readonly channel: Channel,
+    private readonly options: IntakeOptions,
+  ) {
+    channel.on("error", () => {});
+    channel.on("close", () => {
+      this.open = false;
+      clearInterval(this.review);
+      this.end();
+    });
+  }
+
+  static async start(connection: Connection, options: IntakeOptions): Promise<Intake> {
+    const channel = await connection.model.createChannel();
+    const intake = new Intake(connection, channel, options);
+    await channel.prefetch(PREFETCH);
+    const { consumerTag } = await channel.consume(options.queue, (message) =>
+      message ? intake.take(message) : intake.end(),
+    );
+    intake.consumerTag = consumerTag;
+    return intake;
+  }
+
+  /** Stores what has been delivered already, so that a clean stop causes no redelivery. */
+  async finish(): Promise<void> {
+    const drained = async (): Promise<void> => {
+      await this.channel.cancel(this.consumerTag);
+      while (this.storing) await this.storing;
+      await this.channel.close();
+      await discardReceipts(this.acked.map(({ receipt }) => receipt));
+    };
+    await withDeadline(drained(), STOP_GRACE_MS, "Still storing").catch(() => this.connection.close());
+    // The next channel must find this one's last receipt.
+    await this.storing;
+  }
+
+  private take(message: ConsumeMessage): void {
+    const held: Held = {
+      message,
+      sourceQueue: this.options.queue,
+      exchange: message.fields.exchange.replaceAll("\0", "\uFFFD"),
+      routingKey: rawRoutingKey(message),
+      properties: rawProperties(message),
+      body: message.content,
+      redelivered: message.fields.redelivered,
+    };
+    this.waiting.push(held);
+    this.heldBytes += sizeOf(held);
+    if (this.heldBytes >= PAUSE_AT_BYTES) this.connection.socket.pause();
+    this.storing ??= this.storeWaiting();
+  }
+
+  private async storeWaiting(): Promise<void> {
+    // Lets the rest of this socket read join the batch.
+    await new Promise(setImmediate);
+    while (this.open && this.waiting.length > 0) {
+      let count = 0;
+      let bytes = 0;
+      for (const held of this.waiting) {
+        if (count === BATCH_COUNT || bytes >= BATCH_BYTES) break;
+        count++;
+        bytes += sizeOf(held);
+      }
+      await this.storeAndAck(this.waiting.splice(0, count), false);
+      this.heldBytes -= bytes;
+      if (this.heldBytes < PAUSE_AT_BYTES) this.connection.socket.resume();
+    }
+    this.storing = undefined;
+  }
+
+  /** While the database is away the batch stays with us: each return to the broker would use up a delivery limit. */
+  private async storeAndAck(batch: Held[], raw: boolean): Promise<void> {
+    const { broker, queue, keep } = this.options;
+    const receipt = { id: randomUUID(), channel: this.id, broker, queue };
+    for (let failures = 0; this.open; ) {
+      try {
+        await storeBatch(batch, { receipt, hints: this.options.hints(), keep, raw });
+        if (failures > 0) this.options.onStall();
+        return this.ack(batch, receipt.id);
+      } catch (error) {
+        if (isDataError(error) && !raw) return this.isolate(batch, error);
+        if (failures === 0) this.options.onStall(error);
+        await sleep(backoffMs(++failures));
+      }
+    }
+  }
+
+  private async isolate(batch: Held[], error: unknown): Promise<void> {
+    if (batch.length === 1) {
+      log.warn({ queue: this.options.queue, code: errorCode(error) }, "storing a message unread");
+      return this.storeAndAck(batch, true);
+    }
+    const half = batch.length >> 1;
+    await this.storeAndAck(batch.slice(0, half), false);
+    await this.storeAndAck(batch.slice(half), false);
+  }
+
+  private ack(batch: Held[], receipt: string): void {
+    try {
+      this.channel.ack((batch.at(-1) as Held).message, true);
+      this.acked.push({ receipt, at: performance.now() });
+    } catch {
+      // The channel is closing. The receipt stays, and accounts for the redelivery.
+    }
+  }
+
+  private async discardOldAcks(): Promise<void> {
+    const old = this.acked.filter(({ at }) => performance.now() - at > ACK_DOUBT_MS);
+    if (old.length === 0) return;
+    // An answer on this channel shows that the broker has read every earlier ack.
+    await this.channel.prefetch(PREFETCH);
+    await discardReceipts(old.map(({ receipt }) => receipt));
+    this.acked = this.acked.filter((entry) => !old.includes(entry));
+  }
+}

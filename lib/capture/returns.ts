@@ -1,0 +1,118 @@
+import { query, sql, type Transaction } from "@/lib/db/sql";
+import type { TallyChange } from "@/lib/dispatch/tallies";
+import type { Stamp } from "@/lib/message/types";
+import type { Draft } from "@/lib/records/draft";
+import type { Stored } from "@/lib/records/insert";
+import { groupBy } from "@/lib/support/collections";
+
+export interface Candidate {
+  draft: Draft;
+  stamp: Stamp | null;
+}
+
+interface OpenSend {
+  id: string;
+  messageId: string;
+  attempt: number;
+  digest: string;
+  identity: string | null;
+  /** Null when it went to an exchange. */
+  queue: string | null;
+  originQueue: string | null;
+}
+
+const MAX_ID = 2n ** 63n - 1n;
+
+/** Replays that were handed to the broker, have not come back, and are their record's latest. Newest last. */
+function lockOpenSends(tx: Transaction, broker: string, candidates: Candidate[]): Promise<OpenSend[]> {
+  const ids = candidates.flatMap(({ stamp }) => (stamp && BigInt(stamp.id) <= MAX_ID ? [stamp.id] : []));
+  const identities = candidates.flatMap(({ draft }) => draft.identity ?? []);
+  return query<OpenSend>(
+    sql`SELECT s.id, s.message_id AS "messageId", s.attempt, s.digest, s.identity,
+               CASE WHEN s.route <> 'exchange' THEN s.target END AS queue, c.queue AS "originQueue"
+        FROM send s
+        JOIN message m ON m.id = s.message_id AND m.attempts = s.attempt
+        JOIN cause c ON c.id = m.cause_id
+        WHERE (s.message_id = ANY (${ids}::bigint[]) OR (s.identity = ANY (${identities}::bigint[]) AND s.returned_at IS NULL))
+          AND s.returned_at IS NULL AND s.claims > 0 AND s.replay AND s.broker = ${broker}
+        ORDER BY s.id FOR NO KEY UPDATE OF s, m`,
+    tx,
+  );
+}
+
+/**
+ * A message can come back before its confirm does; its return then is the proof of sending.
+ * Any other send of the same attempt that has not left yet is withdrawn, since the record moves on.
+ */
+function markReturned(tx: Transaction, sends: OpenSend[]): Promise<TallyChange[]> {
+  return query<TallyChange>(
+    sql`WITH before AS (
+          SELECT id, settled_at IS NULL AS unsettled, id = ANY (${sends.map((s) => s.id)}::bigint[]) AS returned
+          FROM send WHERE message_id = ANY (${sends.map((s) => s.messageId)}::bigint[])
+        ), changed AS (
+          UPDATE send s
+          SET returned_at = CASE WHEN b.returned THEN now() END, settled_at = coalesce(s.settled_at, now()), lease_until = NULL,
+              state = CASE WHEN NOT b.unsettled THEN s.state WHEN b.returned THEN 'sent' ELSE 'withdrawn' END
+          FROM before b WHERE s.id = b.id AND (b.returned OR b.unsettled)
+          RETURNING s.job_id, s.message_id, b.unsettled, b.returned
+        ), charted AS (
+          INSERT INTO activity (cause_id, minute, failures, requeues)
+          SELECT m.cause_id, date_trunc('minute', now()), 0, count(*)
+          FROM changed JOIN message m ON m.id = changed.message_id WHERE unsettled AND returned GROUP BY 1
+        )
+        SELECT job_id AS "jobId", count(*) FILTER (WHERE returned)::int AS returned,
+               count(*) FILTER (WHERE returned AND unsettled)::int AS sent, count(*) FILTER (WHERE NOT returned)::int AS withdrawn
+        FROM changed WHERE job_id IS NOT NULL GROUP BY 1`,
+    tx,
+  );
+}
+
+/** Applications copy headers onto new messages and pass work on, so where it failed must fit too. */
+function failedWhereSent(send: OpenSend, { cause }: Draft): boolean {
+  return (
+    send.queue === null ||
+    cause.queue === null ||
+    cause.queue === send.queue ||
+    // Some frameworks go on naming the first queue after a redirect.
+    cause.queue === send.originQueue
+  );
+}
+
+/** Picks out the arrivals that are an earlier record failing again. One send continues a record at most once. */
+export async function findReturns(
+  tx: Transaction,
+  broker: string,
+  arrivals: Candidate[],
+): Promise<{ continued: Stored[]; tallies: TallyChange[] }> {
+  const candidates = arrivals.filter(({ draft, stamp }) => stamp !== null || draft.identity !== null);
+  const sends = candidates.length > 0 ? await lockOpenSends(tx, broker, candidates) : [];
+  const byIdentity = groupBy(sends, (send) => send.identity);
+  const byRecord = groupBy(sends, (send) => send.messageId);
+  const matched = new Map<string, { send: OpenSend; draft: Draft }>();
+
+  for (const { draft, stamp } of candidates) {
+    const fits = (send: OpenSend): boolean => !matched.has(send.messageId) && failedWhereSent(send, draft);
+    const stamped = (stamp && byRecord.get(stamp.id)?.filter((send) => send.attempt === stamp.attempt)) ?? [];
+    const sameWork: OpenSend[] = draft.identity === null ? [] : (byIdentity.get(String(draft.identity)) ?? []);
+    const send =
+      stamped.findLast((s) => fits(s) && sameWork.includes(s)) ??
+      sameWork.findLast(fits) ??
+      // Two pieces of work with their own ids are not one, whatever else they share.
+      stamped.findLast(
+        (s) => fits(s) && s.digest === String(draft.digest) && (s.identity === null || draft.identity === null),
+      );
+    if (send) matched.set(send.messageId, { send, draft });
+  }
+
+  const pairs = [...matched.values()];
+  return {
+    continued: pairs.map(({ send, draft }) => ({ id: send.messageId, attempt: send.attempt + 1, draft })),
+    tallies:
+      pairs.length > 0
+        ? await markReturned(
+            tx,
+            pairs.map(({ send }) => send),
+          )
+        : [],
+  };
+}

@@ -1,0 +1,84 @@
+import type { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { prisma } from "@/lib/db/client";
+import { signal } from "@/lib/db/signals";
+import { execute, queryOne, sql, transaction } from "@/lib/db/sql";
+import type { SourceHints } from "@/lib/message/types";
+import type { SourceStatus } from "@/lib/status/types";
+import { conflict, notFound } from "@/lib/support/errors";
+import type { newSourceSchema, Source, sourceChangeSchema } from "./source-schema";
+
+export async function listSources(): Promise<Source[]> {
+  const rows = await prisma().source.findMany({ orderBy: [{ broker: "asc" }, { queue: "asc" }] });
+  return rows.map(({ id, broker, queue, paused, fromEnvironment, status, statusDetail, hints }) => ({
+    id: String(id),
+    broker,
+    queue,
+    paused,
+    fromEnvironment,
+    status: paused ? "paused" : (status as SourceStatus),
+    statusDetail: paused ? null : statusDetail,
+    hints: hints as SourceHints,
+  }));
+}
+
+/** Adding a queue that is already captured changes nothing. */
+export function addSource(actor: Actor, input: z.infer<typeof newSourceSchema>): Promise<{ id: string }> {
+  const { name: broker } = findBroker(input.broker);
+  return transaction(async (tx) => {
+    const { id, added } = (await queryOne<{ id: string; added: boolean }>(
+      sql`INSERT INTO source (broker, queue) VALUES (${broker}, ${input.queue})
+          ON CONFLICT (broker, queue) DO UPDATE SET queue = excluded.queue
+          RETURNING id::text, xmax = 0 AS added`,
+      tx,
+    )) as { id: string; added: boolean };
+    if (added)
+      await recordAudit(actor, { action: "source.add", subject: `queue ${input.queue}`, detail: { broker } }, tx);
+    await signal("sources", tx);
+    return { id };
+  });
+}
+
+export function changeSource(actor: Actor, id: string, change: z.infer<typeof sourceChangeSchema>): Promise<void> {
+  return transaction(async (tx) => {
+    const row = await queryOne<{ queue: string }>(
+      sql`UPDATE source SET paused = coalesce(${change.paused ?? null}, paused),
+                            hints = coalesce(${change.hints ? JSON.stringify(change.hints) : null}, hints),
+                            status = CASE WHEN paused THEN 'starting' ELSE status END
+          WHERE id = ${id}::bigint RETURNING queue`,
+      tx,
+    );
+    if (!row) throw notFound(`Captured queue ${id}`);
+    await recordAudit(actor, { action: "source.change", subject: `queue ${row.queue}`, detail: change }, tx);
+    await signal("sources", tx);
+  });
+}
+
+/** Stored messages stay. */
+export function removeSource(actor: Actor, id: string): Promise<void> {
+  return transaction(async (tx) => {
+    const row = await queryOne<{ queue: string; fixed: boolean }>(
+      sql`DELETE FROM source WHERE id = ${id}::bigint RETURNING queue, from_environment AS fixed`,
+      tx,
+    );
+    if (!row) throw notFound(`Captured queue ${id}`);
+    if (row.fixed) throw conflict(`"${row.queue}" is named in NIXIE_QUEUES. Remove it there, or pause it here.`);
+    await recordAudit(actor, { action: "source.remove", subject: `queue ${row.queue}` }, tx);
+    await signal("sources", tx);
+  });
+}
+
+/** Makes the queues named in settings exactly `queues`: one that was taken out of the list is no longer drained. */
+export async function adoptEnvironmentQueues(broker: string, queues: string[]): Promise<void> {
+  await execute(
+    sql`WITH dropped AS (DELETE FROM source WHERE broker = ${broker} AND from_environment AND queue <> ALL (${queues}::text[]))
+        INSERT INTO source (broker, queue, from_environment) SELECT DISTINCT ${broker}, unnest(${queues}::text[]), true
+        ON CONFLICT (broker, queue) DO UPDATE SET from_environment = true`,
+  );
+}
+
+export async function reportStatus(id: string, status: SourceStatus, detail: string | null = null): Promise<void> {
+  await execute(sql`UPDATE source SET status = ${status}, status_detail = ${detail} WHERE id = ${id}`);
+}

@@ -1,0 +1,98 @@
+import { type Transaction, transaction } from "@/lib/db/sql";
+import { addToTallies } from "@/lib/dispatch/tallies";
+import { describeFailure } from "@/lib/message/describe";
+import type { Arrival, Failure, SourceHints } from "@/lib/message/types";
+import { type Draft, draftOfFailure } from "@/lib/records/draft";
+import { sha256 } from "@/lib/records/hashes";
+import { appendAttempts, insertRecords } from "@/lib/records/insert";
+import { countFailures } from "@/lib/records/totals";
+import { fingerprintOf, type ReceiptKey, takeStoredBefore, writeReceipt } from "./receipts";
+import { findReturns } from "./returns";
+
+export interface Delivery extends Arrival {
+  redelivered: boolean;
+}
+
+/** A delivery that is not a repeat of one stored already. */
+export interface Captured {
+  draft: Draft;
+  failure: Failure;
+}
+
+/** Writes a batch's records inside the transaction that its ack waits for. */
+export type Keeper = (tx: Transaction, broker: string, batch: Captured[]) => Promise<void>;
+
+export const keepFailures: Keeper = async (tx, broker, batch) => {
+  const { continued, tallies } = await findReturns(
+    tx,
+    broker,
+    batch.map(({ draft, failure }) => ({ draft, stamp: failure.stamp })),
+  );
+  const taken = new Set(continued.map(({ draft }) => draft));
+  // The time in a message that comes back may be that of its first failure, or rounded down to before its send.
+  for (const draft of taken) draft.at = new Date();
+  const drafts = batch.map(({ draft }) => draft);
+  await appendAttempts(tx, continued);
+  await insertRecords(
+    tx,
+    drafts.filter((draft) => !taken.has(draft)),
+  );
+  await countFailures(tx, drafts);
+  await addToTallies(tx, tallies);
+};
+
+/** All that is known of a message without reading it. */
+function unread(arrival: Arrival): Failure {
+  return {
+    ...{ framework: null, originQueue: null, originExchange: null, messageId: null, messageType: null },
+    ...{ errorType: null, errorMessage: null, failedAt: null, frameworkId: null, stamp: null },
+    routingKey: arrival.routingKey.toString().replaceAll("\0", "\uFFFD"),
+    reason: "unknown",
+    payload: arrival.body,
+  };
+}
+
+export interface StoreOptions {
+  receipt: ReceiptKey;
+  hints: SourceHints;
+  keep: Keeper;
+  /** Store the bytes alone: the database refused what was read from them. */
+  raw: boolean;
+}
+
+/** Once this resolves, the batch is committed and may be acked. Calling it again with the same receipt adds nothing. */
+export function storeBatch(deliveries: Delivery[], { receipt, hints, keep, raw }: StoreOptions): Promise<void> {
+  const now = new Date();
+  const batch = deliveries.map((delivery) => {
+    const failure = raw ? unread(delivery) : describeFailure(delivery, hints);
+    const bodyHash = sha256(delivery.body);
+    return {
+      failure,
+      draft: draftOfFailure(
+        receipt.broker,
+        delivery,
+        failure,
+        now,
+        failure.payload === delivery.body ? bodyHash : undefined,
+      ),
+      fingerprint: fingerprintOf(delivery, bodyHash),
+      redelivered: delivery.redelivered,
+    };
+  });
+  const redeliveries = batch.filter(({ redelivered }) => redelivered);
+
+  return transaction(async (tx) => {
+    const isNew = await writeReceipt(
+      tx,
+      receipt,
+      batch.map(({ fingerprint }) => fingerprint),
+      redeliveries.length > 0,
+    );
+    if (!isNew) return;
+    const storedBefore = await takeStoredBefore(tx, receipt, redeliveries);
+    // Without an id, identical messages may be distinct.
+    for (const item of redeliveries) item.draft.possibleDuplicate = storedBefore.has(item);
+    const fresh = batch.filter((item) => !(storedBefore.has(item) && item.failure.messageId));
+    await (raw ? keepFailures : keep)(tx, receipt.broker, fresh);
+  });
+}

@@ -1,0 +1,26 @@
+import { signal } from "@/lib/db/signals";
+import { query, type Sql, sql, type Transaction } from "@/lib/db/sql";
+
+export interface Rescheduling {
+  /** An expression that may use the send's present `s.due_at`. */
+  dueAt: Sql;
+  /** A job that adopts the sends, and so counts their outcomes. */
+  job?: { id: string; actor: string; bulk: boolean };
+}
+
+/** Gives a new due time to the waiting sends that `which` picks (a condition on `s`), and returns their records' ids. */
+export async function rescheduleSends(tx: Transaction, which: Sql, { dueAt, job }: Rescheduling): Promise<string[]> {
+  const adoption = job ? sql`, job_id = ${job.id}, actor = ${job.actor}, bulk = ${job.bulk}` : sql``;
+  const rows = await query<{ id: string }>(
+    sql`WITH moved AS (
+          UPDATE send s SET due_at = ${dueAt}, late_after = ${dueAt} + (s.late_after - s.due_at), held = false ${adoption}
+          WHERE s.settled_at IS NULL AND s.claims = 0 AND s.job_id IS NULL AND ${which}
+          RETURNING s.message_id, s.due_at, s.replay
+        )
+        UPDATE message m SET at = CASE WHEN moved.replay THEN m.at ELSE moved.due_at END, changed_at = now()
+        FROM moved WHERE m.id = moved.message_id RETURNING m.id`,
+    tx,
+  );
+  if (rows.length > 0) await signal("sends", tx);
+  return rows.map((row) => row.id);
+}
