@@ -1,0 +1,7 @@
+import { apiRoute } from "@/app/_guard/route";
+import { readJob } from "@/lib/jobs/rows";
+import { idParams } from "@/lib/support/schemas";
+
+export const GET = apiRoute({ summary: "Read a job's progress", permission: "list", params: idParams }, ({ params }) =>
+  readJob(params.id),
+);

@@ -1,0 +1,28 @@
+import { z } from "zod";
+import { apiRoute } from "@/app/_guard/route";
+import { createJob } from "@/lib/jobs/control";
+import { listJobs } from "@/lib/jobs/rows";
+import { newJobSchema } from "@/lib/jobs/schemas";
+import { idSchema } from "@/lib/support/schemas";
+
+const query = z.object({
+  limit: z.coerce.number().int().min(1).max(200).default(50),
+  cursor: idSchema.optional(),
+  active: z.stringbool().optional(),
+});
+
+export const GET = apiRoute({ summary: "List jobs, newest first", permission: "list", query }, ({ query }) =>
+  listJobs(query),
+);
+
+// Each action asks its own permission as well, by how many messages it touches.
+export const POST = apiRoute(
+  {
+    summary: "Act on the messages selected at this moment",
+    permission: "list",
+    body: newJobSchema,
+    status: 202,
+    maxBodyBytes: 4 * 1024 * 1024,
+  },
+  ({ actor, body }) => createJob(actor, body),
+);

@@ -1,0 +1,7 @@
+import { apiRoute } from "@/app/_guard/route";
+import { readOverview } from "@/lib/overview/overview";
+
+export const GET = apiRoute(
+  { summary: "Workers, brokers, captured queues and counts", permission: "list" },
+  readOverview,
+);

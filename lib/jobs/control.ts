@@ -1,0 +1,142 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { signal } from "@/lib/db/signals";
+import { execute, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { withdrawSends } from "@/lib/dispatch/enqueue";
+import { saveRedirect } from "@/lib/dispatch/redirects";
+import { conflict, invalid } from "@/lib/support/errors";
+import { freeze, requireActionPermission } from "./freeze";
+import { type JobRow, lockJob, readJob } from "./rows";
+import { ACTIONS, type Action, destinationShape, type Job, type JobOptions, type newJobSchema } from "./schemas";
+
+const REQUEUE_ONLY = [...Object.keys(destinationShape), "saveRedirect", "maxDepth", "trial"] as (keyof JobOptions)[];
+
+function checkOptions(action: Action, options: JobOptions): void {
+  const misplaced = [
+    ...(action === "requeue" ? [] : REQUEUE_ONLY),
+    ...(action === "move" ? [] : (["at", "shiftMs"] as const)),
+  ].find((key) => options[key] !== undefined);
+  if (misplaced) throw invalid(misplaced, `"${misplaced}" does not apply to ${action}.`);
+  if (options.saveRedirect && !options.toQueue) throw invalid("saveRedirect", 'A standing redirect needs "toQueue".');
+  if (options.maxDepth && options.toExchange !== undefined)
+    throw invalid("maxDepth", "A depth ceiling needs a queue as the destination.");
+  if (action !== "move") return;
+  if ((options.at === undefined) === (options.shiftMs === undefined))
+    throw invalid("at", 'Give either "at" or "shiftMs".');
+  if (options.at && new Date(options.at) < new Date()) throw invalid("at", "That time is in the past.");
+}
+
+/** Confirms a preview. It acts on the set that was frozen then. */
+export async function startJob(actor: Actor, id: string, options: JobOptions): Promise<void> {
+  await transaction(async (tx) => {
+    const job = await lockJob(tx, id);
+    requireActionPermission(actor, job.action, job.total);
+    if (job.state !== "draft") throw conflict(`Job ${id} has been started already.`);
+    checkOptions(job.action, options);
+    if (ACTIONS[job.action].sends) for (const { broker } of job.origins) findBroker(broker);
+    if (options.saveRedirect) await saveRedirects(tx, actor, job, options.toQueue as string);
+
+    const total = Math.min(job.total, options.limit ?? job.total);
+    await execute(
+      sql`UPDATE job SET state = 'running', actor = ${actor.name}, options = ${JSON.stringify(options)}, total = ${total}, created_at = now(),
+                         next_step_at = greatest(date_trunc('milliseconds', now()), ${options.startAt ? new Date(options.startAt) : null}::timestamptz)
+          WHERE id = ${id}`,
+      tx,
+    );
+    await recordAudit(
+      actor,
+      {
+        action: `messages.${job.action}`,
+        subject: `job ${id}: ${job.scope}`,
+        detail: { jobId: id, total, ...options },
+      },
+      tx,
+    );
+    await signal("jobs", tx);
+  });
+}
+
+async function saveRedirects(tx: Transaction, actor: Actor, job: JobRow, toQueue: string): Promise<void> {
+  requirePermission(actor, "edit");
+  for (const { broker, queue } of job.origins) {
+    if (queue !== null && queue !== toQueue) await saveRedirect(actor, { broker, fromQueue: queue, toQueue }, tx);
+  }
+}
+
+/** A job without a preview: its set is frozen now. */
+export async function createJob(
+  actor: Actor,
+  request: z.output<typeof newJobSchema>,
+): Promise<{ id: string; omitted: string[] }> {
+  const { action, ids, seen, filter, ...options } = request;
+  checkOptions(action, options);
+  const draft = await freeze(actor, { action, ids, seen, filter }, options.limit);
+  await startJob(actor, draft.id, options);
+  return draft;
+}
+
+async function holdSends(tx: Transaction, id: string, held: boolean): Promise<void> {
+  await execute(
+    sql`UPDATE send SET held = ${held} WHERE job_id = ${id} AND state = 'due' AND (claims = 0 OR held)`,
+    tx,
+  );
+}
+
+/** Also holds back what the job has queued and the dispatcher has not taken yet. */
+export async function pause(tx: Transaction, id: string, note: string): Promise<void> {
+  await execute(sql`UPDATE job SET state = 'paused', note = ${note} WHERE id = ${id}`, tx);
+  await holdSends(tx, id, true);
+}
+
+async function resume(tx: Transaction, job: JobRow): Promise<void> {
+  await execute(
+    sql`UPDATE job SET state = 'running', note = NULL, forgiven = ${JSON.stringify({ sent: job.sent, returned: job.returned })} WHERE id = ${job.id}`,
+    tx,
+  );
+  await holdSends(tx, job.id, false);
+  await signal("jobs", tx);
+  await signal("sends", tx);
+}
+
+async function cancel(tx: Transaction, job: JobRow, actor: Actor): Promise<void> {
+  await execute(
+    sql`UPDATE job SET state = 'cancelled', note = ${`Cancelled by ${actor.name}.`}, finished_at = now() WHERE id = ${job.id}`,
+    tx,
+  );
+  await withdrawSends(tx, sql`s.job_id = ${job.id}`, job.action === "sendNow" ? "cancelled" : "failed");
+}
+
+export const COMMANDS = ["pause", "resume", "cancel"] as const;
+
+export async function commandJob(actor: Actor, id: string, command: (typeof COMMANDS)[number]): Promise<Job> {
+  await transaction(async (tx) => {
+    const job = await lockJob(tx, id);
+    // Stopping is safe, so it asks less than going on does.
+    requireActionPermission(actor, job.action, command === "resume" ? job.total : 1);
+    if (job.state !== "running" && job.state !== "paused")
+      throw conflict(`Job ${id} is ${job.state === "draft" ? "only a preview" : job.state}.`);
+    if (command === "cancel") await cancel(tx, job, actor);
+    else if (command === "pause" && job.state === "running") await pause(tx, id, `Paused by ${actor.name}.`);
+    else if (command === "resume" && job.state === "paused") await resume(tx, job);
+    else return;
+    await recordAudit(
+      actor,
+      { action: `job.${command}`, subject: `job ${id}: ${job.scope}`, detail: { jobId: id } },
+      tx,
+    );
+  });
+  return readJob(id);
+}
+
+/** The job once it has ended or has to wait, or else as it stands after `ms`. Lets a small action answer with its result. */
+export async function awaitJob(id: string, ms: number): Promise<Job> {
+  const deadline = performance.now() + ms;
+  for (;;) {
+    const job = await readJob(id);
+    if (job.state !== "running" || job.note || job.options.startAt || performance.now() > deadline) return job;
+    await sleep(40);
+  }
+}

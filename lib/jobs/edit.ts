@@ -1,0 +1,80 @@
+import { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { queryOne, sql, transaction } from "@/lib/db/sql";
+import { enqueueSends } from "@/lib/dispatch/enqueue";
+import { targetsOfCauses } from "@/lib/dispatch/redirects";
+import { applyEdit, type EditableMessage, editableMessage, editSchema } from "@/lib/message/edit";
+import { replayable } from "@/lib/message/replay";
+import type { Outgoing } from "@/lib/message/types";
+import { BODY_SLICE_BYTES, readPayload, wholeBody } from "@/lib/records/payloads";
+import { conflict, invalid, Problem } from "@/lib/support/errors";
+import { destinationOf } from "./destinations";
+import { checkDestination, destinationShape } from "./schemas";
+
+// The edited copy is stored whole beside the original.
+const LARGEST_EDITED_BYTES = 8 * 1024 * 1024;
+
+export const editRequestSchema = z
+  .strictObject({
+    ...editSchema.shape,
+    ...destinationShape,
+    /** The attempt that was edited. If the message has failed again since, nothing is sent. */
+    attempt: z.int32().min(1).optional(),
+  })
+  .superRefine(checkDestination);
+
+interface Editing {
+  attempt: number;
+  broker: string;
+  /** Where it would go back to. */
+  target: string | null;
+  outgoing: Outgoing;
+}
+
+async function open(actor: Actor, id: string, wanted?: number): Promise<Editing> {
+  requirePermission(actor, "bodies");
+  const { arrival, hints, attempt, broker, size } = await readPayload(id, wanted, BODY_SLICE_BYTES);
+  if (size > LARGEST_EDITED_BYTES) throw new Problem(413, "A message larger than 8 MB cannot be edited.");
+  const { causeId = "0" } =
+    (await queryOne<{ causeId: string }>(sql`SELECT cause_id AS "causeId" FROM message WHERE id = ${id}`)) ?? {};
+  return {
+    attempt,
+    broker,
+    target: (await targetsOfCauses([causeId])).get(causeId) ?? null,
+    outgoing: replayable({ ...arrival, body: await wholeBody(id, attempt, size, arrival.body) }, hints),
+  };
+}
+
+export type Editable = EditableMessage & Omit<Editing, "outgoing">;
+
+/** The message as its consumer would get it again, in the form that an edit starts from. */
+export async function readEditable(actor: Actor, id: string): Promise<Editable> {
+  const { outgoing, ...rest } = await open(actor, id);
+  return { ...editableMessage(outgoing), ...rest };
+}
+
+/** Sends an edited copy. The stored original stays as it is. */
+export async function sendEdited(actor: Actor, id: string, request: z.output<typeof editRequestSchema>): Promise<void> {
+  requirePermission(actor, "requeue");
+  const { attempt, broker, target, outgoing } = await open(actor, id, request.attempt);
+  findBroker(broker);
+  const destination = destinationOf(request, target);
+  if (destination.route !== "exchange" && destination.target === "")
+    throw invalid("toQueue", "Its origin queue is unknown. Choose a queue.");
+  const edit = applyEdit(outgoing, request);
+
+  await transaction(async (tx) => {
+    const options = { actor: actor.name, replay: true, edit, routingKey: request.routingKey };
+    const sent = await enqueueSends(tx, [{ id, attempt, ...destination }], { ...options, from: ["failed"] });
+    if (sent.length === 0)
+      throw conflict(`Message ${id} has changed since you opened it, so nothing was sent. Look at it again.`);
+    const detail = {
+      ...destination,
+      bodyChanged: !edit.body.equals(outgoing.body),
+      headers: request.headers?.map(({ name }) => name),
+    };
+    await recordAudit(actor, { action: "messages.edit", subject: `message ${id}`, detail }, tx);
+  });
+}

@@ -1,0 +1,110 @@
+import type { Actor } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { exchangeExists, readQueue } from "@/lib/broker/side-connection";
+import { query, sql } from "@/lib/db/sql";
+import type { Destination } from "@/lib/dispatch/route";
+import type { Arrival } from "@/lib/message/types";
+import { replayWarnings } from "@/lib/message/warnings";
+import { readHints } from "@/lib/records/hints";
+import { groupBy, sum } from "@/lib/support/collections";
+import { errorText } from "@/lib/support/errors";
+import { readQueueFacts } from "@/lib/topology/queue-facts";
+import { destinationOf } from "./destinations";
+import { CHUNK_SIZE, freeze } from "./freeze";
+import { type JobRow, readJobRow, toJob } from "./rows";
+import type { DestinationChoice, DraftRequest, Job } from "./schemas";
+
+export interface DestinationReport extends Destination {
+  broker: string;
+  count: number;
+  /** The origins whose messages go here. */
+  from: (string | null)[];
+  /** Null when it could not be asked; `problem` then says why. */
+  exists: boolean | null;
+  problem: string | null;
+  consumers: number | null;
+  depth: number | null;
+  lengthLimit: number | null;
+}
+
+export interface Preview extends Job {
+  /** What the search behind the selection could not look at. */
+  omitted: string[];
+  destinations: DestinationReport[];
+  /** Out of `checked` messages, spread over the set. */
+  warnings: { text: string; count: number }[];
+  checked: number;
+}
+
+const MOST_ASKED = 40;
+const SAMPLE = 300;
+const SAMPLE_BODY_BYTES = 64 * 1024;
+
+async function askAbout(broker: string, { route, target }: Destination): Promise<Partial<DestinationReport>> {
+  try {
+    const config = findBroker(broker);
+    if (route === "exchange") return { exists: await exchangeExists(config, target) };
+    const [queue, facts] = await Promise.all([readQueue(config, target), readQueueFacts(config, target)]);
+    return queue ? { exists: true, ...queue, lengthLimit: facts?.maxLength ?? null } : { exists: false };
+  } catch (error) {
+    return { problem: errorText(error) };
+  }
+}
+
+function reportOn(job: JobRow, choice: DestinationChoice): Promise<DestinationReport[]> {
+  const routed = job.origins.map((origin) => ({ ...origin, ...destinationOf(choice, origin.target) }));
+  const groups = [...groupBy(routed, ({ broker, target }) => `${broker} ${target}`).values()];
+  return Promise.all(
+    groups.map(async (group, index) => {
+      const { broker, route, target } = group[0];
+      const known = route === "exchange" || target !== "";
+      return {
+        ...{
+          broker,
+          route,
+          target,
+          count: sum(group.map(({ count }) => count)),
+          from: group.map(({ queue }) => queue),
+        },
+        ...{ exists: null, problem: null, consumers: null, depth: null, lengthLimit: null },
+        ...(known && index < MOST_ASKED ? await askAbout(broker, group[0]) : {}),
+      };
+    }),
+  );
+}
+
+/** Where a previewed set would go under another choice of destination. */
+export async function checkDestinations(id: string, choice: DestinationChoice): Promise<DestinationReport[]> {
+  return reportOn(await readJobRow(id), choice);
+}
+
+async function sampleWarnings(job: JobRow): Promise<Pick<Preview, "warnings" | "checked">> {
+  const stride = Math.max(Math.ceil(job.total / SAMPLE), 1);
+  const [hints, rows] = await Promise.all([
+    readHints(),
+    query<Arrival & { broker: string }>(
+      sql`SELECT c.broker, p.source_queue AS "sourceQueue", p.exchange, p.routing_key AS "routingKey", p.properties,
+                 substring(p.body FOR ${SAMPLE_BODY_BYTES}::int) AS body
+          FROM job_chunk k
+          CROSS JOIN generate_series((${stride}::int - k.seq * ${CHUNK_SIZE}::int % ${stride}::int) % ${stride}::int + 1, cardinality(k.ids), ${stride}::int) AS i
+          CROSS JOIN LATERAL (SELECT * FROM payload WHERE message_id = k.ids[i] AND attempt = k.attempts[i] OFFSET 0) p
+          JOIN cause c ON c.id = p.cause_id
+          WHERE k.job_id = ${job.id}`,
+    ),
+  ]);
+  const now = new Date();
+  const texts = rows.flatMap((row) => replayWarnings(row, hints(row.broker, row.sourceQueue), now));
+  return {
+    checked: rows.length,
+    warnings: [...groupBy(texts, (text) => text)].map(([text, { length }]) => ({ text, count: length })),
+  };
+}
+
+/** Freezes the selection and says what acting on it would do. Nothing changes until `startJob`. */
+export async function previewJob(actor: Actor, request: DraftRequest): Promise<Preview> {
+  const { id, omitted } = await freeze(actor, request);
+  const job = await readJobRow(id);
+  if (job.action !== "requeue") return { ...toJob(job), omitted, destinations: [], warnings: [], checked: 0 };
+  const [destinations, sampled] = await Promise.all([reportOn(job, {}), sampleWarnings(job)]);
+  return { ...toJob(job), omitted, destinations, ...sampled };
+}

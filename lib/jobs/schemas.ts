@@ -1,0 +1,128 @@
+import { z } from "zod";
+import type { Permission } from "@/lib/access/permissions";
+import { checkSelection, selectionShape } from "@/lib/records/filter-schema";
+import type { State } from "@/lib/records/states";
+import { instant, queueName, shortString } from "@/lib/support/schemas";
+
+interface ActionFacts {
+  /** The states it applies to. A filter that names none means the first. */
+  from: [State, ...State[]];
+  one: Permission;
+  many: Permission;
+  /** Whether it ends in publishing. */
+  sends: boolean;
+}
+
+export const ACTIONS = {
+  requeue: { from: ["failed"], one: "requeue", many: "bulkRequeue", sends: true },
+  delete: { from: ["failed", "retrying", "requeued"], one: "delete", many: "bulkDelete", sends: false },
+  restore: { from: ["deleted"], one: "delete", many: "bulkDelete", sends: false },
+  reopen: { from: ["requeued"], one: "requeue", many: "bulkRequeue", sends: false },
+  retryNow: { from: ["retrying"], one: "requeue", many: "bulkRequeue", sends: true },
+  stopRetrying: { from: ["retrying"], one: "requeue", many: "bulkRequeue", sends: false },
+  sendNow: {
+    from: ["scheduled", "undelivered", "missed", "cancelled"],
+    one: "schedule",
+    many: "schedule",
+    sends: true,
+  },
+  move: { from: ["scheduled"], one: "schedule", many: "schedule", sends: false },
+  cancel: { from: ["scheduled", "undelivered", "missed"], one: "schedule", many: "schedule", sends: false },
+} as const satisfies Record<string, ActionFacts>;
+
+export type Action = keyof typeof ACTIONS;
+
+const YEAR_MS = 366 * 86_400_000;
+export const DEFAULT_PAUSE_PERCENT = 50;
+
+/** Where a requeue goes. With none of these, each message goes back to its origin. */
+export const destinationShape = {
+  toQueue: queueName.optional(),
+  toExchange: shortString.optional(),
+  /** With `toExchange`; each message's original key when absent. */
+  routingKey: shortString.optional(),
+  viaDefaultExchange: z.boolean().optional(),
+};
+
+export type DestinationChoice = z.output<z.ZodObject<typeof destinationShape>>;
+
+export function checkDestination(
+  { toQueue, toExchange, routingKey, viaDefaultExchange }: DestinationChoice,
+  context: z.RefinementCtx,
+): void {
+  const refuse = (field: string, message: string): void => context.addIssue({ code: "custom", path: [field], message });
+  if (toExchange !== undefined && (toQueue || viaDefaultExchange))
+    refuse("toExchange", "Choose a queue or an exchange, not both.");
+  if (routingKey !== undefined && toExchange === undefined)
+    refuse("routingKey", 'A routing key goes with "toExchange".');
+}
+
+const optionsShape = {
+  ...destinationShape,
+  /** With `toQueue`: from now on, also send these origins' messages there. */
+  saveRedirect: z.boolean().optional(),
+  /** The oldest this many. */
+  limit: z.int32().min(1).optional(),
+  ratePerSecond: z.number().min(0.01).max(1_000_000).optional(),
+  startAt: instant.optional(),
+  /** Wait while a destination queue holds this many ready messages. */
+  maxDepth: z.int32().min(1).optional(),
+  trial: z.strictObject({ size: z.int().min(1).max(10_000), watchMs: z.int().min(100).max(86_400_000) }).optional(),
+  /** Pause when this share of the sent messages fails again; null never pauses. */
+  pauseAtPercent: z.number().min(1).max(100).nullable().optional(),
+  /** For `move`: a new due time, or a shift of each one's own. */
+  at: instant.optional(),
+  shiftMs: z
+    .int()
+    .min(-100 * YEAR_MS)
+    .max(100 * YEAR_MS)
+    .optional(),
+};
+
+export const optionsSchema = z.strictObject(optionsShape).superRefine(checkDestination);
+export type JobOptions = z.output<typeof optionsSchema>;
+
+const actionSchema = z.enum(Object.keys(ACTIONS) as [Action, ...Action[]]);
+
+export const draftSchema = z.strictObject({ action: actionSchema, ...selectionShape }).superRefine(checkSelection);
+export type DraftRequest = z.output<typeof draftSchema>;
+
+export const newJobSchema = z
+  .strictObject({ action: actionSchema, ...selectionShape, ...optionsShape })
+  .superRefine(checkSelection)
+  .superRefine(checkDestination);
+
+export type JobState = "draft" | "running" | "paused" | "done" | "cancelled";
+
+/** Messages of one origin in a frozen set, and where they would go back to. */
+export interface Origin {
+  broker: string;
+  queue: string | null;
+  target: string | null;
+  count: number;
+}
+
+export interface Job {
+  id: string;
+  action: Action;
+  state: JobState;
+  actor: string;
+  /** What was selected, in words. */
+  scope: string;
+  options: JobOptions;
+  origins: Origin[];
+  total: number;
+  succeeded: number;
+  /** Could not be sent. */
+  failed: number;
+  skipped: number;
+  /** Among the succeeded, those that came back. */
+  failedAgain: number;
+  remaining: number;
+  /** Why it waits or paused. */
+  note: string | null;
+  secondsLeft: number | null;
+  createdAt: string;
+  startedAt: string | null;
+  finishedAt: string | null;
+}

@@ -1,0 +1,44 @@
+import { brokerConfigs } from "@/lib/broker/config";
+import { closeSideConnections } from "@/lib/broker/side-connection";
+import { startCapture } from "@/lib/capture/capture";
+import { discardOldReceipts } from "@/lib/capture/receipts";
+import { startListening } from "@/lib/db/signals";
+import { startDispatcher } from "@/lib/dispatch/dispatcher";
+import { discardOldDrafts } from "@/lib/jobs/freeze";
+import { startJobRunner } from "@/lib/jobs/runner";
+import { foldTotals } from "@/lib/records/totals";
+import { startIndexer } from "@/lib/search/indexer";
+import { startHeartbeat } from "@/lib/status/heartbeat";
+import { combine, type Service, startLoop } from "@/lib/support/loop";
+
+function every(ms: number, name: string, work: () => Promise<void>): Service {
+  return startLoop(name, () => work().then(() => ms));
+}
+
+/** Everything a worker does. Any number of workers may share one database. */
+export async function startServices(): Promise<Service> {
+  const configs = brokerConfigs();
+  const dispatchers = new Map(configs.map((config) => [config.name, startDispatcher(config, () => heartbeat.wake())]));
+  const heartbeat = startHeartbeat(() =>
+    Object.fromEntries([...dispatchers].map(([name, { status }]) => [name, status()])),
+  );
+
+  const services = combine(
+    heartbeat,
+    ...dispatchers.values(),
+    startListening(),
+    startCapture(configs),
+    startJobRunner(),
+    startIndexer(),
+    every(10_000, "totals", foldTotals),
+    every(600_000, "old receipts", discardOldReceipts),
+    every(600_000, "old previews", discardOldDrafts),
+  );
+
+  return {
+    async stop() {
+      await services.stop();
+      await closeSideConnections();
+    },
+  };
+}
