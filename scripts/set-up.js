@@ -1,5 +1,6 @@
 // Runs before anything is installed, so these scripts import packages only after installDependencies.
 import { rmSync } from "node:fs";
+import { makePagesPortable } from "./portable-pages.js";
 import { buildIfStale } from "./stale.js";
 import { inRoot, packageProgram, ROOT, readJson, run } from "./tools.js";
 
@@ -62,6 +63,7 @@ const pages = {
   async build() {
     console.error("Building the console…");
     await runQuietly([...packageProgram("next"), "build"], { NODE_ENV: "production", __NEXT_PROCESSED_ENV: "true" });
+    makePagesPortable();
   },
 };
 

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { errorText } from "@/lib/support/errors";
 import { description, version } from "@/package.json";
+import { demoCommand } from "./commands/demo";
 import { startCommand } from "./commands/start";
 import { loadEnvFile } from "./env-file";
 
@@ -8,10 +9,10 @@ const program = new Command("nixie")
   .description(description)
   .version(version)
   .hook("preAction", (_, command) => {
-    // The demo must never reach the user's own broker or database.
     if (command.name() !== "demo") loadEnvFile();
   })
-  .addCommand(startCommand(), { isDefault: true });
+  .addCommand(startCommand(), { isDefault: true })
+  .addCommand(demoCommand());
 
 try {
   await program.parseAsync();

@@ -3,9 +3,8 @@ import type { Service } from "@/lib/support/loop";
 /** Adds a service to those that stop, last first, when the command ends. */
 export type Keep = <T extends Service>(service: T) => T;
 
-const PARENT_CHECK_MS = 1000;
-
-class Interrupted extends Error {}
+const PARENT_CHECK_MS = 500;
+const LONGEST_STOP_MS = 25_000;
 
 /** Resolves on Ctrl-C, SIGTERM, a closed terminal, or the end of the program that runs us. */
 export function stopRequested(): Promise<void> {
@@ -31,13 +30,16 @@ export async function runUntilStopped(start: (keep: Keep) => Promise<void>): Pro
   let stopping = false;
   const requested = Promise.race([stopRequested(), npmEnded()]).then(() => {
     stopping = true;
+    // Should anything hang, leaving is safe: every child and server stops when this process is gone.
+    setTimeout(() => process.exit(1), LONGEST_STOP_MS).unref();
   });
+  const keep: Keep = (service) => {
+    services.push(service);
+    if (stopping) throw new Error("The start was interrupted.");
+    return service;
+  };
   try {
-    await start((service) => {
-      services.push(service);
-      if (stopping) throw new Interrupted();
-      return service;
-    });
+    await start(keep);
     await requested;
   } catch (error) {
     if (!stopping) throw error;

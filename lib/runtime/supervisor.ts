@@ -20,6 +20,7 @@ export interface Launch {
 }
 
 export interface RunningNixie {
+  /** Where it listens, which behind a proxy is not where people reach it. */
   url: string;
   setupUrl?: string;
 }
@@ -47,5 +48,5 @@ export async function startNixie({ settings, env, role, dev }: Launch, keep: Kee
   const children = (role ? [role] : ROLES).map((each) => supervise(each, complete));
   keep(combine(...children));
   const reports = await Promise.all(children.map((child) => child.started));
-  return { url: settings.publicUrl ?? url, setupUrl: reports.find((report) => report.setupUrl)?.setupUrl };
+  return { url, setupUrl: reports.find((report) => report.setupUrl)?.setupUrl };
 }

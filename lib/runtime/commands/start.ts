@@ -13,7 +13,9 @@ async function start({ role }: { role?: Role }): Promise<void> {
   await runUntilStopped(async (keep) => {
     const { url, setupUrl } = await startNixie({ settings, env: process.env, role }, keep);
     if (!settings.databaseUrl) console.log(`Data is kept in ${settings.dataFolder}`);
-    console.log(role === "worker" ? "Nixie is running as a worker" : `Nixie is running at ${url}`);
+    console.log(
+      role === "worker" ? "Nixie is running as a worker" : `Nixie is running at ${settings.publicUrl ?? url}`,
+    );
     if (setupUrl) console.log(`Create the first admin with this one-time link: ${setupUrl}`);
   });
 }

@@ -12,8 +12,9 @@ const report = (message: StartReport): Promise<unknown> =>
 export async function runAsChild(role: Role, start: () => Promise<Service & StartReport>): Promise<never> {
   process.title = `nixie ${role}`;
   process.on("uncaughtException", (error) => {
-    log.fatal({ role, error }, "crashed");
-    process.exit(1);
+    log.error({ role, error }, "unexpected error");
+    // A worker in an unknown state must not go on acking. One request's error need not end the others.
+    if (role === "worker") process.exit(1);
   });
   const requested = stopRequested();
   void requested.then(() => setTimeout(() => process.exit(1), STOP_PATIENCE_MS));

@@ -31,7 +31,13 @@ await runAsChild("web", async () => {
   // No limit on a whole request's time: an import may upload for long.
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, requestTimeout: 0, headersTimeout: 60_000 });
   const dev = process.env.NODE_ENV === "development";
-  const app = next({ dev, dir: PACKAGE_ROOT, hostname: new URL(NIXIE_LOCAL_URL).hostname, port, httpServer: server });
+  const app = next({
+    dev,
+    dir: PACKAGE_ROOT,
+    hostname: new URL(NIXIE_LOCAL_URL).hostname,
+    port,
+    httpServer: server,
+  });
   await app.prepare();
   const handle = app.getRequestHandler();
   server.on("request", (request, response) => {

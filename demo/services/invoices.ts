@@ -1,0 +1,45 @@
+import { lot } from "@/demo/chance";
+import type { Outcome, ShopService } from "./service";
+
+const QUEUE = "billing.invoices";
+const ERROR_QUEUE = `${QUEUE}_error`;
+
+const STACK = [
+  "   at Shop.Billing.TaxClient.RateFor(Address address) in /src/Billing/TaxClient.cs:line 52",
+  "   at Shop.Billing.InvoiceBuilder.Build(OrderPaid order) in /src/Billing/InvoiceBuilder.cs:line 31",
+  "   at Shop.Billing.InvoiceConsumer.Consume(ConsumeContext`1 context) in /src/Billing/InvoiceConsumer.cs:line 24",
+].join("\n");
+
+/** Fails the way a MassTransit consumer does. */
+export const invoices: ShopService = {
+  queue: QUEUE,
+  topics: ["order.paid"],
+  errorQueue: { name: ERROR_QUEUE, exchange: ERROR_QUEUE, routingKey: "#" },
+  handle({ message, order, duringOutage }) {
+    const fault = (type: string, text: string): Outcome => ({
+      exchange: ERROR_QUEUE,
+      routingKey: message.fields.routingKey,
+      headers: {
+        "MT-Reason": "fault",
+        "MT-Fault-InputAddress": `rabbitmq://broker.example.com/${QUEUE}`,
+        "MT-Fault-MessageType": "Shop.Contracts.OrderPaid",
+        "MT-Fault-ExceptionType": type,
+        "MT-Fault-Message": text,
+        "MT-Fault-StackTrace": STACK,
+        "MT-Fault-Timestamp": new Date().toISOString(),
+      },
+    });
+    const { orderId, shippingAddress } = order();
+    const fate = lot(`${QUEUE} ${orderId}`);
+    if (shippingAddress.country === "GR" && fate < 0.15) {
+      return fault(
+        "System.FormatException",
+        `The input string '${shippingAddress.postcode}' was not in a correct format.`,
+      );
+    }
+    if (duringOutage && fate > 0.94) {
+      return fault("System.Net.Http.HttpRequestException", "The tax service answered 429 (Too Many Requests).");
+    }
+    return "ack";
+  },
+};

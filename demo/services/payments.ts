@@ -1,0 +1,47 @@
+import { randomUUID } from "node:crypto";
+import { between, lot } from "@/demo/chance";
+import type { Order } from "@/demo/orders";
+import { failure, withErrorHeaders } from "./error-headers";
+import type { Delivery, ShopService } from "./service";
+
+const CALLERS = [
+  "async chargeOrder (/srv/payments/src/charge-order.js:58:20)",
+  "async Consumer.handle (/srv/payments/src/consumer.js:31:7)",
+];
+
+function gatewayOutage({ orderId }: Order): Error {
+  const kind = lot(orderId);
+  const frames = ["GatewayClient.post (/srv/payments/src/gateway-client.js:112:13)", ...CALLERS];
+  if (kind < 0.7) {
+    return failure("GatewayTimeoutError", `Charging ${orderId} timed out after ${between(5000, 5090)} ms`, frames);
+  }
+  if (kind < 0.92) return failure("GatewayError", `POST /v2/charges returned 503, request ${randomUUID()}`, frames);
+  return failure("ConnectionError", `connect ECONNREFUSED 192.0.2.${between(10, 14)}:443`, [
+    "TCPConnectWrap.afterConnect [as oncomplete] (node:net:1611:16)",
+  ]);
+}
+
+function charge(delivery: Delivery): void {
+  const order = delivery.order();
+  const { gateway, cardLast4, cardExpires } = order.payment;
+  if (gateway === "fallback" && delivery.duringOutage) throw gatewayOutage(order);
+  if (!order.billingAddress) {
+    throw failure("TypeError", "Cannot read properties of undefined (reading 'postcode')", [
+      "verifyAddress (/srv/payments/src/fraud-check.js:24:41)",
+      ...CALLERS,
+    ]);
+  }
+  if (new Date(cardExpires) < new Date()) {
+    throw failure("CardDeclinedError", `Card ending ${cardLast4} was declined for ${order.orderId}: expired_card`, [
+      "toDomainError (/srv/payments/src/gateway-errors.js:17:12)",
+      ...CALLERS,
+    ]);
+  }
+}
+
+export const payments: ShopService = {
+  queue: "orders.payments",
+  topics: ["order.placed", "order.imported"],
+  prefetch: 500,
+  handle: withErrorHeaders("orders.payments", charge),
+};

@@ -1,0 +1,40 @@
+// Gets what the tests need beyond npm packages. `npm test` runs this first, while it can still ask a question.
+import { spawnSync } from "node:child_process";
+import path from "node:path";
+import { findBroker } from "@/lib/runtime/private-broker/start";
+import { installSystemPackages } from "@/lib/runtime/system-packages";
+import { errorText } from "@/lib/support/errors";
+import { findChromium } from "./chromium";
+import { findPython, VIRTUAL_ENVIRONMENT } from "./python";
+
+const succeeds = (program: string, ...args: string[]): boolean =>
+  spawnSync(program, args, { stdio: "inherit" }).status === 0;
+
+async function installChromium(): Promise<void> {
+  const names = ["chromium"];
+  try {
+    await installSystemPackages("Chromium", { "apt-get": names, dnf: names, pacman: names });
+  } catch (error) {
+    console.log("Trying Playwright's own Chromium instead.");
+    if (!succeeds("npx", "playwright", "install", "chromium")) throw error;
+  }
+  if (!findChromium()) throw new Error("Chromium is not on the PATH. Set TEST_CHROMIUM to its program.");
+}
+
+async function installPythonClients(): Promise<void> {
+  console.log(`No Python here has pika and Celery, so they go into ${VIRTUAL_ENVIRONMENT}.`);
+  const pip = path.join(VIRTUAL_ENVIRONMENT, "bin/pip");
+  if (succeeds("python3", "-m", "venv", VIRTUAL_ENVIRONMENT) && succeeds(pip, "install", "-q", "pika", "celery"))
+    return;
+  const names = ["python3-pika", "python3-celery"];
+  await installSystemPackages("Python with pika and Celery", { "apt-get": names, dnf: names });
+}
+
+try {
+  await findBroker();
+  if (!findChromium()) await installChromium();
+  if (!findPython()) await installPythonClients();
+} catch (error) {
+  console.error(errorText(error));
+  process.exit(1);
+}

@@ -1,0 +1,30 @@
+import path from "node:path";
+import { expect, test } from "vitest";
+import { PACKAGE_ROOT } from "./paths";
+import { readSettings } from "./settings";
+
+test("empty settings count as unset, and data lives outside the package", () => {
+  const settings = readSettings({ PORT: "", NIXIE_HOST: "", DATABASE_URL: "", NIXIE_DATA_DIR: "" });
+  expect(settings).toMatchObject({ host: "127.0.0.1", port: 3000, databaseUrl: undefined });
+  expect(path.relative(PACKAGE_ROOT, settings.dataFolder)).toMatch(/^\.\./);
+});
+
+test("accepts a database on a Unix socket", () => {
+  const DATABASE_URL = "postgresql://nixie@/nixie?host=/run/postgresql";
+  expect(readSettings({ DATABASE_URL }).databaseUrl).toBe(DATABASE_URL);
+});
+
+test.each([
+  ["PORT", "http"],
+  ["PORT", "65536"],
+  ["PORT", "-1"],
+  ["AMQP_URL", "user:secret@host"],
+  ["DATABASE_URL", "mysql://user:secret@host/db"],
+  ["NIXIE_PUBLIC_URL", "nixie.example.com"],
+  ["NIXIE_PUBLIC_URL", "https://example.com/nixie"],
+  ["NIXIE_LOG_LEVEL", "loud"],
+  ["NIXIE_TLS_KEY", "secret.pem"],
+  ["NIXIE_QUEUES", "я".repeat(128)],
+])("refuses %s=%s by name, quoting no secret", (name, value) => {
+  expect(() => readSettings({ [name]: value })).toThrow(new RegExp(`^${name} (?!.*secret)`));
+});
