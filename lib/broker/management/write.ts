@@ -1,5 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
-import { z } from "zod";
 import { Problem } from "@/lib/support/errors";
 import type { BrokerConfig } from "../config";
 import { type Call, callManagement } from "./request";
@@ -30,37 +28,13 @@ export const declareQueue = (broker: BrokerConfig, queue: Queue): Promise<void> 
     needs: `configure permission on "${queue.name}" (with a dead-letter exchange, also read on the queue and write on the exchange)`,
   });
 
-const bindingPath = (broker: BrokerConfig, { source, destination, destinationType }: Binding): string =>
-  pathOf(broker, "bindings", "e", source, destinationType === "queue" ? "q" : "e", destination);
-
-const bindingRights = ({ source, destination }: Binding): string =>
-  `read permission on "${source}" and write permission on "${destination}"`;
-
-export const bind = (broker: BrokerConfig, binding: Binding): Promise<void> =>
+export const bind = (broker: BrokerConfig, { source, destination, destinationType, ...binding }: Binding): Promise<void> =>
   write(broker, {
     method: "POST",
-    path: bindingPath(broker, binding),
+    path: pathOf(broker, "bindings", "e", source, destinationType === "queue" ? "q" : "e", destination),
     body: { routing_key: binding.routingKey, arguments: binding.arguments },
-    needs: bindingRights(binding),
+    needs: `read permission on "${source}" and write permission on "${destination}"`,
   });
-
-const listedBindings = z.array(
-  z.object({ routing_key: z.string(), arguments: z.unknown(), properties_key: z.string() }),
-);
-
-/** The API names a binding by a key of the broker's own making, so it has to be looked up. */
-export async function unbind(broker: BrokerConfig, binding: Binding): Promise<void> {
-  const path = bindingPath(broker, binding);
-  const listed = listedBindings
-    .parse((await callManagement(broker, { path })) ?? [])
-    .find((other) => other.routing_key === binding.routingKey && isDeepStrictEqual(other.arguments, binding.arguments));
-  if (!listed) return;
-  await write(broker, {
-    method: "DELETE",
-    path: `${path}/${encodeURIComponent(listed.properties_key)}`,
-    needs: bindingRights(binding),
-  });
-}
 
 export const putPolicy = (broker: BrokerConfig, policy: Policy, operator = false): Promise<void> =>
   write(broker, {

@@ -1,0 +1,14 @@
+import { z } from "zod";
+import { apiRoute } from "@/app/_guard/route";
+import { findBroker } from "@/lib/broker/lookup";
+import { listFindings } from "@/lib/topology/doctor/findings";
+import { brokerSchema } from "@/lib/topology/requests";
+
+export const GET = apiRoute(
+  {
+    summary: "Find where a broker's set-up loses failed messages",
+    permission: "list",
+    query: brokerSchema.extend({ queue: z.string().optional(), dismissed: z.stringbool().default(false) }),
+  },
+  ({ query }) => listFindings(findBroker(query.broker), query),
+);

@@ -1,0 +1,124 @@
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import type { BrokerConfig } from "@/lib/broker/config";
+import { bind, declareExchange, declareQueue, deletePolicy, putPolicy } from "@/lib/broker/management/write";
+import { addSource } from "@/lib/capture/sources";
+import { conflict, errorText, Problem } from "@/lib/support/errors";
+import { planImport } from "../definitions/difference";
+import { chooseVhost, readDefinitions } from "../definitions/read";
+import { forgetReading, surveyNow } from "../live";
+import type { Survey } from "../survey";
+import { plural } from "../wording";
+import type { Change } from "./change";
+import type { DeclareDraft } from "./declare";
+import { draftChange, type Preview, previewDraft } from "./plan";
+import { describeStep, type Step } from "./steps";
+
+const STEPS_IN_AUDIT = 50;
+
+const AUDIT_ACTIONS: Record<Change["kind"], string> = {
+  protect: "queue.protect",
+  "take-over-loop": "loop.take-over",
+  capture: "queue.capture",
+  "catch-dead-letters": "route.mend",
+  "restore-dead-lettering": "route.restore",
+  "keep-dead-letters": "queue.keep",
+  "match-x-headers": "binding.mend",
+  "put-policy": "policy.save",
+  "delete-policy": "policy.delete",
+  "declare-exchange": "exchange.declare",
+  "declare-queue": "queue.declare",
+  "declare-binding": "binding.declare",
+};
+
+function runStep(actor: Actor, broker: BrokerConfig, step: Step): Promise<unknown> {
+  switch (step.kind) {
+    case "declare-exchange":
+      return declareExchange(broker, step.exchange);
+    case "declare-queue":
+      return declareQueue(broker, step.queue);
+    case "bind":
+      return bind(broker, step.binding);
+    case "put-policy":
+      return putPolicy(broker, step.policy, step.operator);
+    case "delete-policy":
+      return deletePolicy(broker, step.policy.name);
+    case "capture":
+      return addSource(actor, { broker: broker.name, queue: step.queue });
+    case "create-rule":
+      throw conflict("Retry rules are not available.");
+  }
+}
+
+interface Order {
+  actor: Actor;
+  broker: BrokerConfig;
+  action: string;
+  /** Of the preview that the actor saw, if they saw one. */
+  fingerprint?: string;
+}
+
+/** A broker has no transactions, so a failure reports, and records, how far it got. */
+async function carryOut({ actor, broker, action, fingerprint }: Order, survey: Survey, draft: DeclareDraft): Promise<Preview> {
+  const preview = previewDraft(survey, draft);
+  if (draft.clash) throw conflict(draft.clash.explanation);
+  if (fingerprint !== undefined && fingerprint !== preview.fingerprint) {
+    throw conflict("The broker has changed since this was previewed, so nothing was done. Look at the new preview.");
+  }
+
+  let done = 0;
+  let failure: Problem | undefined;
+  for (const step of draft.steps) {
+    try {
+      await runStep(actor, broker, step);
+      done++;
+    } catch (error) {
+      const progress = done === 0 ? "Nothing was changed." : `The ${plural(done, "step")} before it took effect; trying again does only the rest.`;
+      failure = new Problem((error as Partial<Problem>).status ?? 502, `${describeStep(step).text}: ${errorText(error)} ${progress}`);
+      break;
+    }
+  }
+  forgetReading(broker);
+  if (done > 0) {
+    const steps = preview.steps.slice(0, Math.min(done, STEPS_IN_AUDIT)).map(({ text, details }) => [text, ...details].join("; "));
+    const detail = { broker: broker.name, done, planned: draft.steps.length, steps, error: failure?.message };
+    await recordAudit(actor, { action, subject: draft.subject, detail });
+  }
+  if (failure) throw failure;
+  return preview;
+}
+
+export async function previewChange(broker: BrokerConfig, change: Change): Promise<Preview> {
+  const survey = await surveyNow(broker);
+  return previewDraft(survey, draftChange(survey, change));
+}
+
+export async function applyChange(actor: Actor, broker: BrokerConfig, change: Change, fingerprint?: string): Promise<Preview> {
+  const survey = await surveyNow(broker);
+  return carryOut({ actor, broker, action: AUDIT_ACTIONS[change.kind], fingerprint }, survey, draftChange(survey, change));
+}
+
+export interface ImportPreview extends Preview {
+  unchanged: number;
+  /** The file's vhost that was read, and all that it has. */
+  vhost: string;
+  vhosts: string[];
+}
+
+interface ImportOptions {
+  vhost?: string;
+  preview: boolean;
+  fingerprint?: string;
+}
+
+export async function importDefinitions(actor: Actor, broker: BrokerConfig, bytes: Uint8Array, options: ImportOptions): Promise<ImportPreview> {
+  const topologies = readDefinitions(bytes);
+  // A preview harms nothing and lists the other vhosts, so it may start from any.
+  const fallback = options.preview && !topologies.some(({ vhost }) => vhost === broker.vhost) ? topologies[0]?.vhost : broker.vhost;
+  const wanted = chooseVhost(topologies, options.vhost, fallback);
+  const survey = await surveyNow(broker);
+  const draft = planImport(survey, wanted);
+  const order = { actor, broker, action: "definitions.import", fingerprint: options.fingerprint };
+  const preview = options.preview ? previewDraft(survey, draft) : await carryOut(order, survey, draft);
+  return { ...preview, unchanged: draft.unchanged, vhost: wanted.vhost, vhosts: topologies.map(({ vhost }) => vhost) };
+}

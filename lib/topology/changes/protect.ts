@@ -1,0 +1,92 @@
+import { conflict } from "@/lib/support/errors";
+import { matchPattern } from "../pattern";
+import type { Survey } from "../survey";
+import type { VhostQueue } from "../vhost";
+import { duration, exchangeText } from "../wording";
+import type { ChangeOf } from "./change";
+import {
+  copyWarning,
+  ensureBinding,
+  ensureCatcher,
+  ensureFanout,
+  ensureHoldingQueue,
+  ownName,
+  ownPolicy,
+  requireQueue,
+  withoutKeys,
+} from "./parts";
+import type { Draft, Step } from "./steps";
+
+function refuseUnprotectable(survey: Survey, { name, type, settings, stats }: VhostQueue): void {
+  if (type === "stream") throw conflict(`"${name}" is a stream, and streams do not dead-letter.`);
+  const exchange = settings["dead-letter-exchange"];
+  if (exchange?.source === "argument") {
+    throw conflict(
+      `"${name}" was declared with ${exchangeText(exchange.value)} for its dead letters, and an argument wins over any policy. Capture the queue at the end of that route instead.`,
+    );
+  }
+  const unreadable = !stats && survey.topology.policies.find(({ pattern }) => !matchPattern(pattern, new Set([name])));
+  if (unreadable) {
+    throw conflict(
+      `Nixie cannot evaluate the pattern of policy "${unreadable.name}", and the broker has not yet reported which policy "${name}" has. Try again in a few seconds.`,
+    );
+  }
+}
+
+/** Fanout exchanges both ways, so that a message keeps its routing key and returns to this queue alone. */
+function retryLoopSteps(survey: Survey, queue: VhostQueue, delayMs: number): Step[] {
+  const [out, wait, back] = ["retry", "wait", "return"].map((purpose) => ownName(purpose, queue.name)) as [
+    string,
+    string,
+    string,
+  ];
+  const existing = survey.queues.get(wait)?.arguments["x-message-ttl"];
+  if (existing !== undefined && existing !== delayMs) {
+    throw conflict(
+      `"${wait}" exists with a TTL of ${duration(Number(existing))}, which cannot be changed. Delete it on the broker once it is empty.`,
+    );
+  }
+  return [
+    ...ensureFanout(survey, back),
+    ...ensureBinding(survey, back, queue.name),
+    ...ensureFanout(survey, out),
+    ...ensureHoldingQueue(survey, wait, queue, { "x-message-ttl": delayMs, "x-dead-letter-exchange": back }),
+    ...ensureBinding(survey, out, wait),
+  ];
+}
+
+export function planProtect(survey: Survey, { queue: name, retryDelayMs }: ChangeOf<"protect">): Draft {
+  const queue = requireQueue(survey, name);
+  refuseUnprotectable(survey, queue);
+  const catcher = ownName("dlx", name);
+  const exchange = retryDelayMs === undefined ? catcher : ownName("retry", name);
+  const present = queue.settings["dead-letter-exchange"]?.value;
+  const definition = {
+    ...withoutKeys(queue.policy?.definition ?? {}, ["dead-letter-routing-key"]),
+    "dead-letter-exchange": exchange,
+  };
+
+  const warnings = copyWarning(queue);
+  if (present !== undefined && present !== exchange)
+    warnings.push(`Its dead letters will no longer go to ${exchangeText(present)}.`);
+  if (retryDelayMs !== undefined) {
+    warnings.push(
+      `A rejected message returns after ${duration(retryDelayMs)}, for ever: the consumer must end the loop, by counting attempts in x-death and then publishing the message to "${catcher}" and acknowledging it. Only then does it reach Nixie. A retry rule needs no such code.`,
+    );
+    if (queue.settings["message-ttl"])
+      warnings.push(
+        `A message that expires in "${name}" would expire all the way round the loop, and the broker drops those.`,
+      );
+  }
+  return {
+    title: `Protect "${name}"`,
+    subject: `queue ${name}`,
+    // The policy comes last, so that no dead letter meets a half-built route.
+    steps: [
+      ...ensureCatcher(survey, catcher, ownName("dlq", name), queue),
+      ...(retryDelayMs === undefined ? [] : retryLoopSteps(survey, queue, retryDelayMs)),
+      ...(present === exchange ? [] : [ownPolicy(survey, "queues", name, queue.matching, definition)]),
+    ],
+    warnings,
+  };
+}

@@ -1,0 +1,24 @@
+import type { BrokerConfig } from "@/lib/broker/config";
+import { readQueue } from "@/lib/broker/side-connection";
+import { errorText } from "@/lib/support/errors";
+import { type CaptureCheck, consumersWarning, judgeCapture, missingWarning } from "./capture-check";
+import { capturedQueues, surveyNow, surveyRecent } from "./live";
+import { type Suggestion, suggestQueues } from "./suggestions";
+
+export const discoverQueues = async (broker: BrokerConfig): Promise<Suggestion[]> => suggestQueues(await surveyRecent(broker));
+
+/** Whether a queue can be captured, and at what risk. Without the management API it checks what AMQP can tell. */
+export async function checkCapture(broker: BrokerConfig, queue: string): Promise<CaptureCheck> {
+  // AMQP counts a consumer at once; the statistics take seconds.
+  const [survey, counted] = await Promise.allSettled([surveyRecent(broker), readQueue(broker, queue)]);
+  const now = counted.status === "fulfilled" ? counted.value : undefined;
+  if (survey.status === "fulfilled") {
+    const outdated = now && !survey.value.queues.has(queue);
+    return judgeCapture(outdated ? await surveyNow(broker) : survey.value, queue, now?.consumers);
+  }
+
+  const warnings = [`Nixie could not check whether "${queue}" is a stream or a wait in a retry loop. ${errorText(survey.reason)}`];
+  if (now === null) warnings.unshift(missingWarning(queue));
+  if (now?.consumers && !(await capturedQueues(broker)).has(queue)) warnings.unshift(consumersWarning(queue, now.consumers));
+  return { refusal: null, warnings };
+}

@@ -1,0 +1,52 @@
+import type { SettingKey } from "../settings";
+import type { Survey } from "../survey";
+import type { VhostQueue } from "../vhost";
+import { listText } from "../wording";
+import type { Fault } from "./finding";
+import { evictingKeys, limitText } from "./limits";
+
+/** The settings under which a dead-letter queue loses what it holds. */
+export function droppingKeys({ settings }: VhostQueue): SettingKey[] {
+  const refusing: SettingKey[] =
+    settings.overflow?.value === "reject-publish" ? ["max-length", "max-length-bytes"] : [];
+  // What it passes on is judged where it arrives. The default delivery limit matters only once it is being read.
+  const evicting = settings["dead-letter-exchange"]
+    ? []
+    : evictingKeys(settings).filter((key) => settings[key]?.source !== "default");
+  // No publisher hears that a dead letter was refused, and an expiring queue dead-letters nothing.
+  return [...evicting, ...refusing, "expires" as const].filter((key) => settings[key]);
+}
+
+export function checkDeadLetterQueueDrops(survey: Survey, queue: VhostQueue): Fault[] {
+  const { name, settings, captured } = queue;
+  const role = survey.roleOf(name);
+  const holdsDeadLetters = role === "dead-letter" || (role === "wait" && survey.flow.feeders(name).size > 0);
+  // An exclusive queue is somebody's passing look at the dead letters.
+  if (!holdsDeadLetters || queue.exclusive) return [];
+  const keys = droppingKeys(queue);
+  const risks = [
+    ...(keys.length > 0 ? [`has ${listText(keys.map((key) => limitText(settings, key)))}`] : []),
+    ...(queue.durable ? [] : ["does not survive a broker restart"]),
+    ...(queue.autoDelete ? ["is deleted when its last consumer leaves"] : []),
+  ];
+  if (risks.length === 0) return [];
+
+  const liftable = keys.some((key) => queue.policy?.definition[key] !== undefined);
+  // Capturing would take messages from another consumer, or delete the queue on pausing.
+  const capturable = !captured && role === "dead-letter" && queue.consumers === 0 && !queue.autoDelete;
+  const outcome = captured
+    ? "Nixie empties it, but what arrives while Nixie is stopped or paused can be lost."
+    : "Failed messages can vanish before anybody looks at them.";
+  return [
+    {
+      code: "dead-letter-queue-drops",
+      severity: captured ? "warning" : "critical",
+      queue: name,
+      explanation: `"${name}" holds dead letters, but it ${listText(risks)}. ${outcome}`,
+      fix:
+        liftable || capturable
+          ? { label: "Keep these dead letters", change: { kind: "keep-dead-letters", queue: name } }
+          : undefined,
+    },
+  ];
+}

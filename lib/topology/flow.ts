@@ -1,0 +1,82 @@
+import { ANY_KEY, exactKey, type Keys, keysId, topicKeys } from "./keys";
+import { namedAsWait } from "./naming";
+import { createRouter, type Route, routingType } from "./routing";
+import { isNixies, type Vhost, type VhostQueue } from "./vhost";
+
+/** The way out for those of a queue's dead letters that carry `keys`. */
+export interface Exit extends Route {
+  keys: Keys;
+}
+
+/** Where every queue's dead letters go. */
+export interface Flow {
+  exits(queue: string): Exit[];
+  /** The queues that receive this one's dead letters. */
+  targets(queue: string): ReadonlySet<string>;
+  /** The queues whose dead letters arrive in this one. */
+  feeders(queue: string): ReadonlySet<string>;
+}
+
+/** Nobody reads it, and messages leave by expiring. */
+export const isTimed = ({ settings, consumers }: VhostQueue): boolean =>
+  consumers === 0 && settings["message-ttl"] !== undefined && settings["dead-letter-exchange"] !== undefined;
+
+function boundKeys(vhost: Vhost, queue: VhostQueue): Keys[] {
+  // A requeued message carries the key it first had.
+  const bindings = queue.bindings.filter(({ source }) => !source.startsWith("nixie.requeue."));
+  // Every queue can be reached by its name, but one that is bound seldom is.
+  if (bindings.length === 0) return [exactKey(queue.name)];
+  return bindings
+    .filter(({ source }) => !isNixies(source))
+    .map(({ source, routingKey }) => {
+      const exchange = vhost.exchanges.get(source);
+      const type = exchange && routingType(exchange);
+      return type === "direct" ? exactKey(routingKey) : type === "topic" ? topicKeys(routingKey) : ANY_KEY;
+    });
+}
+
+const NONE: ReadonlySet<string> = new Set();
+
+/** Carries routing keys from the bindings into each queue along every dead-letter route, until no new one turns up. */
+export function traceFlow(vhost: Vhost): Flow {
+  const route = createRouter(vhost);
+  const exits = new Map<string, Map<string, Exit>>();
+  const targets = new Map<string, Set<string>>();
+  const feeders = new Map<string, Set<string>>();
+
+  function carry(pending: [VhostQueue, Keys][]): void {
+    for (const [queue, arriving] of pending) {
+      const exchange = queue.settings["dead-letter-exchange"]?.value;
+      if (exchange === undefined) continue;
+      const fixedKey = queue.settings["dead-letter-routing-key"]?.value;
+      const keys = fixedKey === undefined ? arriving : exactKey(fixedKey);
+      const known = exits.get(queue.name) ?? new Map<string, Exit>();
+      if (known.has(keysId(keys))) continue;
+      const exit = { keys, ...route(exchange, keys, queue.name) };
+      exits.set(queue.name, known.set(keysId(keys), exit));
+      for (const hop of exit.hops) {
+        const target = hop.toType === "queue" && vhost.queues.get(hop.to);
+        if (!target) continue;
+        targets.set(queue.name, (targets.get(queue.name) ?? new Set<string>()).add(target.name));
+        feeders.set(target.name, (feeders.get(target.name) ?? new Set<string>()).add(queue.name));
+        pending.push([target, hop.keys]);
+      }
+    }
+  }
+
+  const queues = [...vhost.queues.values()];
+  const seeds = (chosen: VhostQueue[]): [VhostQueue, Keys][] =>
+    chosen.flatMap((queue) => boundKeys(vhost, queue).map((keys): [VhostQueue, Keys] => [queue, keys]));
+
+  // A wait queue bound with "#" holds only what its feeders send, so its own bindings count only when it has none.
+  const mayWait = (queue: VhostQueue): boolean => isTimed(queue) || (queue.consumers === 0 && namedAsWait(queue.name));
+  carry(seeds(queues.filter((queue) => !mayWait(queue))));
+  carry(seeds(queues.filter((queue) => !exits.has(queue.name) && !namedAsWait(queue.name))));
+  carry(seeds(queues.filter((queue) => !exits.has(queue.name))));
+
+  return {
+    exits: (queue) => [...(exits.get(queue)?.values() ?? [])],
+    targets: (queue) => targets.get(queue) ?? NONE,
+    feeders: (queue) => feeders.get(queue) ?? NONE,
+  };
+}

@@ -1,0 +1,160 @@
+import { routingType } from "./routing";
+import type { Survey } from "./survey";
+import type { VhostQueue } from "./vhost";
+import { duration, keysText, plural } from "./wording";
+
+const MOST_BRANCHES = 8;
+const MOST_NODES = 60;
+
+export type Ending = "nixie" | "unwatched" | "consumer" | "nowhere" | "loop";
+
+export interface MapNode {
+  id: string;
+  kind: "exchange" | "queue" | "wait" | "more" | Exclude<Ending, "loop">;
+  label: string;
+  detail: string;
+  /** Set on nodes that are queues. */
+  queue?: string;
+}
+
+export interface MapEdge {
+  from: string;
+  to: string;
+  label: string;
+  kind: "in" | "dead-letter" | "lost";
+}
+
+export interface QueueMap {
+  nodes: MapNode[];
+  edges: MapEdge[];
+  /** Every way in which the path of a dead letter can end. */
+  endings: Ending[];
+}
+
+/** The exchanges into a queue, and everywhere its dead letters go from there. */
+export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
+  const nodes = new Map<string, MapNode>();
+  const edges = new Map<string, MapEdge & { labels: Set<string> }>();
+  const endings = new Set<Ending>();
+
+  function node(id: string, rest: Omit<MapNode, "id">): string {
+    if (!nodes.has(id)) nodes.set(id, { id, ...rest });
+    return id;
+  }
+
+  function link(from: string, to: string, label: string, kind: MapEdge["kind"]): void {
+    const edge = edges.get(`${from}\n${to}`) ?? { from, to, label, kind, labels: new Set<string>() };
+    if (label) edge.labels.add(label);
+    edges.set(`${from}\n${to}`, edge);
+  }
+
+  function exchangeNode(name: string): string {
+    const exchange = survey.exchanges.get(name);
+    const detail = exchange ? `${routingType(exchange)} exchange` : "does not exist";
+    return node(`exchange:${name}`, { kind: "exchange", label: name || "(default)", detail });
+  }
+
+  function queueNode({ name, type, settings }: VhostQueue): string {
+    const ttl = settings["message-ttl"];
+    if (survey.roleOf(name) === "wait") {
+      return node(`queue:${name}`, {
+        kind: "wait",
+        label: name,
+        detail: ttl ? `waits ${duration(ttl.value)}` : "wait queue without a TTL",
+        queue: name,
+      });
+    }
+    return node(`queue:${name}`, {
+      kind: "queue",
+      label: name,
+      detail: `${type} queue${ttl ? `, TTL ${duration(ttl.value)}` : ""}`,
+      queue: name,
+    });
+  }
+
+  function end(from: string, ending: Exclude<Ending, "loop">, label: string, detail: string, edgeLabel = ""): void {
+    endings.add(ending);
+    link(
+      from,
+      node(`${ending}:${from}`, { kind: ending, label, detail }),
+      edgeLabel,
+      ending === "nowhere" ? "lost" : "dead-letter",
+    );
+  }
+
+  /** Draws the first few, and counts the rest. */
+  function few<T>(items: T[], count: (id: string) => void, anchor: string, what: string): T[] {
+    const room = nodes.size < MOST_NODES ? MOST_BRANCHES : 0;
+    if (items.length > room)
+      count(
+        node(`more:${what}:${anchor}`, {
+          kind: "more",
+          label: plural(items.length - room, `more ${what}`),
+          detail: "not drawn",
+        }),
+      );
+    return items.slice(0, room);
+  }
+
+  const followed = new Set<string>();
+  function follow(queue: VhostQueue): void {
+    const { name, settings, captured, consumers } = queue;
+    if (followed.has(name)) return;
+    followed.add(name);
+    const id = queueNode(queue);
+    const exchange = settings["dead-letter-exchange"]?.value;
+    const movesOn = exchange !== undefined && (queue === start || settings["message-ttl"] !== undefined);
+    if (captured) end(id, "nixie", "Nixie", "captured");
+    else if (queue !== start && consumers > 0) end(id, "consumer", plural(consumers, "consumer"), "not Nixie");
+    else if (movesOn) followExits(queue, id, exchange);
+    else if (queue === start && survey.roleOf(name) !== "dead-letter")
+      end(id, "nowhere", "Lost", "no dead-letter exchange", "rejected or expired");
+    else end(id, "unwatched", "Unwatched", "nobody reads this queue");
+  }
+
+  function followExits(queue: VhostQueue, id: string, exchange: string): void {
+    link(id, exchangeNode(exchange), survey.roleOf(queue.name) === "wait" ? "expired" : "dead letters", "dead-letter");
+    const exits = survey.flow.exits(queue.name);
+    for (const { coverage, keys } of exits) {
+      if (coverage !== "none" && coverage !== "some") continue;
+      const reason = survey.exchanges.has(exchange)
+        ? `no route for ${coverage === "some" ? "some " : ""}${keys.text === "#" ? "keys" : keysText(keys)}`
+        : "no such exchange";
+      end(exchangeNode(exchange), "nowhere", "Lost", reason);
+    }
+    const hops = exits.flatMap((exit) => exit.hops);
+    const targets = [...survey.flow.targets(queue.name)].sort(
+      (a, b) => Number(b === start.name) - Number(a === start.name),
+    );
+    const drawn = few(targets, (more) => link(exchangeNode(exchange), more, "", "dead-letter"), id, "queue");
+    for (const hop of hops) {
+      const target = hop.toType === "queue" ? survey.queues.get(hop.to) : undefined;
+      if (hop.toType === "exchange") link(exchangeNode(hop.from), exchangeNode(hop.to), hop.label, "dead-letter");
+      else if (target && drawn.includes(target.name))
+        link(exchangeNode(hop.from), queueNode(target), hop.label, "dead-letter");
+    }
+    for (const name of drawn) {
+      if (name === start.name || (survey.cycles.get(name)?.includes(queue) === true && followed.has(name)))
+        endings.add("loop");
+      follow(survey.queues.get(name) as VhostQueue);
+    }
+  }
+
+  const id = queueNode(start);
+  const inward = start.bindings.filter(({ source }) => !source.startsWith("nixie.requeue."));
+  const sources = [...new Set(inward.map(({ source }) => source))];
+  if (sources.length === 0) link(exchangeNode(""), id, start.name, "in");
+  const drawn = few(sources, (more) => link(more, id, "", "in"), id, "exchange");
+  for (const { source, routingKey } of inward)
+    if (drawn.includes(source)) link(exchangeNode(source), id, routingKey, "in");
+  follow(start);
+
+  return {
+    nodes: [...nodes.values()],
+    edges: [...edges.values()].map(({ labels, ...edge }) => {
+      const [first = "", ...rest] = labels;
+      return { ...edge, label: rest.length > 0 ? `${first} +${rest.length}` : first };
+    }),
+    endings: [...endings],
+  };
+}

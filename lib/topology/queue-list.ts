@@ -1,0 +1,79 @@
+import { z } from "zod";
+import type { Binding, QueueStats, Table } from "@/lib/broker/management/shapes";
+import { type CaptureCheck, judgeCapture } from "./capture-check";
+import { requireQueue } from "./changes/parts";
+import { mapQueue, type QueueMap } from "./map";
+import type { Settings } from "./settings";
+import { ROLES, type Role, type Survey } from "./survey";
+import type { VhostQueue } from "./vhost";
+
+export interface QueueRow {
+  name: string;
+  type: string;
+  durable: boolean;
+  role: Role;
+  captured: boolean;
+  policy: string | null;
+  operatorPolicy: string | null;
+  settings: Settings;
+  /** Null until the broker has statistics for it. */
+  stats: Omit<QueueStats, "policy" | "operatorPolicy"> | null;
+}
+
+export interface QueueDetail extends QueueRow {
+  arguments: Table;
+  bindings: Binding[];
+  map: QueueMap;
+  capture: CaptureCheck;
+}
+
+const FIGURES = {
+  ready: (stats: QueueStats) => stats.ready,
+  unacked: (stats: QueueStats) => stats.unacked,
+  consumers: (stats: QueueStats) => stats.consumers,
+  publish: (stats: QueueStats) => stats.rates.publish,
+  deliver: (stats: QueueStats) => stats.rates.deliver,
+  ack: (stats: QueueStats) => stats.rates.ack,
+};
+
+export type QueueSort = "name" | keyof typeof FIGURES;
+
+export const pageSchema = z.object({
+  limit: z.coerce.number().int().min(1).max(1000).default(100),
+  offset: z.coerce.number().int().min(0).default(0),
+});
+
+export const queueFilterSchema = pageSchema.extend({
+  q: z.string().max(255).default(""),
+  role: z.enum(ROLES).optional(),
+  sort: z.enum(["name", ...(Object.keys(FIGURES) as (keyof typeof FIGURES)[])]).default("name"),
+});
+
+function rowOf(survey: Survey, { name, type, durable, captured, policy, operatorPolicy, settings, stats }: VhostQueue): QueueRow {
+  return {
+    name,
+    type,
+    durable,
+    role: survey.roleOf(name),
+    captured,
+    policy: policy?.name ?? null,
+    operatorPolicy: operatorPolicy?.name ?? null,
+    settings,
+    stats: stats ? { ready: stats.ready, unacked: stats.unacked, consumers: stats.consumers, rates: stats.rates, totals: stats.totals } : null,
+  };
+}
+
+/** By name, or with the highest figure first. */
+export function pageOfQueues(survey: Survey, { q, role, sort, limit, offset }: z.output<typeof queueFilterSchema>): { items: QueueRow[]; total: number } {
+  const sought = q.trim().toLowerCase();
+  const figure = ({ stats }: VhostQueue): number => (stats && sort !== "name" ? FIGURES[sort](stats) : 0);
+  const queues = [...survey.queues.values()]
+    .filter(({ name }) => name.toLowerCase().includes(sought) && (!role || survey.roleOf(name) === role))
+    .sort((a, b) => figure(b) - figure(a) || (a.name < b.name ? -1 : 1));
+  return { items: queues.slice(offset, offset + limit).map((queue) => rowOf(survey, queue)), total: queues.length };
+}
+
+export function describeQueue(survey: Survey, name: string): QueueDetail {
+  const queue = requireQueue(survey, name);
+  return { ...rowOf(survey, queue), arguments: queue.arguments, bindings: queue.bindings, map: mapQueue(survey, queue), capture: judgeCapture(survey, name) };
+}

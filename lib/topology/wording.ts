@@ -1,0 +1,65 @@
+import type { Keys } from "./keys";
+import type { Setting, SettingKey } from "./settings";
+
+// Pure, so that screens and findings say things the same way.
+
+export const SETTING_LABELS: Record<SettingKey, string> = {
+  "message-ttl": "Message TTL",
+  expires: "Queue expiry",
+  "max-length": "Length limit",
+  "max-length-bytes": "Size limit",
+  overflow: "Overflow",
+  "delivery-limit": "Delivery limit",
+  "dead-letter-exchange": "Dead-letter exchange",
+  "dead-letter-routing-key": "Dead-letter routing key",
+};
+
+export const SETTING_KEYS = Object.keys(SETTING_LABELS) as SettingKey[];
+
+const UNITS: [number, string][] = [
+  [86_400_000, "d"],
+  [3_600_000, "h"],
+  [60_000, "min"],
+  [1000, "s"],
+];
+
+const grouped = (value: number): string => value.toLocaleString("en-US");
+
+/** In the largest unit that keeps it exact. */
+export function duration(ms: number): string {
+  const [size, unit] = UNITS.find(([candidate]) => ms >= candidate && ms % candidate === 0) ?? [1, "ms"];
+  return `${grouped(ms / size)} ${unit}`;
+}
+
+export function settingText(key: string, value: unknown): string {
+  if (typeof value === "string") return value || (key === "dead-letter-exchange" ? "(default exchange)" : '""');
+  if (typeof value !== "number") return JSON.stringify(value);
+  if (key === "message-ttl" || key === "expires") return duration(value);
+  return key === "max-length-bytes" ? `${grouped(value)} bytes` : grouped(value);
+}
+
+export function sourceText({ source, policy }: Setting<unknown>): string {
+  if (source === "argument") return "queue argument";
+  return source === "default" ? "broker default" : `${source} "${policy}"`;
+}
+
+export const exchangeText = (name: string): string => (name === "" ? "the default exchange" : `exchange "${name}"`);
+
+export function keysText({ text, wild }: Keys): string {
+  if (!wild) return `"${text}"`;
+  return text === "#" ? "whatever key the publisher chose" : `keys matching "${text}"`;
+}
+
+const LISTED = 4;
+
+/** "a, b and c", cut short with a count. */
+export function listText(items: string[]): string {
+  const shown =
+    items.length > LISTED ? [...items.slice(0, LISTED - 1), `${grouped(items.length - LISTED + 1)} more`] : items;
+  return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
+}
+
+export const namesText = (names: Iterable<string>): string => listText([...names].map((name) => `"${name}"`));
+
+export const plural = (count: number, one: string, many = `${one}s`): string =>
+  `${grouped(count)} ${count === 1 ? one : many}`;
