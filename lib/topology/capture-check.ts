@@ -9,7 +9,8 @@ export interface CaptureCheck {
   warnings: string[];
 }
 
-export const missingWarning = (name: string): string => `"${name}" does not exist. Nixie will wait until it is declared.`;
+export const missingWarning = (name: string): string =>
+  `"${name}" does not exist. Nixie will wait until it is declared.`;
 
 export const consumersWarning = (name: string, consumers: number): string =>
   `"${name}" has ${plural(consumers, "consumer")}. Nixie would compete for its messages, and the application would never see those it takes.`;

@@ -5,7 +5,8 @@ import { type CaptureCheck, consumersWarning, judgeCapture, missingWarning } fro
 import { capturedQueues, surveyNow, surveyRecent } from "./live";
 import { type Suggestion, suggestQueues } from "./suggestions";
 
-export const discoverQueues = async (broker: BrokerConfig): Promise<Suggestion[]> => suggestQueues(await surveyRecent(broker));
+export const discoverQueues = async (broker: BrokerConfig): Promise<Suggestion[]> =>
+  suggestQueues(await surveyRecent(broker));
 
 /** Whether a queue can be captured, and at what risk. Without the management API it checks what AMQP can tell. */
 export async function checkCapture(broker: BrokerConfig, queue: string): Promise<CaptureCheck> {
@@ -17,8 +18,11 @@ export async function checkCapture(broker: BrokerConfig, queue: string): Promise
     return judgeCapture(outdated ? await surveyNow(broker) : survey.value, queue, now?.consumers);
   }
 
-  const warnings = [`Nixie could not check whether "${queue}" is a stream or a wait in a retry loop. ${errorText(survey.reason)}`];
+  const warnings = [
+    `Nixie could not check whether "${queue}" is a stream or a wait in a retry loop. ${errorText(survey.reason)}`,
+  ];
   if (now === null) warnings.unshift(missingWarning(queue));
-  if (now?.consumers && !(await capturedQueues(broker)).has(queue)) warnings.unshift(consumersWarning(queue, now.consumers));
+  if (now?.consumers && !(await capturedQueues(broker)).has(queue))
+    warnings.unshift(consumersWarning(queue, now.consumers));
   return { refusal: null, warnings };
 }

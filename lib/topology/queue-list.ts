@@ -49,7 +49,10 @@ export const queueFilterSchema = pageSchema.extend({
   sort: z.enum(["name", ...(Object.keys(FIGURES) as (keyof typeof FIGURES)[])]).default("name"),
 });
 
-function rowOf(survey: Survey, { name, type, durable, captured, policy, operatorPolicy, settings, stats }: VhostQueue): QueueRow {
+function rowOf(
+  survey: Survey,
+  { name, type, durable, captured, policy, operatorPolicy, settings, stats }: VhostQueue,
+): QueueRow {
   return {
     name,
     type,
@@ -59,12 +62,23 @@ function rowOf(survey: Survey, { name, type, durable, captured, policy, operator
     policy: policy?.name ?? null,
     operatorPolicy: operatorPolicy?.name ?? null,
     settings,
-    stats: stats ? { ready: stats.ready, unacked: stats.unacked, consumers: stats.consumers, rates: stats.rates, totals: stats.totals } : null,
+    stats: stats
+      ? {
+          ready: stats.ready,
+          unacked: stats.unacked,
+          consumers: stats.consumers,
+          rates: stats.rates,
+          totals: stats.totals,
+        }
+      : null,
   };
 }
 
 /** By name, or with the highest figure first. */
-export function pageOfQueues(survey: Survey, { q, role, sort, limit, offset }: z.output<typeof queueFilterSchema>): { items: QueueRow[]; total: number } {
+export function pageOfQueues(
+  survey: Survey,
+  { q, role, sort, limit, offset }: z.output<typeof queueFilterSchema>,
+): { items: QueueRow[]; total: number } {
   const sought = q.trim().toLowerCase();
   const figure = ({ stats }: VhostQueue): number => (stats && sort !== "name" ? FIGURES[sort](stats) : 0);
   const queues = [...survey.queues.values()]
@@ -75,5 +89,11 @@ export function pageOfQueues(survey: Survey, { q, role, sort, limit, offset }: z
 
 export function describeQueue(survey: Survey, name: string): QueueDetail {
   const queue = requireQueue(survey, name);
-  return { ...rowOf(survey, queue), arguments: queue.arguments, bindings: queue.bindings, map: mapQueue(survey, queue), capture: judgeCapture(survey, name) };
+  return {
+    ...rowOf(survey, queue),
+    arguments: queue.arguments,
+    bindings: queue.bindings,
+    map: mapQueue(survey, queue),
+    capture: judgeCapture(survey, name),
+  };
 }

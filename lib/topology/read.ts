@@ -1,5 +1,12 @@
 import type { BrokerConfig } from "@/lib/broker/config";
-import { listBindings, listExchanges, listOperatorPolicies, listPolicies, listQueues, readProduct } from "@/lib/broker/management/read";
+import {
+  listBindings,
+  listExchanges,
+  listOperatorPolicies,
+  listPolicies,
+  listQueues,
+  readProduct,
+} from "@/lib/broker/management/read";
 import type { Topology } from "./vhost";
 
 export async function readTopology(broker: BrokerConfig): Promise<Topology> {

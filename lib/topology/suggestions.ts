@@ -1,5 +1,5 @@
-import { judgeCapture } from "./capture-check";
 import type { CaptureCheck } from "./capture-check";
+import { judgeCapture } from "./capture-check";
 import type { Survey } from "./survey";
 import { namesText } from "./wording";
 
@@ -12,7 +12,9 @@ export interface Suggestion extends CaptureCheck {
 }
 
 function reasonsFor(survey: Survey, queue: string): string[] {
-  const feeders = [...survey.flow.feeders(queue)].filter((feeder) => feeder !== queue && survey.roleOf(feeder) !== "wait");
+  const feeders = [...survey.flow.feeders(queue)].filter(
+    (feeder) => feeder !== queue && survey.roleOf(feeder) !== "wait",
+  );
   const reasons = feeders.length > 0 ? [`Receives the dead letters of ${namesText(feeders)}`] : [];
   const named = survey.deadLetterNames.get(queue);
   if (named?.framework) reasons.push(`Named as ${named.framework} names an error queue`);

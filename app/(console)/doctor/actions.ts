@@ -11,8 +11,9 @@ import { checkCapture } from "@/lib/topology/discovery";
 import { setDismissed } from "@/lib/topology/doctor/findings";
 import { brokerSchema, changeRequestSchema } from "@/lib/topology/requests";
 
-export const applyChangeAction = serverAction({ permission: "topology", input: changeRequestSchema }, ({ actor, input }) =>
-  applyChange(actor, findBroker(input.broker), input.change, input.fingerprint),
+export const applyChangeAction = serverAction(
+  { permission: "topology", input: changeRequestSchema },
+  ({ actor, input }) => applyChange(actor, findBroker(input.broker), input.change, input.fingerprint),
 );
 
 export const dismissFindingAction = serverAction(
@@ -22,8 +23,11 @@ export const dismissFindingAction = serverAction(
 
 const captureSchema = brokerSchema.extend({ queue: objectName });
 
-export const captureQueueAction = serverAction({ permission: "settings", input: captureSchema }, async ({ actor, input }) => {
-  const { refusal } = await checkCapture(findBroker(input.broker), input.queue);
-  if (refusal) throw conflict(refusal);
-  await addSource(actor, input);
-});
+export const captureQueueAction = serverAction(
+  { permission: "settings", input: captureSchema },
+  async ({ actor, input }) => {
+    const { refusal } = await checkCapture(findBroker(input.broker), input.queue);
+    if (refusal) throw conflict(refusal);
+    await addSource(actor, input);
+  },
+);

@@ -28,7 +28,10 @@ export const declareQueue = (broker: BrokerConfig, queue: Queue): Promise<void> 
     needs: `configure permission on "${queue.name}" (with a dead-letter exchange, also read on the queue and write on the exchange)`,
   });
 
-export const bind = (broker: BrokerConfig, { source, destination, destinationType, ...binding }: Binding): Promise<void> =>
+export const bind = (
+  broker: BrokerConfig,
+  { source, destination, destinationType, ...binding }: Binding,
+): Promise<void> =>
   write(broker, {
     method: "POST",
     path: pathOf(broker, "bindings", "e", source, destinationType === "queue" ? "q" : "e", destination),

@@ -22,7 +22,8 @@ interface DoctorOptions {
 
 function addIgnored(value: string, earlier: string[] = []): string[] {
   const codes = Object.keys(FINDING_TITLES);
-  if (!codes.includes(value.split(":")[0] as string)) throw new InvalidArgumentError(`The codes are ${codes.join(", ")}.`);
+  if (!codes.includes(value.split(":")[0] as string))
+    throw new InvalidArgumentError(`The codes are ${codes.join(", ")}.`);
   return [...earlier, value];
 }
 
@@ -43,10 +44,13 @@ async function readFile(file: string, vhost?: string): Promise<Topology[]> {
 
 async function doctor(file: string | undefined, options: DoctorOptions): Promise<void> {
   const { json, broker, vhost, rabbitmqVersion: version, failOn, ignore = [] } = options;
-  if (file === undefined && vhost !== undefined) throw new Error("--vhost is for a file. For a live vhost, name its connection with --broker.");
+  if (file === undefined && vhost !== undefined)
+    throw new Error("--vhost is for a file. For a live vhost, name its connection with --broker.");
   if (file !== undefined && broker !== undefined) throw new Error("Give a file or --broker, not both.");
   const found = file === undefined ? [await readTopology(findBroker(broker))] : await readFile(file, vhost);
-  const topologies = version ? found.map((topology): Topology => ({ ...topology, product: { name: "RabbitMQ", version } })) : found;
+  const topologies = version
+    ? found.map((topology): Topology => ({ ...topology, product: { name: "RabbitMQ", version } }))
+    : found;
   const report = buildReport(topologies, ignore);
   console.log(json ? JSON.stringify(report, null, 2) : reportText(report));
   const failing = failOn === "never" ? [] : SEVERITIES.slice(0, SEVERITIES.indexOf(failOn) + 1);
@@ -61,7 +65,11 @@ export function doctorCommand(): Command {
     .option("--vhost <name>", "check only this vhost of the file")
     .option("--rabbitmq-version <version>", "judge as this release would, such as before an upgrade", parseVersion)
     .option("--ignore <code[:queue]>", "leave out a kind of finding, or one queue's; repeatable", addIgnored)
-    .addOption(new Option("--fail-on <severity>", "the mildest finding that fails").choices([...SEVERITIES, "never"]).default("warning"))
+    .addOption(
+      new Option("--fail-on <severity>", "the mildest finding that fails")
+        .choices([...SEVERITIES, "never"])
+        .default("warning"),
+    )
     .option("--json", "print the report as JSON")
     .addHelpText("after", "\nExit code: 0 when nothing fails, 1 for findings, 2 when the check could not be made.")
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT_NOT_CHECKED))

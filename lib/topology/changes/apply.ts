@@ -59,7 +59,11 @@ interface Order {
 }
 
 /** A broker has no transactions, so a failure reports, and records, how far it got. */
-async function carryOut({ actor, broker, action, fingerprint }: Order, survey: Survey, draft: DeclareDraft): Promise<Preview> {
+async function carryOut(
+  { actor, broker, action, fingerprint }: Order,
+  survey: Survey,
+  draft: DeclareDraft,
+): Promise<Preview> {
   const preview = previewDraft(survey, draft);
   if (draft.clash) throw conflict(draft.clash.explanation);
   if (fingerprint !== undefined && fingerprint !== preview.fingerprint) {
@@ -73,14 +77,22 @@ async function carryOut({ actor, broker, action, fingerprint }: Order, survey: S
       await runStep(actor, broker, step);
       done++;
     } catch (error) {
-      const progress = done === 0 ? "Nothing was changed." : `The ${plural(done, "step")} before it took effect; trying again does only the rest.`;
-      failure = new Problem((error as Partial<Problem>).status ?? 502, `${describeStep(step).text}: ${errorText(error)} ${progress}`);
+      const progress =
+        done === 0
+          ? "Nothing was changed."
+          : `The ${plural(done, "step")} before it took effect; trying again does only the rest.`;
+      failure = new Problem(
+        (error as Partial<Problem>).status ?? 502,
+        `${describeStep(step).text}: ${errorText(error)} ${progress}`,
+      );
       break;
     }
   }
   forgetReading(broker);
   if (done > 0) {
-    const steps = preview.steps.slice(0, Math.min(done, STEPS_IN_AUDIT)).map(({ text, details }) => [text, ...details].join("; "));
+    const steps = preview.steps
+      .slice(0, Math.min(done, STEPS_IN_AUDIT))
+      .map(({ text, details }) => [text, ...details].join("; "));
     const detail = { broker: broker.name, done, planned: draft.steps.length, steps, error: failure?.message };
     await recordAudit(actor, { action, subject: draft.subject, detail });
   }
@@ -93,9 +105,18 @@ export async function previewChange(broker: BrokerConfig, change: Change): Promi
   return previewDraft(survey, draftChange(survey, change));
 }
 
-export async function applyChange(actor: Actor, broker: BrokerConfig, change: Change, fingerprint?: string): Promise<Preview> {
+export async function applyChange(
+  actor: Actor,
+  broker: BrokerConfig,
+  change: Change,
+  fingerprint?: string,
+): Promise<Preview> {
   const survey = await surveyNow(broker);
-  return carryOut({ actor, broker, action: AUDIT_ACTIONS[change.kind], fingerprint }, survey, draftChange(survey, change));
+  return carryOut(
+    { actor, broker, action: AUDIT_ACTIONS[change.kind], fingerprint },
+    survey,
+    draftChange(survey, change),
+  );
 }
 
 export interface ImportPreview extends Preview {
@@ -111,10 +132,16 @@ interface ImportOptions {
   fingerprint?: string;
 }
 
-export async function importDefinitions(actor: Actor, broker: BrokerConfig, bytes: Uint8Array, options: ImportOptions): Promise<ImportPreview> {
+export async function importDefinitions(
+  actor: Actor,
+  broker: BrokerConfig,
+  bytes: Uint8Array,
+  options: ImportOptions,
+): Promise<ImportPreview> {
   const topologies = readDefinitions(bytes);
   // A preview harms nothing and lists the other vhosts, so it may start from any.
-  const fallback = options.preview && !topologies.some(({ vhost }) => vhost === broker.vhost) ? topologies[0]?.vhost : broker.vhost;
+  const fallback =
+    options.preview && !topologies.some(({ vhost }) => vhost === broker.vhost) ? topologies[0]?.vhost : broker.vhost;
   const wanted = chooseVhost(topologies, options.vhost, fallback);
   const survey = await surveyNow(broker);
   const draft = planImport(survey, wanted);

@@ -52,7 +52,8 @@ export async function collectDefinitions(stream: AsyncIterable<Uint8Array> | Uin
   let size = 0;
   for await (const chunk of stream) {
     size += chunk.length;
-    if (size > MAX_MEBIBYTES * 1024 * 1024) throw new Problem(413, `A definitions file can be at most ${MAX_MEBIBYTES} MiB.`);
+    if (size > MAX_MEBIBYTES * 1024 * 1024)
+      throw new Problem(413, `A definitions file can be at most ${MAX_MEBIBYTES} MiB.`);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

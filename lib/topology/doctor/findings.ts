@@ -21,15 +21,26 @@ export interface Findings {
   queuesChecked: number;
 }
 
-export async function listFindings(broker: BrokerConfig, filter: { queue?: string; dismissed: boolean }): Promise<Findings> {
-  const [survey, rows] = await Promise.all([surveyRecent(broker), prisma().dismissal.findMany({ where: { broker: broker.name } })]);
+export async function listFindings(
+  broker: BrokerConfig,
+  filter: { queue?: string; dismissed: boolean },
+): Promise<Findings> {
+  const [survey, rows] = await Promise.all([
+    surveyRecent(broker),
+    prisma().dismissal.findMany({ where: { broker: broker.name } }),
+  ]);
   const dismissals = new Map(rows.map(({ findingId, actor, at }) => [findingId, { by: actor, at: at.toISOString() }]));
   const all = diagnose(survey)
     .filter(({ queue }) => filter.queue === undefined || queue === filter.queue)
     .map((finding) => ({ ...finding, broker: broker.name, dismissed: dismissals.get(finding.id) ?? null }));
   const dismissed = all.filter((finding) => finding.dismissed);
   const open = all.filter((finding) => !finding.dismissed);
-  return { items: filter.dismissed ? dismissed : open, open: open.length, dismissed: dismissed.length, queuesChecked: survey.queues.size };
+  return {
+    items: filter.dismissed ? dismissed : open,
+    open: open.length,
+    dismissed: dismissed.length,
+    queuesChecked: survey.queues.size,
+  };
 }
 
 export async function setDismissed(actor: Actor, broker: BrokerConfig, id: string, dismissed: boolean): Promise<void> {

@@ -13,14 +13,25 @@ export interface Report {
 
 /** Each of `ignore` is a finding's code, or `code:queue`. */
 export function buildReport(topologies: Topology[], ignore: string[]): Report {
-  const all = topologies.flatMap((topology) => diagnose(surveyTopology(topology)).map((finding) => ({ ...finding, vhost: topology.vhost })));
+  const all = topologies.flatMap((topology) =>
+    diagnose(surveyTopology(topology)).map((finding) => ({ ...finding, vhost: topology.vhost })),
+  );
   const items = all.filter(({ code, queue }) => !ignore.includes(code) && !ignore.includes(`${code}:${queue}`));
-  const vhosts = topologies.map(({ vhost, product, queues }) => ({ vhost, product: describeProduct(product), queues: queues.length }));
+  const vhosts = topologies.map(({ vhost, product, queues }) => ({
+    vhost,
+    product: describeProduct(product),
+    queues: queues.length,
+  }));
   return { vhosts, items, ignored: all.length - items.length };
 }
 
 /** Names come from a file or a broker, and must not be able to steer the terminal. */
-const printable = (line: string): string => line.replace(/\p{Cc}/gu, (control) => JSON.stringify(control).slice(1, -1).replace(/\p{Cc}/u, "?"));
+const printable = (line: string): string =>
+  line.replace(/\p{Cc}/gu, (control) =>
+    JSON.stringify(control)
+      .slice(1, -1)
+      .replace(/\p{Cc}/u, "?"),
+  );
 
 export function reportText({ vhosts, items, ignored }: Report): string {
   const lines = vhosts.flatMap(({ vhost, product, queues }) => [
@@ -28,9 +39,15 @@ export function reportText({ vhosts, items, ignored }: Report): string {
     "",
     ...items
       .filter((finding) => finding.vhost === vhost)
-      .flatMap(({ severity, code, queue, subject, explanation }) => [`${severity.padEnd(9)}${code}  ${queue ?? subject}`, `         ${explanation}`, ""]),
+      .flatMap(({ severity, code, queue, subject, explanation }) => [
+        `${severity.padEnd(9)}${code}  ${queue ?? subject}`,
+        `         ${explanation}`,
+        "",
+      ]),
   ]);
-  const counts = SEVERITIES.map((severity) => [items.filter((item) => item.severity === severity).length, severity] as const)
+  const counts = SEVERITIES.map(
+    (severity) => [items.filter((item) => item.severity === severity).length, severity] as const,
+  )
     .filter(([count]) => count > 0)
     .map(([count, severity]) => `${count} ${severity}`);
   const summary = items.length === 0 ? "No findings" : `${plural(items.length, "finding")}: ${listText(counts)}`;

@@ -21,7 +21,13 @@ export const POST = apiRoute(
   {
     summary: "Import the definitions file in the body, or with preview=true show the difference",
     permission: "topology",
-    query: brokerSchema.extend({ vhost: z.string().optional(), preview: z.stringbool().default(false), fingerprint: z.string().optional() }).strict(),
+    query: brokerSchema
+      .extend({
+        vhost: z.string().optional(),
+        preview: z.stringbool().default(false),
+        fingerprint: z.string().optional(),
+      })
+      .strict(),
   },
   async ({ actor, query, request }) => {
     // Cancelling the stream would close the socket before a refusal is written.

@@ -5,7 +5,11 @@ import { pageOfQueues, queueFilterSchema } from "@/lib/topology/queue-list";
 import { brokerSchema } from "@/lib/topology/requests";
 
 export const GET = apiRoute(
-  { summary: "List a broker's queues with their figures and effective settings", permission: "list", query: queueFilterSchema.extend(brokerSchema.shape) },
+  {
+    summary: "List a broker's queues with their figures and effective settings",
+    permission: "list",
+    query: queueFilterSchema.extend(brokerSchema.shape),
+  },
   async ({ query }) => {
     const survey = await surveyRecent(findBroker(query.broker));
     return { ...pageOfQueues(survey, query), product: survey.product, readAt: survey.readAt };

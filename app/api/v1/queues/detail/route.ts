@@ -7,6 +7,10 @@ import { brokerSchema } from "@/lib/topology/requests";
 
 // The name is in the query, since proxies mangle the slashes and dots that it may hold in a path.
 export const GET = apiRoute(
-  { summary: "Describe one queue, with the map of its dead-letter route", permission: "list", query: brokerSchema.extend({ queue: objectName }) },
+  {
+    summary: "Describe one queue, with the map of its dead-letter route",
+    permission: "list",
+    query: brokerSchema.extend({ queue: objectName }),
+  },
   async ({ query }) => describeQueue(await surveyRecent(findBroker(query.broker)), query.queue),
 );

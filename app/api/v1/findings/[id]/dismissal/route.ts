@@ -4,7 +4,12 @@ import { findBroker } from "@/lib/broker/lookup";
 import { setDismissed } from "@/lib/topology/doctor/findings";
 import { brokerSchema } from "@/lib/topology/requests";
 
-const shared = { permission: "topology", params: z.object({ id: z.string() }), query: brokerSchema, status: 204 } as const;
+const shared = {
+  permission: "topology",
+  params: z.object({ id: z.string() }),
+  query: brokerSchema,
+  status: 204,
+} as const;
 
 export const PUT = apiRoute({ summary: "Dismiss a finding", ...shared }, ({ actor, params, query }) =>
   setDismissed(actor, findBroker(query.broker), params.id, true),

@@ -1,0 +1,95 @@
+"use client";
+
+import { type ReactNode, useId, useState } from "react";
+import useSWR from "swr";
+import { applyChangeAction } from "@/app/(console)/doctor/actions";
+import { fetchApi } from "@/components/ui/api";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { SkeletonRows } from "@/components/ui/states";
+import { useAction } from "@/components/ui/use-action";
+import type { Problem } from "@/lib/support/errors";
+import type { ChangeInput } from "@/lib/topology/changes/change";
+import type { Preview } from "@/lib/topology/changes/plan";
+import type { BrokerName } from "./broker";
+import { ChangeOptions } from "./change-options";
+import { PreviewBody } from "./preview-body";
+import { refreshBrokerViews } from "./refresh";
+
+// What is being read must hold still, and never change under the Apply button.
+const READ_ONCE = {
+  keepPreviousData: true,
+  revalidateOnFocus: false,
+  revalidateOnReconnect: false,
+  shouldRetryOnError: false,
+};
+
+interface ChangeDialogProps {
+  broker: BrokerName;
+  change: ChangeInput;
+  onClose(applied: boolean): void;
+  cancelLabel?: string;
+}
+
+/** Shows what a change would do, and applies exactly that. */
+export function ChangeDialog({ broker, change: first, onClose, cancelLabel }: ChangeDialogProps): ReactNode {
+  const [change, setChange] = useState(first);
+  const { data, error, isValidating, mutate } = useSWR<Preview, Problem>(
+    [useId(), change],
+    () => fetchApi<Preview>("/api/v1/topology/preview", { method: "POST", body: { broker, change } }),
+    READ_ONCE,
+  );
+  const preview = error ? undefined : data;
+  const apply = useAction(applyChangeAction, { success: ({ title }) => `Done: ${title}` });
+
+  async function confirm({ fingerprint }: Preview): Promise<void> {
+    const { ok } = await apply.run({ broker, change, fingerprint });
+    refreshBrokerViews();
+    if (ok) onClose(true);
+    else await mutate();
+  }
+
+  const instead = preview?.clash?.instead;
+  const footer = (
+    <>
+      <DialogCancel>{cancelLabel}</DialogCancel>
+      {instead ? (
+        <Button variant="primary" onClick={() => setChange(instead)}>
+          Preview the policy
+        </Button>
+      ) : (
+        <Button
+          variant={change.kind === "delete-policy" ? "danger" : "primary"}
+          disabled={isValidating || !preview?.steps.length}
+          pending={apply.pending}
+          onClick={() => preview && confirm(preview)}
+        >
+          Apply
+        </Button>
+      )}
+    </>
+  );
+  return (
+    <Dialog
+      open
+      onOpenChange={() => onClose(false)}
+      size="lg"
+      title={data?.title ?? "Preview"}
+      description="Nothing changes until you apply it."
+      footer={footer}
+    >
+      <ChangeOptions change={change} onChange={setChange} />
+      {error && <Callout tone="danger">{error.message}</Callout>}
+      {!error && !preview && <SkeletonRows />}
+      {preview?.clash && <Callout tone="warning">{preview.clash.explanation}</Callout>}
+      {preview && !preview.clash && <PreviewBody preview={preview} />}
+    </Dialog>
+  );
+}
+
+/** A dialog to render, and the function that opens it on a change. */
+export function useChangeDialog(broker: BrokerName): [ReactNode, (change: ChangeInput) => void] {
+  const [change, setChange] = useState<ChangeInput>();
+  return [change && <ChangeDialog broker={broker} change={change} onClose={() => setChange(undefined)} />, setChange];
+}

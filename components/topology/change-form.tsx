@@ -1,0 +1,100 @@
+"use client";
+
+import { createContext, type ReactNode, use, useState } from "react";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Field } from "@/components/ui/field";
+import { Input } from "@/components/ui/input";
+import { errorText } from "@/lib/support/errors";
+import { type ChangeInput, changeSchema } from "@/lib/topology/changes/change";
+import type { BrokerName } from "./broker";
+import { ChangeDialog } from "./change-dialog";
+
+interface FormFault {
+  /** The control at fault, when it is one with a place for the message. */
+  name?: string;
+  message: string;
+}
+
+const FaultContext = createContext<FormFault | undefined>(undefined);
+
+interface ChangeFormProps {
+  broker: BrokerName;
+  title: string;
+  /** Turns the fields into a change, or throws with what is wrong. */
+  read(form: FormData): unknown;
+  onClose(): void;
+  children: ReactNode;
+}
+
+/** A form that ends in a preview. It stays open underneath, so that going back loses nothing. */
+export function ChangeForm({ broker, title, read, onClose, children }: ChangeFormProps): ReactNode {
+  const [fault, setFault] = useState<FormFault>();
+  const [change, setChange] = useState<ChangeInput>();
+
+  function submit(form: FormData): void {
+    try {
+      const { data, error } = changeSchema.safeParse(read(form));
+      const issue = error?.issues[0];
+      const name = String(issue?.path.at(-1)).replace(/^x-/, "");
+      setFault(issue && { name: form.has(name) ? name : undefined, message: issue.message });
+      setChange(data);
+    } catch (error) {
+      setFault({ message: errorText(error) });
+    }
+  }
+
+  const footer = (
+    <>
+      <DialogCancel />
+      <Button type="submit" variant="primary">
+        Preview
+      </Button>
+    </>
+  );
+  return (
+    <>
+      <Dialog open onOpenChange={onClose} size="md" title={title} onSubmit={submit} footer={footer}>
+        <FaultContext value={fault}>{children}</FaultContext>
+        {fault && !fault.name && <Callout tone="danger">{fault.message}</Callout>}
+      </Dialog>
+      {change && (
+        <ChangeDialog
+          broker={broker}
+          change={change}
+          cancelLabel="Back"
+          onClose={(applied) => (applied ? onClose() : setChange(undefined))}
+        />
+      )}
+    </>
+  );
+}
+
+interface TextFieldProps {
+  name: string;
+  label: string;
+  hint?: string;
+  value?: unknown;
+  readOnly?: boolean;
+}
+
+export function TextField({ name, label, hint, value, readOnly }: TextFieldProps): ReactNode {
+  const fault = use(FaultContext);
+  return (
+    <Field label={label} hint={hint} error={fault?.name === name ? fault.message : undefined}>
+      <Input
+        name={name}
+        defaultValue={String(value ?? "")}
+        readOnly={readOnly}
+        autoComplete="off"
+        spellCheck={false}
+        className="font-mono text-xs"
+      />
+    </Field>
+  );
+}
+
+export const FieldGrid = ({ children }: { children: ReactNode }): ReactNode => (
+  <div className="grid gap-3 sm:grid-cols-2">{children}</div>
+);

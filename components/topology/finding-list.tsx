@@ -1,0 +1,111 @@
+"use client";
+
+import { EyeOff, Undo2 } from "lucide-react";
+import Link from "next/link";
+import type { ReactNode } from "react";
+import { dismissFindingAction } from "@/app/(console)/doctor/actions";
+import { useCan } from "@/components/shell/actor";
+import { Badge, type Tone } from "@/components/ui/badge";
+import { Button, IconButton } from "@/components/ui/button";
+import { Panel } from "@/components/ui/panel";
+import { Time } from "@/components/ui/time";
+import { useAction } from "@/components/ui/use-action";
+import type { ChangeInput } from "@/lib/topology/changes/change";
+import { FINDING_TITLES, type Severity } from "@/lib/topology/doctor/finding";
+import type { LiveFinding } from "@/lib/topology/doctor/findings";
+import { type BrokerName, queueHref } from "./broker";
+import { useFirst } from "./preview-body";
+import { refreshBrokerViews } from "./refresh";
+
+const FIRST_SHOWN = 5;
+
+export const SEVERITY_TONES: Record<Severity, Tone> = { critical: "danger", warning: "warning", info: "neutral" };
+
+interface FindingProps {
+  broker: BrokerName;
+  onFix(change: ChangeInput): void;
+}
+
+function FindingRow({ broker, finding, onFix }: FindingProps & { finding: LiveFinding }): ReactNode {
+  const { id, queue, subject, explanation, fix, dismissed } = finding;
+  const mayChange = useCan("topology");
+  const dismiss = useAction(dismissFindingAction, {
+    success: dismissed ? "Finding brought back" : "Finding dismissed",
+    onSuccess: refreshBrokerViews,
+  });
+  return (
+    <li className="flex flex-wrap items-start gap-x-6 gap-y-2 px-4 py-2.5">
+      <div className="wrap-anywhere min-w-0 flex-1 basis-80">
+        {queue === null ? (
+          <p className="font-mono text-xs/5">{subject}</p>
+        ) : (
+          <Link
+            href={queueHref(broker, queue)}
+            prefetch={false}
+            className="inline-block py-0.5 font-medium font-mono text-accent text-xs/5 hover:underline"
+          >
+            {queue}
+          </Link>
+        )}
+        <p className="max-w-3xl text-muted">{explanation}</p>
+        {dismissed && (
+          <p className="text-faint text-xs">
+            Dismissed by {dismissed.by}, <Time value={dismissed.at} />
+          </p>
+        )}
+      </div>
+      {mayChange && (
+        <div className="flex items-center gap-1.5">
+          {fix && (
+            <Button size="sm" onClick={() => onFix(fix.change)}>
+              {fix.label}
+            </Button>
+          )}
+          <IconButton
+            size="sm"
+            icon={dismissed ? Undo2 : EyeOff}
+            label={dismissed ? "Bring back" : "Dismiss"}
+            pending={dismiss.pending}
+            onClick={() => dismiss.run({ broker, id, dismissed: !dismissed })}
+          />
+        </div>
+      )}
+    </li>
+  );
+}
+
+function FindingGroup({ findings, ...props }: FindingProps & { findings: LiveFinding[] }): ReactNode {
+  const [shown, more] = useFirst(findings, FIRST_SHOWN);
+  const { code, severity } = findings[0] as LiveFinding;
+  const title = (
+    <span className="flex items-center gap-2">
+      <Badge dot tone={SEVERITY_TONES[severity]}>
+        {severity}
+      </Badge>
+      {FINDING_TITLES[code]}
+      {findings.length > 1 && (
+        <span className="font-normal text-muted tabular-nums">{findings.length.toLocaleString("en-US")}</span>
+      )}
+    </span>
+  );
+  return (
+    <Panel flush title={title} actions={<code className="text-faint text-xs max-sm:hidden">{code}</code>}>
+      <ul className="divide-y">
+        {shown.map((finding) => (
+          <FindingRow key={finding.id} finding={finding} {...props} />
+        ))}
+      </ul>
+      {more}
+    </Panel>
+  );
+}
+
+/** One panel for each kind and severity, in the order given. */
+export function FindingList({ findings, ...props }: FindingProps & { findings: LiveFinding[] }): ReactNode {
+  const groups = new Map<string, LiveFinding[]>();
+  for (const finding of findings) {
+    const key = `${finding.severity} ${finding.code}`;
+    if (!groups.get(key)?.push(finding)) groups.set(key, [finding]);
+  }
+  return [...groups].map(([key, group]) => <FindingGroup key={key} findings={group} {...props} />);
+}

@@ -1,0 +1,136 @@
+"use client";
+
+import clsx from "clsx";
+import { ArrowRight, Minus, Pencil, Plus } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { formatCount, formatNumber } from "@/components/ui/format";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import type { Preview, QueueEffect } from "@/lib/topology/changes/plan";
+import type { StepText } from "@/lib/topology/changes/steps";
+
+const FIRST_SHOWN = 20;
+const MORE_SHOWN = 200;
+
+const ACTIONS = {
+  add: { Icon: Plus, classes: "bg-success-soft text-success" },
+  change: { Icon: Pencil, classes: "bg-warning-soft text-warning" },
+  remove: { Icon: Minus, classes: "bg-danger-soft text-danger" },
+};
+
+/** The first of a list that may run to thousands, and a button for more. */
+export function useFirst<T>(items: T[], first = FIRST_SHOWN): [T[], ReactNode] {
+  const [count, setCount] = useState(first);
+  const more = items.length > count && (
+    <div className="border-t px-2 py-1">
+      <Button variant="ghost" size="sm" onClick={() => setCount(count + MORE_SHOWN)}>
+        Show more ({formatNumber(items.length - count)} left)
+      </Button>
+    </div>
+  );
+  return [items.slice(0, count), more];
+}
+
+function Section({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  return (
+    <section>
+      <h3 className="mb-1.5 font-medium text-muted text-xs">{title}</h3>
+      <div className="overflow-clip rounded-md border">{children}</div>
+    </section>
+  );
+}
+
+function Steps({ steps }: { steps: StepText[] }): ReactNode {
+  const [shown, more] = useFirst(steps);
+  return (
+    <Section title={formatCount(steps.length, "step")}>
+      <ol className="divide-y">
+        {shown.map(({ action, text, details }) => {
+          const { Icon, classes } = ACTIONS[action];
+          return (
+            <li key={text + details.join()} className="flex items-start gap-2.5 px-3 py-1.5">
+              <Icon aria-hidden className={clsx("mt-0.5 size-4 shrink-0 rounded-sm p-0.5", classes)} />
+              <div className="wrap-anywhere min-w-0">
+                {text}
+                {details.map((detail) => (
+                  <p key={detail} className="font-mono text-muted text-xs">
+                    {detail}
+                  </p>
+                ))}
+              </div>
+            </li>
+          );
+        })}
+      </ol>
+      {more}
+    </Section>
+  );
+}
+
+function Effects({ effects }: { effects: QueueEffect[] }): ReactNode {
+  const [shown, more] = useFirst(effects);
+  return (
+    <Section title={`${formatCount(effects.length, "existing queue")} affected`}>
+      <Table label="Affected queues">
+        <TableHead>
+          <Th>Queue</Th>
+          <Th>Policy in force</Th>
+          <Th>Settings that change</Th>
+        </TableHead>
+        <tbody className="font-mono text-xs">
+          {shown.map(({ queue, policyBefore, policyAfter, changes }) => (
+            <Tr key={queue} className="*:py-1.5 *:align-top">
+              <Td className="wrap-anywhere min-w-28">{queue}</Td>
+              <Td className="wrap-anywhere min-w-36">
+                {policyBefore !== policyAfter && (
+                  <span className="text-muted">
+                    {policyBefore ?? "none"} <ArrowRight aria-label="becomes" className="inline size-3" />{" "}
+                  </span>
+                )}
+                {policyAfter ?? "none"}
+              </Td>
+              <Td className="wrap-anywhere min-w-48">
+                {changes.length === 0 ? (
+                  <span className="text-muted">none</span>
+                ) : (
+                  changes.map((change) => <p key={change}>{change}</p>)
+                )}
+              </Td>
+            </Tr>
+          ))}
+        </tbody>
+      </Table>
+      {more}
+    </Section>
+  );
+}
+
+export function Warnings({ warnings }: { warnings: string[] }): ReactNode {
+  const [shown, more] = useFirst(warnings);
+  if (warnings.length === 0) return null;
+  return (
+    <Callout tone="warning">
+      <ul className="flex flex-col gap-1.5">
+        {shown.map((warning) => (
+          <li key={warning}>{warning}</li>
+        ))}
+      </ul>
+      {more}
+    </Callout>
+  );
+}
+
+export function PreviewBody({ preview: { steps, effects, warnings } }: { preview: Preview }): ReactNode {
+  return (
+    <>
+      <Warnings warnings={warnings} />
+      {steps.length === 0 && <Callout>There is nothing to change on the broker.</Callout>}
+      {steps.length > 0 && <Steps steps={steps} />}
+      {effects.length > 0 && <Effects effects={effects} />}
+      {steps.length > 0 && effects.length === 0 && (
+        <p className="text-muted text-xs">No existing queue's settings change.</p>
+      )}
+    </>
+  );
+}

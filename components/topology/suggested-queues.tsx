@@ -1,0 +1,109 @@
+"use client";
+
+import { Ban, TriangleAlert } from "lucide-react";
+import Link from "next/link";
+import { useRouter } from "next/navigation";
+import { type ReactNode, useState } from "react";
+import { useApi } from "@/components/ui/api";
+import { formatCount } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import { SkeletonRows } from "@/components/ui/states";
+import type { Suggestion } from "@/lib/topology/suggestions";
+import { type BrokerName, BrokerPicker, queueHref, withQuery } from "./broker";
+import { CaptureButton } from "./capture-button";
+import { useFirst } from "./preview-body";
+
+const FIRST_SHOWN = 8;
+const REFRESH_MS = 10_000;
+
+interface RowProps {
+  broker: BrokerName;
+  suggestion: Suggestion;
+  onCaptured(queue: string): void;
+}
+
+function SuggestionRow({
+  broker,
+  suggestion: { queue, reasons, ready, refusal, warnings },
+  onCaptured,
+}: RowProps): ReactNode {
+  const Icon = refusal ? Ban : TriangleAlert;
+  return (
+    <li className="flex items-start gap-4 px-4 py-2.5">
+      <div className="wrap-anywhere min-w-0 flex-1">
+        <p className="flex flex-wrap items-baseline gap-x-3">
+          <Link
+            href={queueHref(broker, queue)}
+            prefetch={false}
+            className="font-medium font-mono text-xs/6 hover:text-accent hover:underline"
+          >
+            {queue}
+          </Link>
+          {ready !== null && <span className="text-muted text-xs tabular-nums">{formatCount(ready, "message")}</span>}
+        </p>
+        <p className="text-muted text-xs">{reasons.join(". ")}.</p>
+        {(refusal ? [refusal] : warnings).map((text) => (
+          <p key={text} className="mt-1 flex gap-1.5 text-warning text-xs">
+            <Icon className="mt-0.5 size-3 shrink-0" />
+            {text}
+          </p>
+        ))}
+      </div>
+      {!refusal && (
+        <CaptureButton
+          broker={broker}
+          queue={queue}
+          size="sm"
+          primary={warnings.length === 0}
+          onCaptured={onCaptured}
+        />
+      )}
+    </li>
+  );
+}
+
+/** A panel of the queues that look like dead-letter queues, each captured with a click. */
+export function SuggestedQueues({ onCaptured }: { onCaptured?(queue: string): void }): ReactNode {
+  const router = useRouter();
+  const [broker, setBroker] = useState<string>();
+  const { data, error } = useApi<{ items: Suggestion[] }>(withQuery("/api/v1/discovery", { broker }), {
+    refreshInterval: REFRESH_MS,
+    keepPreviousData: false,
+  });
+  const [shown, more] = useFirst(data?.items ?? [], FIRST_SHOWN);
+
+  function captured(queue: string): void {
+    router.refresh();
+    onCaptured?.(queue);
+  }
+
+  return (
+    <Panel
+      flush
+      title="Suggested queues"
+      description="These look like dead-letter queues, from their bindings and names."
+      actions={<BrokerPicker value={broker} onChange={setBroker} />}
+    >
+      {error ? (
+        <p className="wrap-anywhere p-4 text-muted">{error.message} Queues can still be captured by name.</p>
+      ) : !data ? (
+        <SkeletonRows />
+      ) : shown.length === 0 ? (
+        <p className="p-4 text-muted">
+          Nixie finds no uncaptured dead-letter queue. The{" "}
+          <Link href={withQuery("/doctor", { broker })} prefetch={false} className="link">
+            doctor
+          </Link>{" "}
+          can give a queue one.
+        </p>
+      ) : (
+        <ul className="divide-y">
+          {shown.map((suggestion) => (
+            <SuggestionRow key={suggestion.queue} broker={broker} suggestion={suggestion} onCaptured={captured} />
+          ))}
+        </ul>
+      )}
+      {more}
+    </Panel>
+  );
+}
