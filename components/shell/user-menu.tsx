@@ -35,12 +35,12 @@ async function signOut(): Promise<void> {
 export function UserMenu({ onNavigate }: { onNavigate?: () => void }): ReactNode {
   const { name, role } = useActor();
   const trigger = (
-    <button
-      type="button"
-      aria-label={`Account menu: ${name}`}
-      className="flex w-full items-center gap-2.5 rounded-md px-1.5 py-1 text-left hover:bg-hover"
-    >
-      <span className="grid size-7 shrink-0 place-items-center rounded-full bg-accent-soft font-semibold text-accent text-xs uppercase">
+    <button type="button" className="flex w-full items-center gap-2.5 rounded-md px-1.5 py-1 text-left hover:bg-hover">
+      <span className="sr-only">Account menu:</span>
+      <span
+        aria-hidden
+        className="grid size-7 shrink-0 place-items-center rounded-full bg-accent-soft font-semibold text-accent text-xs uppercase"
+      >
         {[...name.replace(/^sso:/, "")][0]}
       </span>
       <span className="min-w-0 flex-1">

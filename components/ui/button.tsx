@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { LoaderCircle, type LucideIcon } from "lucide-react";
-import Link from "next/link";
 import type { ComponentProps, ReactNode } from "react";
+import { AnyLink } from "./any-link";
 import { Tooltip } from "./tooltip";
 
 const VARIANTS = {
@@ -41,20 +41,14 @@ export function Button(props: ButtonProps): ReactNode {
   );
 }
 
-/** A link under /api is a download, which the router must leave to the browser. */
 export function ButtonLink(props: Look & ComponentProps<"a"> & { href: string }): ReactNode {
   const { variant = "secondary", size = "md", icon: Icon, className, children, ...rest } = props;
-  const link = {
-    ...rest,
-    className: clsx(BASE, VARIANTS[variant], SIZES[size], className),
-    children: (
-      <>
-        {Icon && <Icon />}
-        {children}
-      </>
-    ),
-  };
-  return props.href.startsWith("/api/") ? <a {...link} /> : <Link prefetch={false} {...link} />;
+  return (
+    <AnyLink className={clsx(BASE, VARIANTS[variant], SIZES[size], className)} {...rest}>
+      {Icon && <Icon />}
+      {children}
+    </AnyLink>
+  );
 }
 
 export function IconButton(props: Omit<ButtonProps, "children"> & { icon: LucideIcon; label: string }): ReactNode {

@@ -2,9 +2,9 @@
 
 import clsx from "clsx";
 import { Check, type LucideIcon } from "lucide-react";
-import Link from "next/link";
 import { DropdownMenu as Radix } from "radix-ui";
 import type { ReactNode } from "react";
+import { AnyLink } from "./any-link";
 
 const ITEM =
   "flex h-7.5 cursor-pointer select-none items-center gap-2 whitespace-nowrap rounded-md px-2 outline-none data-disabled:cursor-default data-highlighted:bg-hover data-disabled:opacity-50 [&_svg]:size-3.5 [&_svg]:shrink-0";
@@ -34,7 +34,6 @@ export function Menu({ trigger, align = "end", ...content }: MenuProps): ReactNo
 interface MenuItemProps extends Pick<Radix.DropdownMenuItemProps, "onSelect" | "disabled" | "children"> {
   icon?: LucideIcon;
   danger?: boolean;
-  /** A link under /api is a download, which the router must leave to the browser. */
   href?: string;
 }
 
@@ -47,15 +46,7 @@ export function MenuItem({ icon: Icon, danger, href, children, ...item }: MenuIt
   );
   return (
     <Radix.Item asChild className={clsx(ITEM, danger && "text-danger")} {...item}>
-      {href === undefined ? (
-        <div>{content}</div>
-      ) : href.startsWith("/api/") ? (
-        <a href={href}>{content}</a>
-      ) : (
-        <Link href={href} prefetch={false}>
-          {content}
-        </Link>
-      )}
+      {href ? <AnyLink href={href}>{content}</AnyLink> : <div>{content}</div>}
     </Radix.Item>
   );
 }

@@ -9,10 +9,16 @@ export interface AuditEntry {
   detail?: Record<string, unknown>;
 }
 
+/** A name taken from a message may hold what PostgreSQL refuses, and that must not fail the action. */
+const storable = (text: string): string => text.replace(/\0|\p{Surrogate}/gu, "\uFFFD");
+
 export async function recordAudit(actor: { name: string }, entry: AuditEntry, tx?: Transaction): Promise<void> {
+  const detail = JSON.stringify(entry.detail ?? {}, (_key, value) =>
+    typeof value === "string" ? storable(value) : value,
+  );
   await execute(
     sql`INSERT INTO audit (actor, action, subject, detail)
-        VALUES (${actor.name}, ${entry.action}, ${entry.subject}, ${JSON.stringify(entry.detail ?? {})})`,
+        VALUES (${storable(actor.name)}, ${entry.action}, ${storable(entry.subject)}, ${detail})`,
     tx,
   );
 }

@@ -5,6 +5,7 @@ import { execute, sql, type Transaction } from "@/lib/db/sql";
 import { invalid, Problem } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { changeAccess, hasAdmin } from "./lockout";
+import { checkOidcSettings } from "./oidc-settings";
 import { LONGEST_PASSWORD, SHORTEST_PASSWORD } from "./password-length";
 import { type Credentials, newUserSchema } from "./schemas";
 import { digest, randomSecret } from "./secrets";
@@ -17,7 +18,8 @@ const setupLinks = (tx?: Transaction): Promise<string[]> =>
   readSetting(SETUP_LINKS, z.array(z.string()).default([]), tx);
 
 /** Makes sure somebody can get in: `admin` from the environment, or else whoever opens the returned link. */
-export function bootstrapAccess(baseUrl: string): Promise<{ setupUrl?: string }> {
+export async function bootstrapAccess(baseUrl: string): Promise<{ setupUrl?: string }> {
+  await checkOidcSettings();
   return changeAccess(async (tx) => {
     if (await hasAdmin(tx)) return {};
     const password = process.env.NIXIE_ADMIN_PASSWORD;

@@ -1,21 +1,23 @@
 import { execute, queryOne, sql, type Transaction } from "@/lib/db/sql";
 import { Problem } from "@/lib/support/errors";
+import { digest } from "./secrets";
 
 const WINDOW_SECONDS = 300;
 
-export interface Attempt {
+interface Attempt {
   username: string;
   address: string;
 }
 
-export class TooManyAttempts extends Problem {
+class TooManyAttempts extends Problem {
   constructor(readonly retryAfterSeconds: number) {
     const minutes = Math.ceil(retryAfterSeconds / 60);
     super(429, `Too many wrong passwords. Try again in ${minutes === 1 ? "a minute" : `${minutes} minutes`}.`);
   }
 }
 
-const userKey = (username: string): string => `user ${JSON.stringify(username)}`;
+// Hashed, because what is typed as a username is sometimes a password.
+const userKey = (username: string): string => `user ${digest(username)}`;
 
 /** Narrowest first: an address that is refused stops counting against the user, so it cannot lock them out. */
 const limitsOn = ({ username, address }: Attempt): [key: string, most: number][] => [

@@ -81,6 +81,8 @@ CREATE TABLE api_token (
   last_used_at timestamptz(3)
 );
 
+CREATE INDEX audit_action_idx ON audit (action);
+
 CREATE FUNCTION refuse_audit_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
   RAISE EXCEPTION 'The audit log is append-only.';

@@ -1,0 +1,67 @@
+"use client";
+
+import { Trash2 } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { addRoleAction, deleteRoleAction } from "@/app/(console)/settings/roles/actions";
+import { Button, IconButton } from "@/components/ui/button";
+import { ConfirmDialog, Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Field } from "@/components/ui/field";
+import { Input, Select } from "@/components/ui/input";
+import { useAction } from "@/components/ui/use-action";
+import type { Role } from "@/lib/access/roles";
+
+export function AddRoleDialog({ roles, onClose }: { roles: Role[]; onClose(): void }): ReactNode {
+  const { run, pending, fieldError } = useAction(addRoleAction, { onSuccess: onClose, fields: ["name"] });
+  const submit = (form: FormData): unknown =>
+    run({
+      name: String(form.get("name")),
+      permissions: roles.find((role) => role.name === form.get("model"))?.permissions ?? [],
+    });
+  return (
+    <Dialog
+      open
+      onOpenChange={onClose}
+      title="Add a role"
+      onSubmit={submit}
+      footer={
+        <>
+          <DialogCancel />
+          <Button type="submit" variant="primary" pending={pending}>
+            Add role
+          </Button>
+        </>
+      }
+    >
+      <Field label="Name" error={fieldError("name")}>
+        <Input name="name" required autoComplete="off" autoCapitalize="none" placeholder="support" />
+      </Field>
+      <Field label="Start with the permissions of">
+        <Select name="model">
+          {roles.map((role) => (
+            <option key={role.name}>{role.name}</option>
+          ))}
+        </Select>
+      </Field>
+    </Dialog>
+  );
+}
+
+export function DeleteRoleButton({ name }: { name: string }): ReactNode {
+  const [open, setOpen] = useState(false);
+  const { run, pending } = useAction(deleteRoleAction, { success: `Deleted the role ${name}` });
+  return (
+    <>
+      <IconButton size="sm" icon={Trash2} label={`Delete ${name}`} onClick={() => setOpen(true)} />
+      <ConfirmDialog
+        danger
+        open={open}
+        onOpenChange={setOpen}
+        title={`Delete the role ${name}?`}
+        description="This works only when no person or token has it."
+        confirmLabel="Delete role"
+        pending={pending}
+        onConfirm={() => run({ name }).then(() => setOpen(false))}
+      />
+    </>
+  );
+}

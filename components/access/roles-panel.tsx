@@ -1,0 +1,83 @@
+"use client";
+
+import { Plus } from "lucide-react";
+import { type ReactNode, startTransition, useOptimistic, useState } from "react";
+import { changeRoleAction } from "@/app/(console)/settings/roles/actions";
+import { Button } from "@/components/ui/button";
+import { Checkbox } from "@/components/ui/checkbox";
+import { formatCount } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { useAction } from "@/components/ui/use-action";
+import { PERMISSIONS, type Permission, ROLE_PERMISSIONS } from "@/lib/access/permissions";
+import type { Role } from "@/lib/access/roles";
+import { PERMISSION_HINTS } from "./permission-hints";
+import { AddRoleDialog, DeleteRoleButton } from "./role-dialogs";
+
+export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
+  const [adding, setAdding] = useState(false);
+  const [roles, show] = useOptimistic(saved, (all, changed: Role) =>
+    all.map((role) => (role.name === changed.name ? changed : role)),
+  );
+  const { run } = useAction(changeRoleAction, { success: (_data, { name }) => `Saved the role ${name}` });
+
+  function grant(role: Role, permission: Permission, granted: boolean): void {
+    const others = role.permissions.filter((held) => held !== permission);
+    const permissions = granted ? [...others, permission] : others;
+    startTransition(async () => {
+      show({ ...role, permissions });
+      await run({ name: role.name, permissions });
+    });
+  }
+
+  return (
+    <Panel
+      flush
+      title="Roles"
+      description="A change is saved as you tick, and holds at once for everyone with that role."
+      actions={
+        <Button icon={Plus} onClick={() => setAdding(true)}>
+          Add role
+        </Button>
+      }
+    >
+      <Table label="Permissions of each role">
+        <TableHead>
+          <Th>Permission</Th>
+          {roles.map((role) => (
+            <Th key={role.name} className="py-1.5 text-center sm:w-32">
+              <span className="flex h-6 items-center justify-center gap-1 text-fg text-sm">
+                {role.name}
+                {!role.builtIn && <DeleteRoleButton name={role.name} />}
+              </span>
+              <span className="font-normal text-faint">{formatCount(role.users, "person", "people")}</span>
+            </Th>
+          ))}
+        </TableHead>
+        <tbody>
+          {ROLE_PERMISSIONS.map((permission) => (
+            <Tr key={permission} className="h-9">
+              <th scope="row" className="py-1 pl-4 font-medium">
+                <span className="flex items-baseline">
+                  <span className="shrink-0 lg:w-32">{PERMISSIONS[permission]}</span>
+                  <span className="font-normal text-muted max-lg:hidden">{PERMISSION_HINTS[permission]}</span>
+                </span>
+              </th>
+              {roles.map((role) => (
+                <Td key={role.name} className="text-center">
+                  <Checkbox
+                    aria-label={`${role.name}: ${PERMISSIONS[permission]}`}
+                    checked={role.permissions.includes(permission)}
+                    disabled={role.name === "admin" && permission === "settings"}
+                    onChange={(event) => grant(role, permission, event.target.checked)}
+                  />
+                </Td>
+              ))}
+            </Tr>
+          ))}
+        </tbody>
+      </Table>
+      {adding && <AddRoleDialog roles={roles} onClose={() => setAdding(false)} />}
+    </Panel>
+  );
+}

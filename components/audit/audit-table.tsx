@@ -1,0 +1,96 @@
+"use client";
+
+import clsx from "clsx";
+import { ChevronRight } from "lucide-react";
+import Link from "next/link";
+import { type ReactNode, useState } from "react";
+import { CodeBlock } from "@/components/ui/code";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { Time } from "@/components/ui/time";
+import type { AuditRecord } from "@/lib/access/audit-search";
+
+function Subject({ subject }: { subject: string }): ReactNode {
+  const [, kind, id] = /^(message|job) (\d+)$/.exec(subject) ?? [];
+  if (!kind) return subject;
+  return (
+    <Link href={`/${kind}s/${id}`} prefetch={false} className="link">
+      {subject}
+    </Link>
+  );
+}
+
+const summary = (detail: AuditRecord["detail"]): string =>
+  Object.entries(detail)
+    .map(([key, value]) => `${key}: ${typeof value === "string" ? value : JSON.stringify(value)}`)
+    .join(" · ");
+
+function AuditRow({ record, onPickActor }: { record: AuditRecord; onPickActor(actor: string): void }): ReactNode {
+  const { id, at, actor, action, subject, detail } = record;
+  const [open, setOpen] = useState(false);
+  return (
+    <>
+      <Tr>
+        <Td className="pr-0 pl-2!">
+          <button
+            type="button"
+            aria-label={`Entry ${id} in full`}
+            aria-expanded={open}
+            onClick={() => setOpen(!open)}
+            className="grid size-6 place-items-center rounded-md text-faint hover:bg-hover"
+          >
+            <ChevronRight className={clsx("size-3.5", open && "rotate-90")} />
+          </button>
+        </Td>
+        <Td className="text-muted">
+          <Time absolute value={at} />
+        </Td>
+        <Td>
+          <button
+            type="button"
+            title={`Show only ${actor}`}
+            onClick={() => onPickActor(actor)}
+            className="block h-6 max-w-52 truncate font-medium hover:underline"
+          >
+            {actor}
+          </button>
+        </Td>
+        <Td className={clsx("whitespace-nowrap font-mono text-xs", action === "session.refuse" && "text-danger")}>
+          {action}
+        </Td>
+        <Td className="max-w-72 truncate">
+          <Subject subject={subject} />
+        </Td>
+        <Td className="w-full min-w-48 max-w-0 truncate text-muted">{summary(detail)}</Td>
+      </Tr>
+      {open && (
+        <tr className="border-b last:border-b-0">
+          <td colSpan={6} className="p-3">
+            <CodeBlock wrap code={JSON.stringify(record, null, 2)} className="max-h-96" />
+          </td>
+        </tr>
+      )}
+    </>
+  );
+}
+
+export function AuditTable(props: { records: AuditRecord[]; onPickActor(actor: string): void }): ReactNode {
+  return (
+    <Table label="Audit log">
+      <TableHead>
+        <Th>
+          <span className="sr-only">Expand</span>
+        </Th>
+        <Th>Time</Th>
+        <Th>Who</Th>
+        <Th>Action</Th>
+        <Th>Subject</Th>
+        <Th>Detail</Th>
+      </TableHead>
+      <tbody>
+        {props.records.map((record) => (
+          <AuditRow key={record.id} record={record} onPickActor={props.onPickActor} />
+        ))}
+      </tbody>
+    </Table>
+  );
+}
