@@ -1,0 +1,152 @@
+import { readFile } from "node:fs/promises";
+import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expect, signIn, test } from "@/e2e/support/browser";
+import { caller } from "@/e2e/support/http";
+import { addUser, callerWith, PASSWORD } from "@/e2e/support/people";
+
+test.use({ timezoneId: "Asia/Kolkata" });
+
+test("a new user signs in, sees only what the role allows, and changes their password", async ({
+  page,
+  context,
+  nixie,
+}) => {
+  await page.goto("/settings/people");
+  await page.getByRole("button", { name: "Add user" }).click();
+  const dialog = page.getByRole("dialog");
+  await dialog.getByLabel("Username").fill("admin");
+  await page.keyboard.press("Enter");
+  await expect(dialog.getByLabel("Username")).toHaveAccessibleDescription(/already a user/);
+  await expectAccessible(page);
+  await dialog.getByLabel("Username").fill("viewer-1");
+  const password = await dialog.getByLabel("Password").inputValue();
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("row", { name: /viewer-1/ })).toBeVisible();
+  await expect(page.getByRole("button", { name: "Add user" })).toBeFocused();
+
+  await context.clearCookies();
+  await signIn(page, "viewer-1", password);
+  await page.goto("/settings/people");
+  await expect(page.getByText("That page needs the “Settings” permission")).toBeVisible();
+  await expect(page.getByRole("link", { name: "Messages" })).toBeVisible();
+  await expect(page.getByRole("link", { name: "Settings" })).toHaveCount(0);
+
+  await page.goto("/account");
+  await page.getByLabel("Current password").fill(password);
+  await page.getByLabel("New password").fill(PASSWORD);
+  await page.getByRole("button", { name: "Change password" }).click();
+  await expect(page.getByText("Password changed")).toBeVisible();
+  expect((await callerWith(nixie)("POST", "/session", { username: "viewer-1", password: PASSWORD })).status).toBe(204);
+});
+
+test("an admin promotes, resets and disables a user", async ({ page, nixie }) => {
+  await addUser(nixie, "viewer-2", "viewer");
+  await page.goto("/settings/people");
+  await page.getByRole("button", { name: "Role of viewer-2" }).click();
+  await page.getByRole("menuitemradio", { name: "operator" }).click();
+  await expect(page.getByRole("button", { name: "Role of viewer-2: operator" })).toBeVisible();
+
+  const actions = page.getByRole("button", { name: "Actions for viewer-2" });
+  await actions.press("Enter");
+  await page.getByRole("menuitem", { name: "Reset password" }).press("Enter");
+  await expect(page.getByLabel("Password")).toBeFocused();
+  const password = await page.getByLabel("Password").inputValue();
+  await page.keyboard.press("Enter");
+  await expect(actions).toBeFocused();
+  expect((await callerWith(nixie)("POST", "/session", { username: "viewer-2", password })).status).toBe(204);
+
+  await actions.click();
+  await page.getByRole("menuitem", { name: "Disable" }).click();
+  await expect(page.getByRole("row", { name: /viewer-2/ })).toContainText("Disabled");
+});
+
+test("quick changes to a role are all kept", async ({ page, nixie }) => {
+  await page.goto("/settings/roles");
+  await page.getByRole("button", { name: "Add role" }).click();
+  await page.getByLabel("Name").fill("support");
+  await page.keyboard.press("Enter");
+  for (const permission of ["See bodies", "Requeue", "Schedule"])
+    await page.getByLabel(`support: ${permission}`).click();
+  const saved = async () =>
+    (await nixie.api("GET", "/roles")).body.items.find(({ name }) => name === "support")?.permissions;
+  await expect.poll(saved).toEqual(["list", "requeue", "schedule"]);
+  await page.getByRole("button", { name: "Delete support" }).click();
+  await page.getByRole("button", { name: "Delete role" }).click();
+  await expect.poll(saved).toBeUndefined();
+});
+
+test("a token is shown once, and works until revoked", async ({ page, nixie }) => {
+  await page.goto("/settings/tokens");
+  await page.getByRole("button", { name: "Create token" }).click();
+  await page.getByLabel("Name").fill("reports");
+  await page.getByLabel("Access").selectOption("chosen");
+  await page.getByLabel("Audit log").check();
+  await expectAccessible(page);
+  await page.getByRole("dialog").getByRole("button", { name: "Create token" }).click();
+  const token = await page
+    .getByText(/^nixie_/)
+    .filter({ hasNotText: /^NIXIE/ })
+    .innerText();
+  const api = caller(`${nixie.url}/api/v1`, `Bearer ${token}`);
+  expect((await api("GET", "/session")).body.permissions).toEqual(["audit"]);
+  await page.reload();
+  expect(await page.content()).not.toContain(token);
+  await page.getByRole("button", { name: "Revoke reports" }).click();
+  await page.getByRole("button", { name: "Revoke token" }).click();
+  await expect(page.getByText("No tokens yet")).toBeVisible();
+  expect((await api("GET", "/session")).status).toBe(401);
+});
+
+test("the audit log is filtered by the browser's days, and exports what it shows", async ({ page, nixie }) => {
+  await nixie.sql(`INSERT INTO audit (at, actor, action, subject, detail) VALUES
+    ('2020-05-01T18:29Z', 'operator-1', 'sample.touch', 'the day before', '{}'),
+    ('2020-05-01T18:30Z', 'operator-1', 'sample.touch', '<b>first minute</b>', '{}'),
+    ('2020-05-02T18:30Z', 'operator-1', 'sample.touch', 'the day after', '{}')`);
+  await page.goto("/audit");
+  await expect(page.getByText("the day before")).toBeVisible();
+  await page.getByRole("searchbox").fill("sample");
+  await page.getByLabel("First day").fill("2020-05-02");
+  await page.getByLabel("Last day").fill("2020-05-02");
+  await expect(page.locator("tbody tr")).toHaveText([/2020-05-02 00:00:00 GMT\+5:30.*<b>first minute<\/b>/]);
+
+  await page.getByRole("button", { name: "Export" }).click();
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("menuitem", { name: "NDJSON" }).click(),
+  ]);
+  expect(JSON.parse(await readFile(await download.path(), "utf8")).subject).toBe("<b>first minute</b>");
+});
+
+test("a chosen theme is painted by the server", async ({ page }) => {
+  await page.goto("/account");
+  await page.getByRole("button", { name: "Account menu" }).click();
+  await page.getByRole("menuitemradio", { name: "Dark" }).click();
+  await expect(page.locator("body")).toHaveCSS("background-color", "rgb(17, 18, 22)");
+  expect(await (await page.reload())?.text()).toContain('data-theme="dark"');
+});
+
+test("every screen is accessible, and fits a phone", async ({ page, nixie }) => {
+  await nixie.api("POST", "/tokens", { name: "prometheus", permissions: ["metrics"] });
+  for (const path of [
+    "/settings/people",
+    "/settings/roles",
+    "/settings/tokens",
+    "/account",
+    "/not-allowed",
+    "/audit",
+  ]) {
+    await page.setViewportSize({ width: 1440, height: 900 });
+    await page.goto(path);
+    await expect(page.getByRole("status", { name: "Loading" })).toHaveCount(0);
+    await expectAccessible(page);
+    await page.setViewportSize({ width: 360, height: 740 });
+    await expectNoSidewaysScroll(page);
+  }
+  await page.keyboard.press("Tab");
+  await expect(page.getByRole("link", { name: "Skip to content" })).toBeFocused();
+  await page.getByRole("button", { name: "Open navigation" }).click();
+  await expectAccessible(page);
+  await page.getByRole("button", { name: "Account menu" }).click();
+  await page.getByRole("menuitem", { name: "Your account" }).click();
+  await expect(page.getByRole("heading", { name: "Your account" })).toBeVisible();
+});
