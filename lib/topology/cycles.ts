@@ -1,6 +1,6 @@
 import { type Flow, isTimed } from "./flow";
 import { namedAsWait } from "./naming";
-import type { Vhost, VhostQueue } from "./vhost";
+import { isWayBack, type Vhost, type VhostQueue } from "./vhost";
 
 const LONGEST_CYCLE = 12;
 
@@ -31,7 +31,7 @@ export function waitsIn(cycle: VhostQueue[]): VhostQueue[] {
     // Only a work queue is also bound to an exchange that applications publish to.
     ({ bindings, consumers }) =>
       consumers === 0 &&
-      bindings.every(({ source }) => deadLetterExchanges.has(source) || source.startsWith("nixie.requeue.")),
+      bindings.every((binding) => deadLetterExchanges.has(binding.source) || isWayBack(binding)),
   ];
   for (const sign of signs) {
     const waits = cycle.filter(sign);

@@ -1,7 +1,7 @@
 import { ANY_KEY, exactKey, type Keys, keysId, topicKeys } from "./keys";
 import { namedAsWait } from "./naming";
 import { createRouter, type Route, routingType } from "./routing";
-import { isNixies, type Vhost, type VhostQueue } from "./vhost";
+import { isWayBack, type Vhost, type VhostQueue } from "./vhost";
 
 /** The way out for those of a queue's dead letters that carry `keys`. */
 export interface Exit extends Route {
@@ -22,12 +22,10 @@ export const isTimed = ({ settings, consumers }: VhostQueue): boolean =>
   consumers === 0 && settings["message-ttl"] !== undefined && settings["dead-letter-exchange"] !== undefined;
 
 function boundKeys(vhost: Vhost, queue: VhostQueue): Keys[] {
-  // A requeued message carries the key it first had.
-  const bindings = queue.bindings.filter(({ source }) => !source.startsWith("nixie.requeue."));
+  const bindings = queue.bindings.filter((binding) => !isWayBack(binding));
   // Every queue can be reached by its name, but one that is bound seldom is.
   if (bindings.length === 0) return [exactKey(queue.name)];
   return bindings
-    .filter(({ source }) => !isNixies(source))
     .map(({ source, routingKey }) => {
       const exchange = vhost.exchanges.get(source);
       const type = exchange && routingType(exchange);

@@ -1,6 +1,6 @@
 import { routingType } from "./routing";
 import type { Survey } from "./survey";
-import type { VhostQueue } from "./vhost";
+import { isWayBack, type VhostQueue } from "./vhost";
 import { duration, keysText, plural } from "./wording";
 
 const MOST_BRANCHES = 8;
@@ -141,7 +141,7 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
   }
 
   const id = queueNode(start);
-  const inward = start.bindings.filter(({ source }) => !source.startsWith("nixie.requeue."));
+  const inward = start.bindings.filter((binding) => !isWayBack(binding));
   const sources = [...new Set(inward.map(({ source }) => source))];
   if (sources.length === 0) link(exchangeNode(""), id, start.name, "in");
   const drawn = few(sources, (more) => link(more, id, "", "in"), id, "exchange");

@@ -60,6 +60,9 @@ const BUILT_IN_EXCHANGES = [
 
 export const isNixies = (name: string): boolean => name.startsWith("nixie.");
 
+/** Nixie returns messages through such a binding, under the keys they first had. */
+export const isWayBack = ({ source }: Binding): boolean => /^nixie\.(requeue|return)\./.test(source);
+
 /** A queue that lives only as long as its client, or that the broker keeps for itself. */
 export const isTemporary = ({ name, exclusive, autoDelete }: Queue): boolean =>
   exclusive || autoDelete || name.startsWith("amq.");
