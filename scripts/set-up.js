@@ -80,7 +80,7 @@ export async function setUp({ withPages = true } = {}) {
 
 /** Sets up as much as the command line `args` will use. */
 export function setUpFor(args) {
-  const serves = args.length === 0 || ["start", "demo"].includes(args[0]) || /^--role\b/.test(args[0]);
+  const serves = /^(start$|demo$|--role)/.test(args[0] ?? "start");
   const needsNoBuiltPages = args.some((arg) => /^(--help|-h|--dev|(--role=)?worker)$/.test(arg));
   return setUp({ withPages: serves && !needsNoBuiltPages });
 }

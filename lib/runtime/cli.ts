@@ -1,21 +1,15 @@
-import { Command } from "commander";
 import { errorText } from "@/lib/support/errors";
-import { description, version } from "@/package.json";
-import { demoCommand } from "./commands/demo";
-import { startCommand } from "./commands/start";
 import { loadEnvFile } from "./env-file";
 
-const program = new Command("nixie")
-  .description(description)
-  .version(version)
-  .hook("preAction", (_, command) => {
-    if (command.name() !== "demo") loadEnvFile();
-  })
-  .addCommand(startCommand(), { isDefault: true })
-  .addCommand(demoCommand());
+const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
 
 try {
-  await program.parseAsync();
+  if (process.argv[2] !== "demo") loadEnvFile();
+  // The logger reads its level as it loads, so the commands are imported only after this.
+  if (!LOG_LEVELS.includes(process.env.NIXIE_LOG_LEVEL || "info")) {
+    throw new Error(`NIXIE_LOG_LEVEL must be one of ${LOG_LEVELS.join(", ")}.`);
+  }
+  await (await import("./program")).program.parseAsync();
 } catch (error) {
   console.error(errorText(error));
   process.exitCode = 1;

@@ -22,7 +22,7 @@ test.each([
   ["DATABASE_URL", "mysql://user:secret@host/db"],
   ["NIXIE_PUBLIC_URL", "nixie.example.com"],
   ["NIXIE_PUBLIC_URL", "https://example.com/nixie"],
-  ["NIXIE_LOG_LEVEL", "loud"],
+  ["NIXIE_OIDC_ISSUER", "id.example.com"],
   ["NIXIE_TLS_KEY", "secret.pem"],
   ["NIXIE_QUEUES", "я".repeat(128)],
 ])("refuses %s=%s by name, quoting no secret", (name, value) => {

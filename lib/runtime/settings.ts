@@ -1,6 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import path from "node:path";
 import envPaths from "env-paths";
+import { oidcSettings } from "@/lib/access/oidc-settings";
 import { brokerConfigs } from "@/lib/broker/config";
 
 export interface Settings {
@@ -14,7 +15,6 @@ export interface Settings {
 
 type Environment = Record<string, string | undefined>;
 
-const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
 const LONGEST_QUEUE_NAME = 255;
 
 const hasProtocol = (text: string, ...protocols: string[]): boolean =>
@@ -46,7 +46,8 @@ export const dataFolder = (env: Environment): string =>
 /** Checks every setting before anything starts. An empty one counts as unset, and no error quotes a secret. */
 export function readSettings(env: Environment): Settings {
   checkBrokers(env);
-  const { DATABASE_URL, NIXIE_PUBLIC_URL, NIXIE_LOG_LEVEL } = env;
+  oidcSettings(env);
+  const { DATABASE_URL, NIXIE_PUBLIC_URL } = env;
   // pg also takes a socket folder in the query and no host, which is no valid URL.
   if (DATABASE_URL && !hasProtocol(DATABASE_URL.replace("@/", "@socket/"), "postgres:", "postgresql:")) {
     throw new Error(
@@ -58,9 +59,6 @@ export function readSettings(env: Environment): Settings {
     !(hasProtocol(NIXIE_PUBLIC_URL, "http:", "https:") && new URL(NIXIE_PUBLIC_URL).pathname === "/")
   ) {
     throw new Error("NIXIE_PUBLIC_URL must look like https://nixie.example.com, with no path.");
-  }
-  if (NIXIE_LOG_LEVEL && !LOG_LEVELS.includes(NIXIE_LOG_LEVEL)) {
-    throw new Error(`NIXIE_LOG_LEVEL must be one of ${LOG_LEVELS.join(", ")}.`);
   }
   return {
     host: env.NIXIE_HOST || "127.0.0.1",

@@ -30,8 +30,7 @@ export function waitsIn(cycle: VhostQueue[]): VhostQueue[] {
     isTimed,
     // Only a work queue is also bound to an exchange that applications publish to.
     ({ bindings, consumers }) =>
-      consumers === 0 &&
-      bindings.every((binding) => deadLetterExchanges.has(binding.source) || isWayBack(binding)),
+      consumers === 0 && bindings.every((binding) => deadLetterExchanges.has(binding.source) || isWayBack(binding)),
   ];
   for (const sign of signs) {
     const waits = cycle.filter(sign);

@@ -25,12 +25,11 @@ function boundKeys(vhost: Vhost, queue: VhostQueue): Keys[] {
   const bindings = queue.bindings.filter((binding) => !isWayBack(binding));
   // Every queue can be reached by its name, but one that is bound seldom is.
   if (bindings.length === 0) return [exactKey(queue.name)];
-  return bindings
-    .map(({ source, routingKey }) => {
-      const exchange = vhost.exchanges.get(source);
-      const type = exchange && routingType(exchange);
-      return type === "direct" ? exactKey(routingKey) : type === "topic" ? topicKeys(routingKey) : ANY_KEY;
-    });
+  return bindings.map(({ source, routingKey }) => {
+    const exchange = vhost.exchanges.get(source);
+    const type = exchange && routingType(exchange);
+    return type === "direct" ? exactKey(routingKey) : type === "topic" ? topicKeys(routingKey) : ANY_KEY;
+  });
 }
 
 const NONE: ReadonlySet<string> = new Set();

@@ -23,7 +23,8 @@ test("agrees with trying every key", () => {
       const verdict = keysTaken(binding, given);
       expect(verdict === "none").toBe(taken.length === 0);
       if (verdict === "all") expect(taken.length).toBe(keys.length);
-      if (verdict !== "none") expect(stemOf(binding).startsWith(stemOf(given)) || stemOf(given).startsWith(stemOf(binding))).toBe(true);
+      if (verdict !== "none")
+        expect(stemOf(binding).startsWith(stemOf(given)) || stemOf(given).startsWith(stemOf(binding))).toBe(true);
     }),
     { seed: 6, numRuns: 400 },
   );

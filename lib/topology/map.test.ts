@@ -1,5 +1,16 @@
 import { expect, test } from "vitest";
-import { bind, captured, catchAll, deadLetters, exchange, type Part, queue, retryLoop, survey, withConsumers } from "./fixtures/build";
+import {
+  bind,
+  captured,
+  catchAll,
+  deadLetters,
+  exchange,
+  type Part,
+  queue,
+  retryLoop,
+  survey,
+  withConsumers,
+} from "./fixtures/build";
 import { describeQueue } from "./queue-list";
 
 const mapOf = (...parts: (Part | Part[])[]) => describeQueue(survey(...parts), "work").map;
@@ -26,5 +37,7 @@ test("draws the way in, and a wait with its TTL", () => {
 
 test("counts the branches it leaves out", () => {
   const many = Array.from({ length: 100 }, (_, index) => [queue(`d${index}`), bind("dlx", `d${index}`)]);
-  expect(mapOf(work, exchange("dlx", "fanout"), ...many).nodes).toContainEqual(expect.objectContaining({ label: "92 more queues" }));
+  expect(mapOf(work, exchange("dlx", "fanout"), ...many).nodes).toContainEqual(
+    expect.objectContaining({ label: "92 more queues" }),
+  );
 });

@@ -24,7 +24,8 @@ async function serve(answer: (url: URL) => [number, unknown] | undefined): Promi
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
-const brokerAt = (urls: string) => brokerConfigs({ AMQP_URL: "amqp://ops:s3cret@broker.invalid", NIXIE_MANAGEMENT_URL: urls })[0] as BrokerConfig;
+const brokerAt = (urls: string) =>
+  brokerConfigs({ AMQP_URL: "amqp://ops:s3cret@broker.invalid", NIXIE_MANAGEMENT_URL: urls })[0] as BrokerConfig;
 
 function api(routes: Record<string, unknown>, prefix = "/api/") {
   return ({ pathname, searchParams }: URL): [number, unknown] | undefined => {
@@ -36,7 +37,18 @@ function api(routes: Record<string, unknown>, prefix = "/api/") {
   };
 }
 
-const lavinQueue = (name: string) => ({ name, durable: true, exclusive: false, auto_delete: false, internal: false, arguments: { "x-queue-type": "quorum" }, consumers: 1, messages_ready: 7, messages_unacknowledged: 2, policy: null });
+const lavinQueue = (name: string) => ({
+  name,
+  durable: true,
+  exclusive: false,
+  auto_delete: false,
+  internal: false,
+  arguments: { "x-queue-type": "quorum" },
+  consumers: 1,
+  messages_ready: 7,
+  messages_unacknowledged: 2,
+  policy: null,
+});
 
 const lavinmq = {
   overview: { product_name: "LavinMQ", lavinmq_version: "2.9.0" },
@@ -44,8 +56,22 @@ const lavinmq = {
   "queues/%2F": Array.from({ length: 10_001 }, (_, index) => lavinQueue(`q${index}`)),
   "queues/%2F/q0": lavinQueue("q0"),
   "exchanges/%2F": [],
-  "bindings/%2F": Array.from({ length: 10_001 }, (_, index) => ({ source: "amq.direct", destination: `q${index}`, destination_type: "queue", routing_key: "k", arguments: null })),
-  "policies/%2F": [{ name: "p", pattern: "^q", "apply-to": "queues", priority: 0, definition: { "delivery-limit": 3, "max-length": 9 } }],
+  "bindings/%2F": Array.from({ length: 10_001 }, (_, index) => ({
+    source: "amq.direct",
+    destination: `q${index}`,
+    destination_type: "queue",
+    routing_key: "k",
+    arguments: null,
+  })),
+  "policies/%2F": [
+    {
+      name: "p",
+      pattern: "^q",
+      "apply-to": "queues",
+      priority: 0,
+      definition: { "delivery-limit": 3, "max-length": 9 },
+    },
+  ],
 };
 
 test("reads LavinMQ past its 10,000-item cut", async () => {
@@ -53,12 +79,24 @@ test("reads LavinMQ past its 10,000-item cut", async () => {
   const { product, queues, bindings } = await readTopology(broker);
   expect([product.name, queues.length, bindings.length]).toEqual(["LavinMQ", 10_001, 10_001]);
   expect((await readQueueDepths(broker))[0]).toEqual({ queue: "q0", ready: 7, unacked: 2, consumers: 1 });
-  expect(await readNodeHealth(broker)).toMatchObject([{ running: true, memoryAlarm: false, diskFree: 20, diskFreeLimit: null }]);
-  expect(await readQueueFacts(broker, "q0")).toEqual({ type: "classic", maxLength: 9, maxLengthBytes: null, overflow: "drop-head", deliveryLimit: 3 });
+  expect(await readNodeHealth(broker)).toMatchObject([
+    { running: true, memoryAlarm: false, diskFree: 20, diskFreeLimit: null },
+  ]);
+  expect(await readQueueFacts(broker, "q0")).toEqual({
+    type: "classic",
+    maxLength: 9,
+    maxLengthBytes: null,
+    overflow: "drop-head",
+    deliveryLimit: 3,
+  });
 });
 
 test("knows RabbitMQ 4's default delivery limit, behind a path prefix and a failing node", async () => {
-  const routes = { overview: { rabbitmq_version: "4.1.2" }, "queues/%2F/a%2Fb": { name: "a/b", type: "quorum", exclusive: null }, "policies/%2F": [] };
+  const routes = {
+    overview: { rabbitmq_version: "4.1.2" },
+    "queues/%2F/a%2Fb": { name: "a/b", type: "quorum", exclusive: null },
+    "policies/%2F": [],
+  };
   const broker = brokerAt(`${await serve(() => [503, ""])},${await serve(api(routes, "/rabbit/api/"))}/rabbit/`);
   expect(await readQueueFacts(broker, "a/b")).toMatchObject({ type: "quorum", deliveryLimit: 20 });
   expect(await readQueueFacts(broker, "absent")).toBeNull();

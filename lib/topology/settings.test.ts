@@ -1,5 +1,15 @@
 import { expect, test } from "vitest";
-import { deadLetters, lavin, operatorPolicy, type Part, policy, queue, rabbit, survey, withConsumers } from "./fixtures/build";
+import {
+  deadLetters,
+  lavin,
+  operatorPolicy,
+  type Part,
+  policy,
+  queue,
+  rabbit,
+  survey,
+  withConsumers,
+} from "./fixtures/build";
 
 const inForce = (...parts: Part[]) => survey(parts).queues.get("q");
 const quorum = { type: "quorum" };
@@ -20,7 +30,9 @@ test("the lowest number wins, and an argument wins the route", () => {
 });
 
 test("a policy wins overflow on a quorum queue only", () => {
-  const overflow = (more: object) => inForce(queue("q", { overflow: "drop-head" }, more), policy("p", "q", { overflow: "reject-publish" }))?.settings.overflow?.value;
+  const overflow = (more: object) =>
+    inForce(queue("q", { overflow: "drop-head" }, more), policy("p", "q", { overflow: "reject-publish" }))?.settings
+      .overflow?.value;
   expect([overflow({}), overflow(quorum)]).toEqual(["drop-head", "reject-publish"]);
 });
 
@@ -29,7 +41,11 @@ test.each([
   ["20 on RabbitMQ 4", [rabbit("4.0.1"), queue("q", {}, quorum)], 20],
   ["none on a classic queue", [rabbit("4.0.1"), queue("q")], undefined],
   ["switched off by -1", [rabbit("4.1.0"), queue("q", { "delivery-limit": -1 }, quorum)], undefined],
-  ["finite against -1", [rabbit("4.1.0"), queue("q", { "delivery-limit": -1 }, quorum), policy("p", "q", { "delivery-limit": 50 })], 50],
+  [
+    "finite against -1",
+    [rabbit("4.1.0"), queue("q", { "delivery-limit": -1 }, quorum), policy("p", "q", { "delivery-limit": 50 })],
+    50,
+  ],
   ["none by default on LavinMQ", [lavin, queue("q", {}, quorum)], undefined],
   ["set on any LavinMQ queue", [lavin, queue("q"), policy("p", "q", { "delivery-limit": 3 }, 0, "quorum_queues")], 3],
 ])("the delivery limit is %s", (_, parts, limit) => {
@@ -37,7 +53,10 @@ test.each([
 });
 
 test("RabbitMQ skips a policy that has a key the queue's type lacks", () => {
-  const policies = [policy("high", "q", { "delivery-limit": 3, "max-length": 1 }, 9), policy("low", "q", { "max-length": 2 })];
+  const policies = [
+    policy("high", "q", { "delivery-limit": 3, "max-length": 1 }, 9),
+    policy("low", "q", { "max-length": 2 }),
+  ];
   expect(inForce(queue("q"), ...policies)?.policy?.name).toBe("low");
   expect(inForce(queue("q", {}, quorum), ...policies)?.policy?.name).toBe("high");
 });

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import type { DemoOptions } from "@/demo/run";
+import { type DemoOptions, runDemo } from "@/demo/run";
 import { readSettings } from "@/lib/runtime/settings";
 
 const LARGEST_FLOOD = 5_000_000;
@@ -18,8 +18,7 @@ async function demo(options: DemoOptions): Promise<void> {
     if (SETTING.test(name) && !HONOURED.includes(name)) delete process.env[name];
   }
   process.env.NIXIE_LOG_LEVEL ||= "warn";
-  const settings = readSettings(process.env);
-  await (await import("@/demo/run")).runDemo(settings, options);
+  await runDemo(readSettings(process.env), options);
 }
 
 export function demoCommand(): Command {

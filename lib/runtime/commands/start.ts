@@ -2,14 +2,13 @@ import { Command, Option } from "commander";
 import { runUntilStopped } from "@/lib/runtime/lifetime";
 import { ROLES, type Role } from "@/lib/runtime/processes/protocol";
 import { readSettings } from "@/lib/runtime/settings";
+import { startNixie } from "@/lib/runtime/supervisor";
 
 async function start({ role }: { role?: Role }): Promise<void> {
   const settings = readSettings(process.env);
   if (role && !settings.databaseUrl) {
     throw new Error("With --role, set DATABASE_URL to the PostgreSQL that web and worker share.");
   }
-  // Imported only now, because the logger reads its level as it loads.
-  const { startNixie } = await import("@/lib/runtime/supervisor");
   await runUntilStopped(async (keep) => {
     const { url, setupUrl } = await startNixie({ settings, env: process.env, role }, keep);
     if (!settings.databaseUrl) console.log(`Data is kept in ${settings.dataFolder}`);

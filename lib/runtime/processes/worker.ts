@@ -1,4 +1,4 @@
-import { startListening } from "@/lib/db/signals";
+import { startServices } from "@/lib/runtime/services";
 import { runAsChild } from "./child";
 
-await runAsChild("worker", async () => startListening());
+await runAsChild("worker", startServices);

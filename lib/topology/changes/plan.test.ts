@@ -1,6 +1,19 @@
 import { describe, expect, test } from "vitest";
 import { diagnose } from "../doctor/diagnose";
-import { bind, catchAll, deadLetters, exchange, lavin, type Part, policy, queue, rabbit, retryLoop, survey, withConsumers } from "../fixtures/build";
+import {
+  bind,
+  catchAll,
+  deadLetters,
+  exchange,
+  lavin,
+  type Part,
+  policy,
+  queue,
+  rabbit,
+  retryLoop,
+  survey,
+  withConsumers,
+} from "../fixtures/build";
 import { type Survey, surveyTopology } from "../survey";
 import { type ChangeInput, changeSchema } from "./change";
 import { draftChange, previewDraft } from "./plan";
@@ -13,7 +26,12 @@ function tryOut(before: Survey, change: ChangeInput) {
   return { ...previewDraft(before, draft), draft, after };
 }
 
-const orders = [exchange("shop", "topic"), queue("orders", deadLetters("x")), bind("shop", "orders", "order.*"), queue("dead")];
+const orders = [
+  exchange("shop", "topic"),
+  queue("orders", deadLetters("x")),
+  bind("shop", "orders", "order.*"),
+  queue("dead"),
+];
 
 test.each<[string, (Part | Part[])[]]>([
   ["no route", [queue("q")]],
@@ -26,10 +44,19 @@ test.each<[string, (Part | Part[])[]]>([
   ["an ignored header", [catchAll, bind("amq.headers", "dead", "", { arguments: { "x-match": "any", "x-a": 1 } })]],
   ["a retry loop", [retryLoop]],
   ["a wait without a TTL", [queue("a", deadLetters("", "a.retry")), queue("a.retry", deadLetters("", "a"))]],
-  ["a shadowed route", [catchAll, queue("q"), policy("dlx", "^q", deadLetters("dlx")), policy("cap", "^q", { expires: 9 }, 1)]],
+  [
+    "a shadowed route",
+    [catchAll, queue("q"), policy("dlx", "^q", deadLetters("dlx")), policy("cap", "^q", { expires: 9 }, 1)],
+  ],
   ["a TTL on the dead-letter queue", [catchAll, policy("ttl", ".*", { "message-ttl": 9 })]],
-  ["a dead-letter queue that expires into itself", [catchAll, queue("q"), policy("all", ".*", { "message-ttl": 9, ...deadLetters("dlx") })]],
-  ["obsolete keys", [rabbit("4.1.0"), policy("old", ".*", { "ha-mode": "all", "queue-mode": "lazy", "max-length": 9 })]],
+  [
+    "a dead-letter queue that expires into itself",
+    [catchAll, queue("q"), policy("all", ".*", { "message-ttl": 9, ...deadLetters("dlx") })],
+  ],
+  [
+    "obsolete keys",
+    [rabbit("4.1.0"), policy("old", ".*", { "ha-mode": "all", "queue-mode": "lazy", "max-length": 9 })],
+  ],
 ])("the fix for %s leaves no finding", (_, parts) => {
   const before = survey(...parts);
   const fix = diagnose(before)[0]?.fix?.change as ChangeInput;
@@ -38,12 +65,27 @@ test.each<[string, (Part | Part[])[]]>([
 
 describe("protecting a queue", () => {
   const protect = { kind: "protect", queue: "a.b" } as const;
-  const limited = [queue("a.b"), queue("axb"), queue("a.b.c"), policy("limits", ".*", { "message-ttl": 60_000, "max-length": 10, "queue-mode": "lazy" }, 7)];
+  const limited = [
+    queue("a.b"),
+    queue("axb"),
+    queue("a.b.c"),
+    policy("limits", ".*", { "message-ttl": 60_000, "max-length": 10, "queue-mode": "lazy" }, 7),
+  ];
 
   test("keeps its policy's settings, changes no other queue, and frees the dead-letter queue of them", () => {
     const { effects, after } = tryOut(survey(limited), protect);
-    expect(effects).toEqual([{ queue: "a.b", policyBefore: "limits", policyAfter: "nixie.queue.a.b", changes: ["dead-letter-exchange: not set → nixie.dlx.a.b"] }]);
-    expect(after.queues.get("nixie.dlq.a.b")).toMatchObject({ captured: true, settings: { "message-ttl": undefined, "max-length": undefined } });
+    expect(effects).toEqual([
+      {
+        queue: "a.b",
+        policyBefore: "limits",
+        policyAfter: "nixie.queue.a.b",
+        changes: ["dead-letter-exchange: not set → nixie.dlx.a.b"],
+      },
+    ]);
+    expect(after.queues.get("nixie.dlq.a.b")).toMatchObject({
+      captured: true,
+      settings: { "message-ttl": undefined, "max-length": undefined },
+    });
   });
 
   test("a second time does nothing", () => {
@@ -58,7 +100,10 @@ describe("protecting a queue", () => {
 
   test("lifts RabbitMQ 4's delivery limit from a quorum dead-letter queue", () => {
     const { after } = tryOut(survey(rabbit("4.1.0"), queue("a.b", {}, { type: "quorum" })), protect);
-    expect(after.queues.get("nixie.dlq.a.b")).toMatchObject({ type: "quorum", settings: { "delivery-limit": undefined } });
+    expect(after.queues.get("nixie.dlq.a.b")).toMatchObject({
+      type: "quorum",
+      settings: { "delivery-limit": undefined },
+    });
   });
 
   test("keeps names within 255 bytes", () => {
@@ -92,27 +137,52 @@ test("taking over a shared wait queue makes a rule for each queue it serves", ()
 });
 
 describe("a policy's preview", () => {
-  const vhost = survey(catchAll, queue("a", {}, withConsumers(0, { ready: 5 })), queue("b"), policy("dlx", "^[ab]$", deadLetters("dlx"), 1));
-  const put = { kind: "put-policy", name: "dlx", pattern: "^[ab]$", priority: 1, definition: deadLetters("dlx") } as const;
+  const vhost = survey(
+    catchAll,
+    queue("a", {}, withConsumers(0, { ready: 5 })),
+    queue("b"),
+    policy("dlx", "^[ab]$", deadLetters("dlx"), 1),
+  );
+  const put = {
+    kind: "put-policy",
+    name: "dlx",
+    pattern: "^[ab]$",
+    priority: 1,
+    definition: deadLetters("dlx"),
+  } as const;
 
   test("shows the queues it loses", () => {
-    expect(tryOut(vhost, { ...put, pattern: "^a$" }).effects).toMatchObject([{ queue: "b", policyBefore: "dlx", policyAfter: null }]);
+    expect(tryOut(vhost, { ...put, pattern: "^a$" }).effects).toMatchObject([
+      { queue: "b", policyBefore: "dlx", policyAfter: null },
+    ]);
   });
 
   test("warns of the route it displaces and the messages it may drop", () => {
-    const { warnings } = tryOut(vhost, { ...put, name: "cap", pattern: "^a$", priority: 2, definition: { "max-length": 1 } });
+    const { warnings } = tryOut(vhost, {
+      ...put,
+      name: "cap",
+      pattern: "^a$",
+      priority: 2,
+      definition: { "max-length": 1 },
+    });
     expect(warnings.join("\n")).toMatch(/already waiting in "a".*rejected and expired messages are lost/s);
   });
 
   test("refuses the negative delivery limit that would empty LavinMQ's queues", () => {
-    expect(() => tryOut(survey(lavin), { ...put, definition: { "delivery-limit": -1 } })).toThrow("discard every waiting message");
+    expect(() => tryOut(survey(lavin), { ...put, definition: { "delivery-limit": -1 } })).toThrow(
+      "discard every waiting message",
+    );
   });
 });
 
 test("a clash offers a policy for just what one can change", () => {
   const vhost = survey(queue("q", { "message-ttl": 1000 }), policy("p", "q", { expires: 9 }));
-  const declare = (table: Record<string, number>) => tryOut(vhost, { kind: "declare-queue", name: "q", arguments: table }).clash;
+  const declare = (table: Record<string, number>) =>
+    tryOut(vhost, { kind: "declare-queue", name: "q", arguments: table }).clash;
   expect(declare({ "x-message-ttl": 1000 })).toBeUndefined();
-  expect(declare({ "x-message-ttl": 500 })?.instead).toMatchObject({ pattern: "^q$", definition: { expires: 9, "message-ttl": 500 } });
+  expect(declare({ "x-message-ttl": 500 })?.instead).toMatchObject({
+    pattern: "^q$",
+    definition: { expires: 9, "message-ttl": 500 },
+  });
   expect(declare({ "x-message-ttl": 2000 })).toEqual({ explanation: expect.stringContaining("No policy can do this") });
 });

@@ -8,7 +8,10 @@ import { chooseVhost, collectDefinitions, readDefinitions } from "./read";
 
 const fixture = (name: string) => readFileSync(new URL(`../fixtures/${name}.json`, import.meta.url));
 const read = (text: string) => readDefinitions(Buffer.from(text));
-const findings = (name: string) => buildReport(readDefinitions(fixture(name)), []).items.map(({ vhost, severity, code, queue, subject }) => `${vhost} ${severity} ${code} ${queue ?? subject}`);
+const findings = (name: string) =>
+  buildReport(readDefinitions(fixture(name)), []).items.map(
+    ({ vhost, severity, code, queue, subject }) => `${vhost} ${severity} ${code} ${queue ?? subject}`,
+  );
 
 test("finds what only RabbitMQ 4 shows", () => {
   expect(findings("rabbitmq-4")).toEqual([
@@ -19,12 +22,17 @@ test("finds what only RabbitMQ 4 shows", () => {
     "shop warning obsolete-setting exchange later",
   ]);
   const shop = linkVhost(chooseVhost(readDefinitions(fixture("rabbitmq-4")), "shop"));
-  expect(shop.queues.get("orders")?.settings).toMatchObject({ "delivery-limit": { value: 20 }, "max-length": { source: "operator policy" } });
+  expect(shop.queues.get("orders")?.settings).toMatchObject({
+    "delivery-limit": { value: 20 },
+    "max-length": { source: "operator policy" },
+  });
 });
 
 test("reads an old RabbitMQ's file, and LavinMQ's", () => {
   expect([findings("rabbitmq-3.0"), findings("lavinmq")]).toEqual([[], []]);
-  expect(readDefinitions(fixture("rabbitmq-3.0"))[0]?.policies).toEqual([{ name: "ha", pattern: ".*", applyTo: "all", priority: 0, definition: { "ha-mode": "all" } }]);
+  expect(readDefinitions(fixture("rabbitmq-3.0"))[0]?.policies).toEqual([
+    { name: "ha", pattern: ".*", applyTo: "all", priority: 0, definition: { "ha-mode": "all" } },
+  ]);
 });
 
 test("a byte-order mark, UTF-16 and CRLF change nothing", () => {
@@ -44,8 +52,14 @@ test.each([
   ['{"name": "package"}', "this is not a definitions file"],
   ['{"queues": [\n{"name": "a"},\n{"durable": true}]}', "Line 3, column 1 (queues[1].name): this is missing."],
   ['{"queues": [{"name": "a", "durable": "yes"}]}', "Line 1, column 38 (queues[0].durable): expected true or false."],
-  ['{"queues": [{"name": "a", "arguments": {"x-message-ttl": "5000"}}]}', "(queues[0].arguments.x-message-ttl): expected a number."],
-  ['{"queues": [{"name": "a", "arguments": {"x-max-length": 1.5}}]}', "(queues[0].arguments.x-max-length): expected a whole number."],
+  [
+    '{"queues": [{"name": "a", "arguments": {"x-message-ttl": "5000"}}]}',
+    "(queues[0].arguments.x-message-ttl): expected a number.",
+  ],
+  [
+    '{"queues": [{"name": "a", "arguments": {"x-max-length": 1.5}}]}',
+    "(queues[0].arguments.x-max-length): expected a whole number.",
+  ],
   ['{"bindings": [{"source": "a", "destination": "b", "destination_type": "q"}]}', 'expected "queue" or "exchange"'],
   ["[".repeat(100_000), "Line 1, column 65: nested more than 64 levels deep."],
 ])("names the place of fault %#", (text, message) => {
@@ -64,6 +78,10 @@ test.each(["rabbitmq-4", "rabbitmq-3.0", "lavinmq"])("an export of %s imports as
     const [again] = read(JSON.stringify(exportDefinitions(topology)));
     const { queues, exchanges, bindings, policies, operatorPolicies } = topology;
     const unchanged = [queues, exchanges, bindings, policies, operatorPolicies].flat().length;
-    expect(planImport(linkVhost(topology), chooseVhost(again ? [again] : [], undefined))).toMatchObject({ steps: [], warnings: [], unchanged });
+    expect(planImport(linkVhost(topology), chooseVhost(again ? [again] : [], undefined))).toMatchObject({
+      steps: [],
+      warnings: [],
+      unchanged,
+    });
   }
 });

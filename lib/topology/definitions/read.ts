@@ -40,7 +40,8 @@ function faultOf(issue: z.core.$ZodIssue): string {
   const kinds: Record<string, string> = {
     array: "a list",
     object: "an object",
-    record: "an object", int: "a whole number",
+    record: "an object",
+    int: "a whole number",
     boolean: "true or false",
   };
   return `expected ${kinds[issue.expected] ?? `a ${issue.expected}`}`;
