@@ -1,3 +1,4 @@
+import { startAlerts } from "@/lib/alerts/service";
 import { brokerConfigs } from "@/lib/broker/config";
 import { closeSideConnections } from "@/lib/broker/side-connection";
 import { startCapture } from "@/lib/capture/capture";
@@ -7,6 +8,9 @@ import { startDispatcher } from "@/lib/dispatch/dispatcher";
 import { discardOldDrafts } from "@/lib/jobs/freeze";
 import { startJobRunner } from "@/lib/jobs/runner";
 import { foldTotals } from "@/lib/records/totals";
+import { startRetention } from "@/lib/retention/service";
+import { startRules } from "@/lib/rules/service";
+import { startSchedules } from "@/lib/schedule/service";
 import { startIndexer } from "@/lib/search/indexer";
 import { startHeartbeat } from "@/lib/status/heartbeat";
 import { combine, type Service, startLoop } from "@/lib/support/loop";
@@ -29,6 +33,10 @@ export async function startServices(): Promise<Service> {
     startListening(),
     startCapture(configs),
     startJobRunner(),
+    startSchedules(),
+    startRules(),
+    startRetention(),
+    startAlerts(),
     startIndexer(),
     every(10_000, "totals", foldTotals),
     every(600_000, "old receipts", discardOldReceipts),
