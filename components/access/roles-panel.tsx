@@ -2,6 +2,7 @@
 
 import { Plus } from "lucide-react";
 import { type ReactNode, startTransition, useOptimistic, useState } from "react";
+import { toast } from "sonner";
 import { changeRoleAction } from "@/app/(console)/settings/roles/actions";
 import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/checkbox";
@@ -19,7 +20,9 @@ export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
   const [roles, show] = useOptimistic(saved, (all, changed: Role) =>
     all.map((role) => (role.name === changed.name ? changed : role)),
   );
-  const { run } = useAction(changeRoleAction, { success: (_data, { name }) => `Saved the role ${name}` });
+  const { run } = useAction(changeRoleAction, {
+    onSuccess: (_data, { name }) => toast.success(`Saved the role ${name}`, { id: "role", duration: 2500 }),
+  });
 
   function grant(role: Role, permission: Permission, granted: boolean): void {
     const others = role.permissions.filter((held) => held !== permission);
@@ -57,10 +60,12 @@ export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
         <tbody>
           {ROLE_PERMISSIONS.map((permission) => (
             <Tr key={permission} className="h-9">
-              <th scope="row" className="py-1 pl-4 font-medium">
+              <th scope="row" className="whitespace-nowrap py-1 pl-4 font-medium">
                 <span className="flex items-baseline">
                   <span className="shrink-0 lg:w-32">{PERMISSIONS[permission]}</span>
-                  <span className="font-normal text-muted max-lg:hidden">{PERMISSION_HINTS[permission]}</span>
+                  <span className="whitespace-normal font-normal text-muted max-lg:hidden">
+                    {PERMISSION_HINTS[permission]}
+                  </span>
                 </span>
               </th>
               {roles.map((role) => (

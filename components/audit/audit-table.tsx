@@ -41,26 +41,33 @@ function AuditRow({ record, onPickActor }: { record: AuditRecord; onPickActor(ac
             <ChevronRight className={clsx("size-3.5", open && "rotate-90")} />
           </button>
         </Td>
-        <Td className="text-muted">
-          <Time absolute value={at} />
+        <Td className="text-muted max-sm:pr-0 max-sm:pl-1">
+          <Time absolute value={at} className="font-mono text-xs max-sm:hidden" />
+          <Time value={at} className="sm:hidden" />
         </Td>
         <Td>
           <button
             type="button"
             title={`Show only ${actor}`}
             onClick={() => onPickActor(actor)}
-            className="block h-6 max-w-52 truncate font-medium hover:underline"
+            className="block h-6 max-w-20 truncate sm:max-w-52 font-medium hover:underline"
           >
             {actor}
           </button>
         </Td>
-        <Td className={clsx("whitespace-nowrap font-mono text-xs", action === "session.refuse" && "text-danger")}>
+        <Td
+          className={clsx(
+            "whitespace-nowrap font-mono text-xs max-sm:px-0 max-sm:pt-1",
+            action === "session.refuse" && "text-danger",
+          )}
+        >
           {action}
+          <span className="block max-w-36 truncate pb-1 font-sans text-muted sm:hidden">{subject}</span>
         </Td>
-        <Td className="max-w-72 truncate">
+        <Td className="max-w-72 truncate max-sm:hidden">
           <Subject subject={subject} />
         </Td>
-        <Td className="w-full min-w-48 max-w-0 truncate text-muted">{summary(detail)}</Td>
+        <Td className="w-full min-w-48 max-w-0 truncate text-muted max-sm:hidden">{summary(detail)}</Td>
       </Tr>
       {open && (
         <tr className="border-b last:border-b-0">
@@ -80,11 +87,11 @@ export function AuditTable(props: { records: AuditRecord[]; onPickActor(actor: s
         <Th>
           <span className="sr-only">Expand</span>
         </Th>
-        <Th>Time</Th>
+        <Th className="max-sm:pl-1">Time</Th>
         <Th>Who</Th>
-        <Th>Action</Th>
-        <Th>Subject</Th>
-        <Th>Detail</Th>
+        <Th className="max-sm:px-0">Action</Th>
+        <Th className="max-sm:hidden">Subject</Th>
+        <Th className="max-sm:hidden">Detail</Th>
       </TableHead>
       <tbody>
         {props.records.map((record) => (

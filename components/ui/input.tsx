@@ -5,8 +5,9 @@ import { ChevronDown, Search } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
 import { useFieldControl } from "./field";
 
+// A phone zooms in on a control whose text is under 16 px.
 const CONTROL =
-  "min-w-0 rounded-md border border-line-strong bg-surface text-fg shadow-xs placeholder:text-faint focus-visible:-outline-offset-1 disabled:opacity-60 aria-invalid:border-danger aria-invalid:outline-danger";
+  "min-w-0 rounded-md border border-line-strong bg-surface text-fg shadow-xs pointer-coarse:text-[1rem] placeholder:text-faint focus-visible:-outline-offset-1 disabled:opacity-60 aria-invalid:border-danger aria-invalid:outline-danger";
 
 export function Input({ className, ...props }: ComponentProps<"input">): ReactNode {
   return <input {...useFieldControl()} className={clsx(CONTROL, "h-8 px-2.5", className)} {...props} />;

@@ -24,8 +24,10 @@ const isWithin = (field: string, path = ""): boolean => path === field || path.s
 
 function unanswered(error: unknown): ActionResult<never> {
   unstable_rethrow(error);
-  const upgraded = unstable_isUnrecognizedActionError(error);
-  return { ok: false, error: upgraded ? "Nixie was upgraded. Reload the page and try again." : UNREACHABLE };
+  if (error instanceof TypeError) return { ok: false, error: UNREACHABLE };
+  if (unstable_isUnrecognizedActionError(error))
+    return { ok: false, error: "Nixie was upgraded. Reload the page and try again." };
+  return { ok: false, error: "That request was not accepted. It may be too large; Nixie's log has the cause." };
 }
 
 export function useAction<Input, Data>(

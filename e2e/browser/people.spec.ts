@@ -103,7 +103,7 @@ test("the audit log is filtered by the browser's days, and exports what it shows
     ('2020-05-01T18:30Z', 'operator-1', 'sample.touch', '<b>first minute</b>', '{}'),
     ('2020-05-02T18:30Z', 'operator-1', 'sample.touch', 'the day after', '{}')`);
   await page.goto("/audit");
-  await expect(page.getByText("the day before")).toBeVisible();
+  await expect(page.getByRole("cell", { name: "the day before" })).toBeVisible();
   await page.getByRole("searchbox").fill("sample");
   await page.getByLabel("First day").fill("2020-05-02");
   await page.getByLabel("Last day").fill("2020-05-02");
@@ -125,6 +125,18 @@ test("a chosen theme is painted by the server", async ({ page }) => {
   expect(await (await page.reload())?.text()).toContain('data-theme="dark"');
 });
 
+test("a page that fails says so, and recovers when tried again", async ({ page, nixie, expectedConsoleErrors }) => {
+  expectedConsoleErrors.push(/status of 500|Server Components render|Minified React error #441/);
+  for (const table of ["api_token", "auth_session"]) {
+    await nixie.sql(`ALTER TABLE ${table} RENAME TO moved`);
+    await page.goto("/settings/tokens");
+    await expect(page.getByText("This page could not be loaded")).toBeVisible();
+    await nixie.sql(`ALTER TABLE moved RENAME TO ${table}`);
+    await page.getByRole("button", { name: "Try again" }).click();
+    await expect(page.getByRole("button", { name: "Create token" })).toBeVisible();
+  }
+});
+
 test("every screen is accessible, and fits a phone", async ({ page, nixie }) => {
   await nixie.api("POST", "/tokens", { name: "prometheus", permissions: ["metrics"] });
   for (const path of [
@@ -144,6 +156,8 @@ test("every screen is accessible, and fits a phone", async ({ page, nixie }) => 
   }
   await page.keyboard.press("Tab");
   await expect(page.getByRole("link", { name: "Skip to content" })).toBeFocused();
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("main")).toBeFocused();
   await page.getByRole("button", { name: "Open navigation" }).click();
   await expectAccessible(page);
   await page.getByRole("button", { name: "Account menu" }).click();

@@ -36,7 +36,8 @@ describe("signing in", () => {
   test("refuses a session that has expired, or whose cookie was damaged", async () => {
     const id = await addUser(nixie, "expiring-1", "viewer");
     const cookie = await sessionCookie(nixie, "expiring-1");
-    expect((await callerWith(nixie, cookie.slice(0, -8))("GET", "/session")).status).toBe(401);
+    for (const damaged of [cookie.slice(0, -8), `${cookie}%`, cookie.replace("=", "=%00")])
+      expect((await callerWith(nixie, damaged)("GET", "/session")).status).toBe(401);
     expect((await callerWith(nixie, cookie)("GET", "/session")).status).toBe(200);
     await nixie.sql("UPDATE auth_session SET expires_at = now() WHERE user_id = $1", [id]);
     expect((await callerWith(nixie, cookie)("GET", "/session")).status).toBe(401);
@@ -134,6 +135,13 @@ describe("roles and tokens", () => {
     for (const api of callers) expect((await api("GET", "/audit")).status).toBe(200);
     expect((await nixie.api("DELETE", "/roles/auditor")).status).toBe(409);
     expect((await nixie.api("DELETE", "/roles/operator")).status).toBe(409);
+  });
+
+  test("downloading and editing, which show bodies, count only with leave to see them", async () => {
+    const permissions = ["list", "download", "edit"];
+    const { token } = (await nixie.api("POST", "/tokens", { name: "no bodies", permissions })).body;
+    const { body } = await caller(nixie.url, `Bearer ${token}`)("GET", "/api/v1/session");
+    expect(body.permissions).toEqual(["list"]);
   });
 
   test("a token works until it expires or is revoked", async () => {

@@ -37,13 +37,20 @@ export interface Actor {
   user?: { id: string; role: string; sessionId: string; hasPassword: boolean };
 }
 
+/** These show a message's body, so they count only together with `bodies`. */
+const REVEAL_BODIES: readonly Permission[] = ["download", "edit"];
+
 export function effectivePermissions(granted: readonly string[]): Permission[] {
   const all = granted.includes("settings") ? [...granted, ...FEED_PERMISSIONS] : granted;
-  return ALL_PERMISSIONS.filter((permission) => all.includes(permission));
+  return ALL_PERMISSIONS.filter(
+    (permission) => all.includes(permission) && (all.includes("bodies") || !REVEAL_BODIES.includes(permission)),
+  );
 }
 
 export const can = (actor: Actor, permission: Permission): boolean => actor.permissions.includes(permission);
 
 export function requirePermission(actor: Actor, permission: Permission): void {
-  if (!can(actor, permission)) throw new Problem(403, `This needs the "${PERMISSIONS[permission]}" permission.`);
+  if (can(actor, permission)) return;
+  const also = REVEAL_BODIES.includes(permission) ? `, together with "${PERMISSIONS.bodies}"` : "";
+  throw new Problem(403, `This needs the "${PERMISSIONS[permission]}" permission${also}.`);
 }
