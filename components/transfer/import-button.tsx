@@ -1,0 +1,101 @@
+"use client";
+
+import { Upload } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { useCan } from "@/components/shell/actor";
+import { useApi } from "@/components/ui/api";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Field } from "@/components/ui/field";
+import { formatBytes } from "@/components/ui/format";
+import { Input, Select } from "@/components/ui/input";
+import { Progress } from "@/components/ui/progress";
+import { LARGEST_IMPORT_BYTES } from "@/lib/transfer/limits";
+import { ImportReport } from "./import-report";
+import { useUpload } from "./use-upload";
+
+export function ImportButton({ onImported }: { onImported(): void }): ReactNode {
+  const [open, setOpen] = useState(false);
+  const [file, setFile] = useState<File>();
+  const { upload, start, stop, reset } = useUpload(onImported);
+  const brokers = useApi<{ items: { name: string }[] }>(open ? "/api/v1/brokers" : null).data?.items ?? [];
+  if (!useCan("edit")) return null;
+
+  const sending = upload.phase === "sending";
+  const tooLarge = file !== undefined && file.size > LARGEST_IMPORT_BYTES;
+
+  function show(): void {
+    setFile(undefined);
+    reset();
+    setOpen(true);
+  }
+
+  function submit(form: FormData): void {
+    const broker = String(form.get("broker") ?? "");
+    if (file && !tooLarge) start(file, new URLSearchParams(broker ? { broker } : {}));
+  }
+
+  const footer = (
+    <>
+      {sending ? (
+        <Button onClick={stop}>Stop</Button>
+      ) : (
+        <DialogCancel>{upload.phase === "idle" ? "Cancel" : "Done"}</DialogCancel>
+      )}
+      <Button type="submit" variant="primary" pending={sending} disabled={!file || tooLarge}>
+        Import
+      </Button>
+    </>
+  );
+  return (
+    <>
+      <Button icon={Upload} onClick={show}>
+        Import
+      </Button>
+      <Dialog
+        open={open}
+        onOpenChange={(wanted) => setOpen(wanted || sending)}
+        size="md"
+        title="Import messages"
+        description="Nothing is sent to a broker, and messages that are already here are skipped."
+        onSubmit={submit}
+        footer={footer}
+      >
+        <Field
+          label="File"
+          hint="A Nixie export in NDJSON, or the JSON from RabbitMQ's “get messages” API."
+          error={tooLarge ? `A file is at most ${formatBytes(LARGEST_IMPORT_BYTES)}.` : undefined}
+        >
+          <Input
+            type="file"
+            disabled={sending}
+            className="cursor-pointer pl-0! text-muted file:mr-3 file:h-full file:rounded-l-md file:border-line-strong file:border-r file:bg-sunken file:px-3 file:font-medium file:text-fg"
+            onChange={(event) => {
+              setFile(event.target.files?.[0]);
+              reset();
+            }}
+          />
+        </Field>
+        <Field label="Connection" hint="Where these messages go if someone requeues them.">
+          <Select name="broker" disabled={sending}>
+            <option value="">As the file says, or else the first</option>
+            {brokers.map(({ name }) => (
+              <option key={name}>{name}</option>
+            ))}
+          </Select>
+        </Field>
+        {sending && (
+          <div className="flex flex-col gap-1.5">
+            <Progress label="Import progress" value={upload.sent} max={upload.total} />
+            <p className="text-muted text-xs tabular-nums">
+              {formatBytes(upload.sent)} of {formatBytes(upload.total)}
+            </p>
+          </div>
+        )}
+        {upload.phase === "failed" && <Callout tone="danger">{upload.error}</Callout>}
+        {upload.phase === "done" && <ImportReport result={upload.result} />}
+      </Dialog>
+    </>
+  );
+}
