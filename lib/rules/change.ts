@@ -1,0 +1,148 @@
+import { isDeepStrictEqual } from "node:util";
+import type { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { writeSetting } from "@/lib/db/settings";
+import { signal } from "@/lib/db/signals";
+import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { conflict, notFound } from "@/lib/support/errors";
+import { resume } from "./breaker";
+import { compileMatch } from "./match";
+import {
+  type Definition,
+  type Match,
+  type RuleInput,
+  type ruleChangeSchema,
+  ruleSchema,
+  type settingsChangeSchema,
+} from "./schemas";
+import { type RuleSettings, readRuleSettings, SETTINGS_KEY } from "./settings";
+import { giveUpRetries, holdRetries, type NamedRule, RULE_REMOVED } from "./waiting";
+
+const MOST_RULES = 200;
+
+interface Existing extends NamedRule {
+  definition: Definition;
+}
+
+/** One change at a time, so that the order has no ties. `rules` is in order. */
+function changeRules<T>(work: (tx: Transaction, rules: Existing[]) => Promise<T>): Promise<T> {
+  return transaction(async (tx) => {
+    await execute(sql`SELECT pg_advisory_xact_lock(hashtext('nixie.rules'))`, tx);
+    const rules = await query<Existing>(
+      sql`SELECT id, name, definition FROM rule WHERE NOT removed ORDER BY position`,
+      tx,
+    );
+    await signal("rules", tx);
+    return work(tx, rules);
+  });
+}
+
+function pick(rules: Existing[], id: string): Existing {
+  const rule = rules.find((candidate) => BigInt(candidate.id) === BigInt(id));
+  if (!rule) throw notFound(`Rule ${id}`);
+  return rule;
+}
+
+function audit(tx: Transaction, actor: Actor, verb: string, { id, name }: NamedRule, detail = {}): Promise<void> {
+  return recordAudit(actor, { action: `rule.${verb}`, subject: `rule ${id}`, detail: { name, ...detail } }, tx);
+}
+
+function checkMatch(actor: Actor, match: Match, before?: Match): void {
+  compileMatch(match);
+  if (match.broker !== before?.broker) findBroker(match.broker);
+  // Which messages a rule takes would tell what their headers hold.
+  if (match.header && !isDeepStrictEqual(match.header, before?.header)) requirePermission(actor, "bodies");
+}
+
+/** The new rule comes last, and applies to failures from now on. */
+export function createRule(actor: Actor, input: RuleInput): Promise<{ id: string }> {
+  const { name, enabled = true, ...definition } = ruleSchema.parse(input);
+  return changeRules(async (tx, rules) => {
+    checkMatch(actor, definition.match);
+    if (rules.length >= MOST_RULES) throw conflict(`There can be ${MOST_RULES} rules at most.`);
+    const { id } = (await queryOne<{ id: string }>(
+      sql`WITH added AS (
+            INSERT INTO rule (position, name, enabled, definition, changed_by)
+            SELECT coalesce(max(position), 0) + 1, ${name}, ${enabled}, ${JSON.stringify(definition)}, ${actor.name} FROM rule
+            RETURNING id)
+          INSERT INTO rule_tally (rule_id) SELECT id FROM added RETURNING rule_id AS id`,
+      tx,
+    )) as { id: string };
+    await audit(tx, actor, "create", { id, name }, { enabled, ...definition });
+    return { id };
+  });
+}
+
+/** Waiting retries keep their times, unless the rule no longer does what they were made for. */
+export function replaceRule(actor: Actor, id: string, input: RuleInput): Promise<void> {
+  const { name, enabled, ...definition } = ruleSchema.parse(input);
+  return changeRules(async (tx, rules) => {
+    const before = pick(rules, id);
+    checkMatch(actor, definition.match, before.definition.match);
+    await execute(
+      sql`UPDATE rule SET name = ${name}, enabled = coalesce(${enabled ?? null}, enabled),
+                          definition = ${JSON.stringify(definition)}, changed_by = ${actor.name}, changed_at = now()
+          WHERE id = ${id}`,
+      tx,
+    );
+    if (definition.action !== before.definition.action) {
+      while (await giveUpRetries(tx, before, "The rule's outcome was changed before this retry was sent."));
+    }
+    if (definition.action !== "retry" || !definition.breaker) await resume(tx, id);
+    if (enabled === false) await holdRetries(tx, id);
+    await audit(tx, actor, "change", { id, name }, { enabled, from: before.definition, to: definition });
+  });
+}
+
+/** The soonest retries of a rule that is switched off are held before this returns; the worker holds the rest. */
+export function adjustRule(actor: Actor, id: string, change: z.infer<typeof ruleChangeSchema>): Promise<void> {
+  return changeRules(async (tx, rules) => {
+    const rule = pick(rules, id);
+    if (change.enabled !== undefined) {
+      await execute(sql`UPDATE rule SET enabled = ${change.enabled} WHERE id = ${id}`, tx);
+      if (!change.enabled) await holdRetries(tx, id);
+      await audit(tx, actor, change.enabled ? "switchOn" : "switchOff", rule);
+    }
+    if (change.position !== undefined) {
+      const order = rules.filter((other) => other !== rule).toSpliced(change.position - 1, 0, rule);
+      await execute(
+        sql`UPDATE rule SET position = array_position(${order.map((each) => each.id)}::bigint[], id) WHERE NOT removed`,
+        tx,
+      );
+      await audit(tx, actor, "move", rule, { position: order.indexOf(rule) + 1 });
+    }
+  });
+}
+
+/** Ends a pause without waiting for probes. */
+export function resumeRule(actor: Actor, id: string): Promise<void> {
+  return changeRules(async (tx, rules) => {
+    const rule = pick(rules, id);
+    if (await resume(tx, id)) await audit(tx, actor, "resume", rule);
+  });
+}
+
+/** Its waiting retries become failed messages again. */
+export function deleteRule(actor: Actor, id: string): Promise<void> {
+  return changeRules(async (tx, rules) => {
+    const rule = pick(rules, id);
+    await execute(sql`UPDATE rule SET removed = true WHERE id = ${id}`, tx);
+    await giveUpRetries(tx, rule, RULE_REMOVED);
+    await audit(tx, actor, "delete", rule, rule.definition);
+  });
+}
+
+export function changeRuleSettings(actor: Actor, change: z.infer<typeof settingsChangeSchema>): Promise<RuleSettings> {
+  return changeRules(async (tx, rules) => {
+    const before = await readRuleSettings(tx);
+    const settings = { enabled: change.enabled ?? before.enabled, skipMarker: change.skipMarker ?? before.skipMarker };
+    // The marker is looked for among headers too.
+    if (settings.skipMarker !== before.skipMarker) requirePermission(actor, "bodies");
+    await writeSetting(SETTINGS_KEY, settings, tx);
+    if (!settings.enabled) for (const { id } of rules) await holdRetries(tx, id);
+    await recordAudit(actor, { action: "rule.settings", subject: "all rules", detail: change }, tx);
+    return settings;
+  });
+}

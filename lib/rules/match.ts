@@ -1,0 +1,96 @@
+import { setImmediate as breathe } from "node:timers/promises";
+import type { CauseFields } from "@/lib/records/draft";
+import { headerPairs } from "@/lib/search/header-pairs";
+import { regex, type TextTest, topic, wildcard } from "./patterns";
+import type { Match } from "./schemas";
+
+export type CauseFacts = Pick<CauseFields, "broker" | "queue" | "reason" | "messageType" | "errorType" | "pattern">;
+
+/** One failure, whether it has just arrived or is read from the database. */
+export interface Subject {
+  cause: CauseFacts;
+  routingKey: string;
+  errorMessage: string | null;
+  arrival: { properties: Buffer };
+}
+
+export interface Matcher {
+  /** False rules out every message of that cause. */
+  admits(cause: CauseFacts): boolean;
+  /** True when `admits` is the whole answer. */
+  byCauseAlone: boolean;
+  matches(subject: Subject): boolean;
+}
+
+const LONGEST_STRETCH_MS = 20;
+
+/** LavinMQ has a reason of its own for a limit in bytes. */
+const reasonOf = ({ reason }: CauseFacts): string => (reason === "maxlenbytes" ? "maxlen" : reason);
+const errorLine = (type: string | null, text: string | null): string => [type, text].filter(Boolean).join(": ");
+
+function causeTests(match: Match): ((cause: CauseFacts) => boolean)[] {
+  const reasons: readonly string[] | undefined = match.reasons;
+  // Retrying an overflow evicts another message, so a rule has to ask for those.
+  const tests = [(cause: CauseFacts) => (reasons ? reasons.includes(reasonOf(cause)) : reasonOf(cause) !== "maxlen")];
+  if (match.broker) tests.push((cause) => cause.broker === match.broker);
+  for (const field of ["queue", "messageType", "errorType"] as const) {
+    const pattern = match[field];
+    if (pattern === undefined) continue;
+    const fits = wildcard(pattern);
+    tests.push((cause) => cause[field] !== null && fits(cause[field]));
+  }
+  return tests;
+}
+
+function messageTests({ routingKey, error, errorRegex, header }: Match): ((subject: Subject) => boolean)[] {
+  const tests: ((subject: Subject) => boolean)[] = [];
+  if (routingKey) {
+    const fits = topic(routingKey);
+    tests.push((subject) => fits(subject.routingKey));
+  }
+  if (error) {
+    const part = error.toLowerCase();
+    tests.push(({ cause, errorMessage }) =>
+      [cause.pattern, errorMessage].some((text) => errorLine(cause.errorType, text).toLowerCase().includes(part)),
+    );
+  }
+  if (errorRegex) {
+    const fits = regex(errorRegex, "match.errorRegex");
+    tests.push(({ errorMessage }) => errorMessage !== null && fits(errorMessage));
+  }
+  if (header) {
+    const wanted = header.name.toLowerCase();
+    const fits: TextTest = wildcard(header.value ?? "*");
+    tests.push(({ arrival }) =>
+      headerPairs(arrival.properties).headers.some(([name, value]) => name.toLowerCase() === wanted && fits(value)),
+    );
+  }
+  return tests;
+}
+
+/** Throws a `Problem` for a pattern that cannot be used. */
+export function compileMatch(match: Match): Matcher {
+  const [ofCause, ofMessage] = [causeTests(match), messageTests(match)];
+  const admits = (cause: CauseFacts): boolean => ofCause.every((test) => test(cause));
+  return {
+    admits,
+    byCauseAlone: ofMessage.length === 0,
+    matches: (subject) => admits(subject.cause) && ofMessage.every((test) => test(subject)),
+  };
+}
+
+/** For each subject, the first rule that matches. Heartbeats and requests get their turn during a long batch. */
+export async function firstMatches<Rule extends { matcher: Matcher }>(
+  rules: Rule[],
+  subjects: Subject[],
+): Promise<(Rule | undefined)[]> {
+  const found: (Rule | undefined)[] = [];
+  let since = performance.now();
+  for (const subject of subjects) {
+    found.push(rules.find(({ matcher }) => matcher.matches(subject)));
+    if (performance.now() - since < LONGEST_STRETCH_MS) continue;
+    await breathe();
+    since = performance.now();
+  }
+  return found;
+}
