@@ -1,13 +1,16 @@
 "use client";
 
 import type { ReactNode } from "react";
-import { FrontDoor } from "@/components/shell/front-door";
+import { Brand } from "@/components/shell/brand";
 import { PageFailure } from "@/components/shell/page-failure";
 
 export default function RootError({ retry }: { retry: () => void }): ReactNode {
   return (
-    <FrontDoor title="Nixie is unavailable">
+    <main className="flex min-h-dvh flex-col items-center justify-center bg-sunken pb-[12dvh]">
+      <h1>
+        <Brand />
+      </h1>
       <PageFailure retry={retry} />
-    </FrontDoor>
+    </main>
   );
 }
