@@ -1,6 +1,12 @@
 import type { ReactNode } from "react";
 import { NoticeBanners } from "@/components/announcements/notice-banners";
+import { TroubleBanners } from "./trouble-banners";
 
 export function Banners(): ReactNode {
-  return <NoticeBanners />;
+  return (
+    <>
+      <TroubleBanners />
+      <NoticeBanners />
+    </>
+  );
 }

@@ -20,14 +20,17 @@ export function connectionOptions(): pg.ClientConfig {
 
 export function pool(): pg.Pool {
   if (!clients.pool) {
-    clients.pool = new pg.Pool({ ...connectionOptions(), max: 12 });
-    clients.pool.on("error", (error) => log.debug({ error }, "an idle database connection closed"));
-    clients.pool.on("connect", (client) => {
-      // The query in progress reports the error; unheard, the event would end the process.
-      client.on("error", () => {});
-      // Compiling a query takes longer than running any of ours. Prisma writes times without an offset.
-      client.query("SET jit = off; SET TIME ZONE 'UTC'").catch(() => {});
+    clients.pool = new pg.Pool({
+      ...connectionOptions(),
+      max: 12,
+      async onConnect(client) {
+        // The query in progress reports the error; unheard, the event would end the process.
+        client.on("error", () => {});
+        // Compiling a query takes longer than running any of ours. Prisma writes times without an offset.
+        await client.query("SET jit = off; SET TIME ZONE 'UTC'");
+      },
     });
+    clients.pool.on("error", (error) => log.debug({ error }, "an idle database connection closed"));
   }
   return clients.pool;
 }

@@ -8,8 +8,8 @@ import { execute, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { withdrawSends } from "@/lib/dispatch/enqueue";
 import { saveRedirect } from "@/lib/dispatch/redirects";
 import { conflict, invalid } from "@/lib/support/errors";
-import { freeze, requireActionPermission } from "./freeze";
-import { type JobRow, lockJob, readJob } from "./rows";
+import { freeze, nextItems, requireActionPermission } from "./freeze";
+import { type JobRow, lockJob, readJob, readJobRow } from "./rows";
 import { ACTIONS, type Action, destinationShape, type Job, type JobOptions, type newJobSchema } from "./schemas";
 
 const REQUEUE_ONLY = [...Object.keys(destinationShape), "saveRedirect", "maxDepth", "trial"] as (keyof JobOptions)[];
@@ -76,6 +76,16 @@ export async function createJob(
   const draft = await freeze(actor, { action, ids, seen, filter }, options.limit);
   await startJob(actor, draft.id, options);
   return draft;
+}
+
+/** Restores what a delete job deleted, and nothing else. */
+export async function undoDelete(actor: Actor, id: string): Promise<{ id: string }> {
+  const job = await readJobRow(id);
+  if (job.action !== "delete") throw conflict(`Job ${id} deleted nothing.`);
+  // A filter would ask for the bulk permission, which deleting one message did not need.
+  const single = job.total === 1 && job.applied === 1 ? await nextItems({ ...job, cursor: 0 }, 1) : [];
+  const selection = single[0] ? { ids: [single[0].id] } : { filter: { job: id, outcome: "succeeded" as const } };
+  return createJob(actor, { action: "restore", ...selection });
 }
 
 async function holdSends(tx: Transaction, id: string, held: boolean): Promise<void> {

@@ -108,3 +108,10 @@ export async function previewJob(actor: Actor, request: DraftRequest): Promise<P
   const [destinations, sampled] = await Promise.all([reportOn(job, {}), sampleWarnings(job)]);
   return { ...toJob(job), omitted, destinations, ...sampled };
 }
+
+/** Whether a person should see the preview first, even for messages they picked one by one. */
+export function needsALook({ action, total, destinations, warnings }: Preview): boolean {
+  if (action === "delete" || action === "move" || action === "cancel") return true;
+  if (action !== "requeue" && action !== "sendNow") return false;
+  return total > 1 || warnings.length > 0 || destinations.some(({ exists }) => !exists);
+}

@@ -59,9 +59,3 @@ export function countsByCause(filter: CompiledFilter): Sql {
   }
   return sql`SELECT m.cause_id, m.state, sum(m.n) AS n FROM message_count m WHERE ${matches(filter)} GROUP BY 1, 2 HAVING sum(m.n) > 0`;
 }
-
-/** The filter in words, for jobs and the audit log. */
-export function describeFilter({ state, q, ...rest }: Filter): string {
-  const parts = Object.entries(rest).flatMap(([key, value]) => (value === undefined ? [] : `${key} ${value}`));
-  return [state === "any" ? "any state" : state, ...parts, ...(q?.trim() ? [`matching ${q.trim()}`] : [])].join(", ");
-}

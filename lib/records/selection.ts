@@ -1,7 +1,8 @@
 import type { Actor } from "@/lib/access/permissions";
 import { type Sql, sql } from "@/lib/db/sql";
-import { compileFilter, describeFilter, matches } from "./filter";
+import { compileFilter, matches } from "./filter";
 import type { Filter, Selection } from "./filter-schema";
+import { describeFilter } from "./filter-words";
 
 export interface SelectedRows {
   /** A query for `(id, attempt, cause_id, state, at)`. An id that names no record has attempt 0 and nulls. */
@@ -22,7 +23,7 @@ export async function selectRows(
     const compiled = await compileFilter(filter, actor);
     return {
       rows: sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at FROM message m WHERE ${matches(compiled)}`,
-      scope: describeFilter(filter),
+      scope: await describeFilter(filter),
       omitted: compiled.omitted,
     };
   }

@@ -1,0 +1,166 @@
+import { CircleAlert, Copy } from "lucide-react";
+import type { ReactNode } from "react";
+import { Badge, type Tone } from "@/components/ui/badge";
+import { formatBytes } from "@/components/ui/format";
+import { Time } from "@/components/ui/time";
+import type { Sort } from "@/lib/records/filter-schema";
+import type { Item } from "@/lib/records/items";
+import type { State } from "@/lib/records/states";
+
+export interface GridColumn {
+  id: string;
+  header: string;
+  cell(item: Item): ReactNode;
+  sort?: Sort;
+  /** In pixels. Columns that `grow` have at least this, and share what is left. */
+  width: number;
+  grow?: boolean;
+  numeric?: boolean;
+  /** Until the operator chooses it. */
+  hidden?: boolean;
+  /** Only in these tabs. */
+  states?: (State | "any")[];
+}
+
+const STATE_LOOKS: Record<State, [string, Tone]> = {
+  failed: ["Failed", "danger"],
+  retrying: ["Retrying", "accent"],
+  requeued: ["Requeued", "success"],
+  deleted: ["Deleted", "neutral"],
+  scheduled: ["Waiting", "accent"],
+  sent: ["Sent", "success"],
+  undelivered: ["Failed", "danger"],
+  missed: ["Missed", "warning"],
+  cancelled: ["Cancelled", "neutral"],
+};
+
+export function StateBadge({ state }: { state: State }): ReactNode {
+  const [label, tone] = STATE_LOOKS[state];
+  return (
+    <Badge dot tone={tone}>
+      {label}
+    </Badge>
+  );
+}
+
+export function ReasonBadge({ reason }: { reason: string }): ReactNode {
+  return <Badge tone={reason === "expired" || reason.startsWith("maxlen") ? "warning" : "neutral"}>{reason}</Badge>;
+}
+
+/** A queue, key or id. */
+export function Name({ value }: { value: string | null }): ReactNode {
+  return value ? (
+    <span title={value} className="font-mono text-xs">
+      {value}
+    </span>
+  ) : (
+    <span className="text-faint">—</span>
+  );
+}
+
+/** A class name without its namespace or assembly. */
+export const shortType = (type: string): string => type.replace(/,.*/s, "").replace(/^.*[.\\:](?=[A-Z][a-z])/s, "");
+
+function ErrorCell({ errorType, errorMessage, sendError }: Item): ReactNode {
+  if (sendError) {
+    return (
+      <span title={sendError} className="text-danger">
+        <CircleAlert className="mr-1 inline size-3.5 align-[-2px]" />
+        Not sent: {sendError}
+      </span>
+    );
+  }
+  if (!errorType && !errorMessage) return <span className="text-faint">No error text</span>;
+  return (
+    <span title={[errorType, errorMessage].filter(Boolean).join(": ")}>
+      {errorType && <span className="font-medium">{shortType(errorType)} </span>}
+      <span className="text-muted">{errorMessage}</span>
+    </span>
+  );
+}
+
+function BodyCell({ preview, possibleDuplicate }: Item): ReactNode {
+  return (
+    <>
+      {possibleDuplicate && (
+        <Badge
+          tone="warning"
+          className="mr-1.5 align-middle"
+          title="An identical message without an id was stored around a lost connection."
+        >
+          <Copy />
+          Duplicate?
+        </Badge>
+      )}
+      <span className="font-mono text-muted text-xs">{preview ?? "Hidden"}</span>
+    </>
+  );
+}
+
+/** The columns that grids pick from. */
+export const COLUMNS = {
+  time: { id: "time", header: "Failed", sort: "time", width: 100, cell: ({ at }) => <Time value={at} /> },
+  state: {
+    id: "state",
+    header: "State",
+    width: 104,
+    states: ["any"],
+    cell: ({ state }) => <StateBadge state={state} />,
+  },
+  nextSend: {
+    id: "nextSend",
+    header: "Next retry",
+    width: 112,
+    states: ["retrying"],
+    cell: ({ nextSendAt }) =>
+      nextSendAt && (new Date(nextSendAt).getTime() < Date.now() ? "Due" : <Time value={nextSendAt} />),
+  },
+  queue: {
+    id: "queue",
+    header: "Origin queue",
+    sort: "queue",
+    width: 132,
+    cell: ({ originQueue }) => <Name value={originQueue} />,
+  },
+  routingKey: {
+    id: "routingKey",
+    header: "Routing key",
+    sort: "routingKey",
+    width: 128,
+    cell: ({ routingKey }) => <Name value={routingKey} />,
+  },
+  type: {
+    id: "type",
+    header: "Type",
+    sort: "type",
+    width: 116,
+    cell: ({ messageType }) =>
+      messageType ? <span title={messageType}>{shortType(messageType)}</span> : <Name value={null} />,
+  },
+  reason: {
+    id: "reason",
+    header: "Reason",
+    sort: "reason",
+    width: 84,
+    cell: ({ reason }) => <ReasonBadge reason={reason} />,
+  },
+  error: { id: "error", header: "Error", sort: "error", width: 200, grow: true, cell: ErrorCell },
+  attempts: {
+    id: "attempts",
+    header: "Attempts",
+    sort: "attempts",
+    width: 76,
+    numeric: true,
+    cell: ({ attempts }) => <span className={attempts > 1 ? "font-medium" : "text-faint"}>{attempts}</span>,
+  },
+  body: { id: "body", header: "Body", width: 140, grow: true, cell: BodyCell },
+  messageId: {
+    id: "messageId",
+    header: "Message id",
+    width: 200,
+    hidden: true,
+    cell: ({ messageId }) => <Name value={messageId} />,
+  },
+  size: { id: "size", header: "Size", width: 80, numeric: true, hidden: true, cell: ({ size }) => formatBytes(size) },
+  broker: { id: "broker", header: "Broker", width: 96, hidden: true, cell: ({ broker }) => <Name value={broker} /> },
+} satisfies Record<string, GridColumn>;

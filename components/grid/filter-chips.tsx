@@ -1,0 +1,71 @@
+"use client";
+
+import { X } from "lucide-react";
+import type { ReactNode } from "react";
+import { useApi } from "@/components/ui/api";
+import { Time } from "@/components/ui/time";
+import type { CauseSummary } from "@/lib/causes/notes";
+import { shortType } from "./columns";
+import { FILTER_KEYS, NO_FILTER, type ViewState } from "./use-view";
+
+const LABELS = {
+  broker: "Broker",
+  queue: "Queue",
+  reason: "Reason",
+  type: "Type",
+  exchange: "Exchange",
+  without: "Without",
+  cause: "Cause",
+  from: "From",
+  to: "Until",
+  job: "Job",
+};
+const OUTCOMES: Record<string, string> = {
+  succeeded: "succeeded",
+  failedAgain: "failed again",
+  unsendable: "unsendable",
+  skipped: "skipped",
+};
+
+function CauseName({ id }: { id: string }): ReactNode {
+  const cause = useApi<CauseSummary>(`/api/v1/causes/${encodeURIComponent(id)}`).data;
+  if (!cause) return "…";
+  const error = [cause.errorType && shortType(cause.errorType), cause.pattern].filter(Boolean).join(": ");
+  return `${cause.queue ?? "Origin unknown"} · ${error || "no error text"}`;
+}
+
+/** The filters that the search box does not show. */
+export function FilterChips({ view, change }: Pick<ViewState, "view" | "change">): ReactNode {
+  const keys = FILTER_KEYS.filter((key) => key !== "q" && key !== "outcome").filter((key) => view[key]);
+  if (keys.length === 0) return null;
+
+  function shown(key: keyof typeof LABELS, value: string): ReactNode {
+    if (key === "cause") return <CauseName id={value} />;
+    if (key === "from" || key === "to") return <Time absolute value={value} />;
+    return key === "job" ? [value, OUTCOMES[view.outcome ?? ""]].filter(Boolean).join(", ") : value;
+  }
+
+  return (
+    <div className="-mt-1 flex flex-wrap items-center gap-1.5 text-xs">
+      {keys.map((key) => (
+        <span key={key} className="flex h-6 max-w-full items-center gap-1.5 rounded-md bg-accent-soft pl-2">
+          <span className="text-muted">{LABELS[key]}</span>
+          <span className="max-w-xl truncate font-medium">{shown(key, view[key] ?? "")}</span>
+          <button
+            type="button"
+            aria-label={`Remove the ${LABELS[key]} filter`}
+            className="flex size-6 shrink-0 items-center justify-center text-muted hover:text-fg"
+            onClick={() => change(key === "job" ? { job: null, outcome: null, state: null } : { [key]: null })}
+          >
+            <X className="size-3" />
+          </button>
+        </span>
+      ))}
+      {keys.length > 1 && (
+        <button type="button" className="px-1 text-muted hover:text-fg" onClick={() => change(NO_FILTER)}>
+          Clear all
+        </button>
+      )}
+    </div>
+  );
+}

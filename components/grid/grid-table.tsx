@@ -1,0 +1,120 @@
+"use client";
+
+import clsx from "clsx";
+import { ArrowDown, ArrowUp } from "lucide-react";
+import Link from "next/link";
+import { useRouter } from "next/navigation";
+import type { MouseEvent, ReactNode } from "react";
+import type { Jobs } from "@/components/jobs/use-jobs";
+import { Checkbox } from "@/components/ui/checkbox";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { sum } from "@/lib/support/collections";
+import type { GridColumn } from "./columns";
+import { RowActions } from "./row-actions";
+import type { GridTable as Model } from "./use-grid-table";
+
+const SELECT_WIDTH = 40;
+const ACTIONS_WIDTH = 68;
+
+interface Props {
+  table: Model;
+  jobs: Jobs;
+  hrefOf(id: string): string;
+}
+
+export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
+  const router = useRouter();
+  const columns = table
+    .getVisibleLeafColumns()
+    .map((column) => ({ column, look: column.columnDef.meta as GridColumn }));
+  const minWidth = SELECT_WIDTH + ACTIONS_WIDTH + sum(columns.map(({ look }) => look.width));
+
+  function open(event: MouseEvent, id: string): void {
+    const target = event.target as Element;
+    // A menu's clicks bubble here through its portal.
+    if (!event.currentTarget.contains(target) || target.closest("a, button, label") || getSelection()?.toString())
+      return;
+    router.push(hrefOf(id));
+  }
+
+  return (
+    <Table label="Messages" className="table-fixed" style={{ minWidth }}>
+      <TableHead>
+        <Th style={{ width: SELECT_WIDTH }} className="pr-0!">
+          <Checkbox
+            aria-label="Select all on this page"
+            checked={table.getIsAllRowsSelected()}
+            indeterminate={table.getIsSomeRowsSelected() && !table.getIsAllRowsSelected()}
+            onChange={table.getToggleAllRowsSelectedHandler()}
+          />
+        </Th>
+        {columns.map(({ column, look }) => {
+          const sorted = column.getIsSorted();
+          const Arrow = sorted === "asc" ? ArrowUp : ArrowDown;
+          return (
+            <Th
+              key={column.id}
+              numeric={look.numeric}
+              className="px-2!"
+              style={look.grow ? undefined : { width: look.width }}
+              aria-sort={sorted ? (`${sorted}ending` as const) : undefined}
+            >
+              {column.getCanSort() ? (
+                <button
+                  type="button"
+                  className={clsx("inline-flex items-center gap-0.5 hover:text-fg", sorted && "text-fg")}
+                  onClick={column.getToggleSortingHandler()}
+                >
+                  {look.header}
+                  {sorted && <Arrow className="size-3" />}
+                </button>
+              ) : (
+                look.header
+              )}
+            </Th>
+          );
+        })}
+        <Th style={{ width: ACTIONS_WIDTH }}>
+          <span className="sr-only">Actions</span>
+        </Th>
+      </TableHead>
+      <tbody>
+        {table.getRowModel().rows.map((row) => (
+          <Tr
+            key={row.id}
+            data-id={row.id}
+            selected={row.getIsSelected()}
+            className="cursor-pointer scroll-my-24 focus-within:shadow-[inset_2px_0_var(--color-accent-solid)]"
+            onClick={(event) => open(event, row.id)}
+          >
+            <Td className="p-0!">
+              {/* biome-ignore lint/a11y/noLabelWithoutControl: the checkbox is inside, and this widens its target */}
+              <label className="flex h-8 cursor-pointer select-none items-center pl-4">
+                <Checkbox
+                  aria-label={`Select message ${row.id}`}
+                  checked={row.getIsSelected()}
+                  onChange={row.getToggleSelectedHandler()}
+                />
+              </label>
+            </Td>
+            {columns.map(({ look }, index) => (
+              <Td key={look.id} numeric={look.numeric} className="truncate px-2!">
+                {index === 0 ? (
+                  <Link href={hrefOf(row.id)} prefetch={false} className="-outline-offset-1 hover:underline">
+                    <span className="sr-only">Message {row.id}, </span>
+                    {look.cell(row.original)}
+                  </Link>
+                ) : (
+                  look.cell(row.original)
+                )}
+              </Td>
+            ))}
+            <Td className="pr-3! pl-0!">
+              <RowActions item={row.original} jobs={jobs} />
+            </Td>
+          </Tr>
+        ))}
+      </tbody>
+    </Table>
+  );
+}

@@ -1,0 +1,45 @@
+"use client";
+
+import { Columns3 } from "lucide-react";
+import type { ReactNode } from "react";
+import { Button } from "@/components/ui/button";
+import { Menu, MenuCheckboxItem } from "@/components/ui/menu";
+import { ShortcutHelp } from "@/components/ui/shortcut-help";
+import { SavedViews } from "./saved-views";
+import { SearchBox } from "./search-box";
+import { TimeFilter } from "./time-filter";
+import type { GridTable } from "./use-grid-table";
+import { GRID_SHORTCUTS } from "./use-row-keys";
+import type { ViewState } from "./use-view";
+
+interface Props extends Pick<ViewState, "view" | "change"> {
+  state: string;
+  table: GridTable;
+  children?: ReactNode;
+}
+
+export function GridToolbar({ view, change, state, table, children }: Props): ReactNode {
+  return (
+    <div className="flex flex-wrap items-center gap-2">
+      <SearchBox value={view.q ?? ""} onSearch={(q) => change({ q: q || null })} />
+      {children}
+      <TimeFilter view={view} change={change} ahead={state === "scheduled"} />
+      <SavedViews view={{ ...view, state }} />
+      <Menu trigger={<Button icon={Columns3}>Columns</Button>}>
+        {table
+          .getAllLeafColumns()
+          .filter((column) => column.getCanHide())
+          .map((column) => (
+            <MenuCheckboxItem
+              key={column.id}
+              checked={column.getIsVisible()}
+              onCheckedChange={(shown) => column.toggleVisibility(shown)}
+            >
+              {column.columnDef.meta?.header}
+            </MenuCheckboxItem>
+          ))}
+      </Menu>
+      <ShortcutHelp shortcuts={GRID_SHORTCUTS} />
+    </div>
+  );
+}

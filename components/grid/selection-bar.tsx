@@ -1,0 +1,57 @@
+"use client";
+
+import { X } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Jobs } from "@/components/jobs/use-jobs";
+import { ACTION_TEXT } from "@/components/jobs/wording";
+import { ExportMenu } from "@/components/transfer/export-menu";
+import { Button, IconButton } from "@/components/ui/button";
+import { formatNumber } from "@/components/ui/format";
+import { toQuery } from "@/components/ui/url";
+import type { Action } from "@/lib/jobs/schemas";
+import type { Selection } from "@/lib/records/filter-schema";
+
+interface Props {
+  selection: Selection;
+  count: number;
+  /** How many match the view, on all its pages. */
+  total: number;
+  actions: Action[];
+  jobs: Jobs;
+  onSelectAll(): void;
+  onClear(): void;
+}
+
+export function SelectionBar({ selection, count, total, actions, jobs, onSelectAll, onClear }: Props): ReactNode {
+  const exportQuery = toQuery(selection.filter ?? { ids: selection.seen?.map(({ id }) => id).join() });
+  return (
+    <section
+      aria-label="Selection"
+      className="floating sticky bottom-4 z-20! mx-auto flex flex-wrap items-center justify-center gap-2 py-2 pr-2 pl-3"
+    >
+      <span role="status" className="font-medium tabular-nums">
+        {selection.filter ? `All ${formatNumber(count)} matching` : formatNumber(count)} selected
+      </span>
+      {!selection.filter && total > count && (
+        <button type="button" className="link" onClick={onSelectAll}>
+          Select all {formatNumber(total)}
+        </button>
+      )}
+      <span className="mx-1 h-5 border-l max-sm:hidden" />
+      {actions.map((action, index) => (
+        <Button
+          key={action}
+          size="sm"
+          icon={ACTION_TEXT[action].icon}
+          variant={index === 0 && !ACTION_TEXT[action].danger ? "primary" : "secondary"}
+          pending={jobs.isPending(action)}
+          onClick={() => jobs.request({ action, ...selection }, { button: action })}
+        >
+          {ACTION_TEXT[action].label}
+        </Button>
+      ))}
+      <ExportMenu size="sm" label="Download" query={exportQuery} />
+      <IconButton size="sm" icon={X} label="Clear selection" onClick={onClear} />
+    </section>
+  );
+}

@@ -1,0 +1,71 @@
+import type { ReactNode } from "react";
+import { Badge } from "@/components/ui/badge";
+import { formatCount, formatNumber } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import type { DestinationReport } from "@/lib/jobs/preview";
+
+function Readiness({ route, target, exists, consumers, problem }: DestinationReport): ReactNode {
+  if (route !== "exchange" && target === "") return <Badge tone="danger">Choose a queue</Badge>;
+  if (exists === null)
+    return <Badge title={problem ?? undefined}>{problem ? "Broker not reached" : "Not checked"}</Badge>;
+  if (!exists) return <Badge tone="danger">Does not exist</Badge>;
+  if (consumers === 0) return <Badge tone="warning">No consumer</Badge>;
+  return <Badge tone="success">{consumers === null ? "Exists" : formatCount(consumers, "consumer")}</Badge>;
+}
+
+export function DestinationTable({
+  destinations,
+  showBroker,
+}: {
+  destinations: DestinationReport[];
+  showBroker: boolean;
+}): ReactNode {
+  return (
+    <Panel flush>
+      <Table label="Destinations">
+        <TableHead>
+          <Th>Destination</Th>
+          <Th numeric>Messages</Th>
+          <Th numeric className="max-sm:hidden">
+            Ready there
+          </Th>
+          <Th>State</Th>
+        </TableHead>
+        <tbody>
+          {destinations.map((report) => {
+            const { broker, target, from, count, depth, lengthLimit } = report;
+            const others = from.filter((origin) => origin !== null && origin !== target);
+            return (
+              <Tr key={`${broker} ${target}`}>
+                <Td className="wrap-anywhere py-1.5">
+                  {target ? (
+                    <span className="font-mono text-xs">{target}</span>
+                  ) : (
+                    <span className="text-muted">Origin unknown</span>
+                  )}
+                  {showBroker && <span className="text-faint text-xs"> on {broker}</span>}
+                  {others.length > 0 && (
+                    <span className="text-faint text-xs">
+                      {" "}
+                      instead of {others.slice(0, 3).join(", ")}
+                      {others.length > 3 && "…"}
+                    </span>
+                  )}
+                </Td>
+                <Td numeric>{formatNumber(count)}</Td>
+                <Td numeric className="whitespace-nowrap text-muted max-sm:hidden">
+                  {depth === null ? "—" : formatNumber(depth)}
+                  {lengthLimit !== null && ` of ${formatNumber(lengthLimit)}`}
+                </Td>
+                <Td>
+                  <Readiness {...report} />
+                </Td>
+              </Tr>
+            );
+          })}
+        </tbody>
+      </Table>
+    </Panel>
+  );
+}

@@ -1,0 +1,112 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import { confirmJobAction } from "@/app/(console)/jobs/actions";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { formatNumber } from "@/components/ui/format";
+import { useAction } from "@/components/ui/use-action";
+import type { Preview } from "@/lib/jobs/preview";
+import { ACTIONS, type DestinationChoice, type Job, type JobOptions } from "@/lib/jobs/schemas";
+import { MoveFields, readMove } from "./move-fields";
+import { PaceFields, readPace } from "./pace-fields";
+import { RequeuePreview } from "./requeue-preview";
+import { ACTION_TEXT, actionTitle } from "./wording";
+
+const LISTED_ORIGINS = 8;
+
+function Origins({ origins }: Pick<Preview, "origins">): ReactNode {
+  if (origins.every(({ queue }) => queue === null)) return null;
+  return (
+    <ul aria-label="Origin queues" className="divide-y rounded-lg border">
+      {origins.slice(0, LISTED_ORIGINS).map(({ broker, queue, target, count }) => (
+        <li key={`${broker} ${queue} ${target}`} className="flex h-8 items-center justify-between gap-4 px-3">
+          <span className="truncate font-mono text-xs">{queue ?? "Origin unknown"}</span>
+          <span className="tabular-nums">{formatNumber(count)}</span>
+        </li>
+      ))}
+      {origins.length > LISTED_ORIGINS && (
+        <li className="px-3 py-1.5 text-muted">and {origins.length - LISTED_ORIGINS} more queues</li>
+      )}
+    </ul>
+  );
+}
+
+interface Props {
+  preview: Preview;
+  onClose(): void;
+  onStarted(job: Job): void;
+}
+
+export function JobDialog({ preview, onClose, onStarted }: Props): ReactNode {
+  const { id, action, total, scope, omitted } = preview;
+  const { explanation, danger } = ACTION_TEXT[action];
+  const [choice, setChoice] = useState<DestinationChoice>(() =>
+    preview.origins.every(({ target }) => target === null) && action === "requeue" ? { toQueue: "" } : {},
+  );
+  const [limit, setLimit] = useState<number>();
+  const confirm = useAction(confirmJobAction, { onSuccess: onStarted });
+  const count = Math.min(total, limit ?? total);
+  const paced = ACTIONS[action].sends && total > 1;
+
+  function submit(form: FormData): void {
+    const options: JobOptions = {
+      ...(paced && readPace(form)),
+      ...(action === "move" && readMove(form)),
+      ...(action === "requeue" && { ...choice, saveRedirect: form.has("saveRedirect") || undefined }),
+    };
+    void confirm.run({ id, options });
+  }
+
+  return (
+    <Dialog
+      open
+      onOpenChange={onClose}
+      size={paced ? "lg" : action === "requeue" ? "md" : "sm"}
+      title={`${actionTitle(action, total)}?`}
+      description={
+        <>
+          <span className="inline-block first-letter:uppercase">
+            {scope}
+            {scope.startsWith("all ") && ", as of now. Later arrivals stay untouched"}.
+          </span>{" "}
+          {action === "requeue" && (choice.toQueue ?? choice.toExchange) !== undefined ? null : explanation}
+        </>
+      }
+      onSubmit={submit}
+      footer={
+        <>
+          <DialogCancel>{action === "cancel" ? "Keep" : "Cancel"}</DialogCancel>
+          <Button
+            type="submit"
+            variant={danger ? "danger" : "primary"}
+            pending={confirm.pending}
+            disabled={total === 0}
+          >
+            {actionTitle(action, count)}
+          </Button>
+        </>
+      }
+    >
+      {omitted.map((text) => (
+        <Callout key={text} tone="warning">
+          {text}
+        </Callout>
+      ))}
+      {action === "requeue" && total > 0 ? (
+        <RequeuePreview preview={preview} choice={choice} onChoice={setChoice} />
+      ) : (
+        <Origins origins={preview.origins} />
+      )}
+      {action === "move" && <MoveFields />}
+      {paced && (
+        <PaceFields
+          count={count}
+          toQueues={action === "requeue" && choice.toExchange === undefined}
+          onLimit={setLimit}
+        />
+      )}
+    </Dialog>
+  );
+}

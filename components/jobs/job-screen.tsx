@@ -1,0 +1,112 @@
+"use client";
+
+import clsx from "clsx";
+import { Undo2 } from "lucide-react";
+import Link from "next/link";
+import { useRouter } from "next/navigation";
+import type { ReactNode } from "react";
+import { undoDeleteAction } from "@/app/(console)/jobs/actions";
+import { useCan } from "@/components/shell/actor";
+import { useApi } from "@/components/ui/api";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { formatDuration, formatNumber } from "@/components/ui/format";
+import { Page, PageHeader } from "@/components/ui/page";
+import { Panel } from "@/components/ui/panel";
+import { Time } from "@/components/ui/time";
+import { withQuery } from "@/components/ui/url";
+import { useAction } from "@/components/ui/use-action";
+import { ACTIONS, type Job } from "@/lib/jobs/schemas";
+import type { JobOutcome } from "@/lib/records/filter-schema";
+import { isScheduleState } from "@/lib/records/states";
+import { JobFacts } from "./job-facts";
+import { isOpen, JobBadge, JobControls, JobProgress } from "./job-parts";
+import { ACTION_TEXT, actionTitle } from "./wording";
+
+function Tally({ job }: { job: Job }): ReactNode {
+  const { sends, from } = ACTIONS[job.action];
+  const scheduled = isScheduleState(from[0]);
+  const all: [JobOutcome, string, number, boolean][] = [
+    ["succeeded", sends ? "Sent" : ACTION_TEXT[job.action].past, job.succeeded, true],
+    ["failedAgain", "Failed again", job.failedAgain, sends && !scheduled],
+    ["unsendable", "Unsendable", job.failed, sends],
+    ["skipped", "Skipped", job.skipped, true],
+  ];
+  return (
+    <div className="grid grid-cols-2 gap-px border-t bg-line sm:auto-cols-fr sm:grid-flow-col sm:grid-cols-none">
+      {all
+        .filter(([, , , shown]) => shown)
+        .map(([outcome, label, count]) => (
+          <Link
+            key={outcome}
+            prefetch={false}
+            href={withQuery(scheduled ? "/scheduled" : "/messages", { state: "any", job: job.id, outcome })}
+            className="bg-surface px-4 py-3 -outline-offset-2 last:odd:max-sm:col-span-2 hover:bg-sunken"
+          >
+            <span className="block text-muted text-xs first-letter:uppercase">{label}</span>{" "}
+            <span
+              className={clsx(
+                "font-semibold text-lg tabular-nums",
+                count > 0 && (outcome === "failedAgain" || outcome === "unsendable") && "text-danger",
+              )}
+            >
+              {formatNumber(count)}
+            </span>
+          </Link>
+        ))}
+    </div>
+  );
+}
+
+export function JobScreen({ initial }: { initial: Job }): ReactNode {
+  const router = useRouter();
+  // A finished job is still read, since its messages can come back later.
+  const { data: job = initial, mutate } = useApi<Job>(`/api/v1/jobs/${initial.id}`, {
+    refreshInterval: (latest) => (isOpen(latest ?? initial) ? 700 : 3000),
+  });
+  const undo = useAction(undoDeleteAction, { onSuccess: ({ id }) => router.push(`/jobs/${id}`) });
+  const mayUndo = useCan("delete") && job.action === "delete" && !isOpen(job) && job.succeeded > 0;
+
+  return (
+    <Page width="narrow">
+      <PageHeader
+        back={{ href: "/jobs", label: "Jobs" }}
+        title={actionTitle(job.action, job.total)}
+        meta={<JobBadge job={job} />}
+        description={<p className="first-letter:uppercase">{job.scope}</p>}
+        actions={
+          <>
+            <JobControls job={job} onChanged={() => void mutate()} />
+            {mayUndo && (
+              <Button icon={Undo2} pending={undo.pending} onClick={() => undo.run(job.id)}>
+                Undo
+              </Button>
+            )}
+          </>
+        }
+      />
+      {job.note && <Callout tone={job.state === "paused" ? "warning" : "neutral"}>{job.note}</Callout>}
+      <Panel flush>
+        <div className="flex flex-col gap-2 p-4">
+          <p className="flex justify-between gap-4 tabular-nums">
+            <span className="font-medium">
+              {formatNumber(job.total - job.remaining)} of {formatNumber(job.total)}
+            </span>
+            <span className="text-muted">
+              {job.secondsLeft !== null && `About ${formatDuration(job.secondsLeft * 1000)} left`}
+              {job.state === "running" && !job.startedAt && job.options.startAt && (
+                <>
+                  Starts <Time value={job.options.startAt} />
+                </>
+              )}
+              {job.state === "cancelled" && `${formatNumber(job.remaining)} left untouched`}
+            </span>
+          </p>
+          <JobProgress job={job} />
+        </div>
+        <Tally job={job} />
+      </Panel>
+      <JobFacts job={job} />
+    </Page>
+  );
+}

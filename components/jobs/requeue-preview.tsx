@@ -1,0 +1,56 @@
+"use client";
+
+import { type ReactNode, useEffect, useState } from "react";
+import { useCan } from "@/components/shell/actor";
+import { useOverview } from "@/components/status/use-overview";
+import { useApi } from "@/components/ui/api";
+import { Callout } from "@/components/ui/callout";
+import { Checkbox } from "@/components/ui/checkbox";
+import { formatNumber } from "@/components/ui/format";
+import { withQuery } from "@/components/ui/url";
+import type { DestinationReport, Preview } from "@/lib/jobs/preview";
+import type { DestinationChoice } from "@/lib/jobs/schemas";
+import { DestinationFields } from "./destination-fields";
+import { DestinationTable } from "./destination-table";
+
+const TYPING_PAUSE_MS = 300;
+
+interface Props {
+  preview: Preview;
+  choice: DestinationChoice;
+  onChoice(choice: DestinationChoice): void;
+}
+
+/** Where the messages would go, checked against the broker as the operator changes it. */
+export function RequeuePreview({ preview, choice, onChoice }: Props): ReactNode {
+  const url = choice.toQueue || choice.toExchange ? withQuery(`/api/v1/jobs/${preview.id}/destinations`, choice) : null;
+  const [settledUrl, setSettledUrl] = useState(url);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettledUrl(url), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [url]);
+  const checked = useApi<{ items: DestinationReport[] }>(settledUrl).data?.items;
+  const showBroker = (useOverview().data?.brokers.length ?? 1) > 1;
+  const mayRedirect = useCan("edit") && preview.origins.some(({ queue }) => queue !== null);
+
+  return (
+    <>
+      <DestinationTable destinations={(url && checked) || preview.destinations} showBroker={showBroker} />
+      {preview.warnings.map(({ text, count }) => (
+        <Callout key={text} tone="warning">
+          {text}{" "}
+          {preview.total > 1 && (
+            <span className="text-muted">
+              ({formatNumber(count)} of {formatNumber(preview.checked)}
+              {preview.checked < preview.total && " checked"})
+            </span>
+          )}
+        </Callout>
+      ))}
+      <DestinationFields value={choice} onChange={onChoice} />
+      {choice.toQueue !== undefined && mayRedirect && (
+        <Checkbox name="saveRedirect" label="The queue was renamed: send its messages here from now on" />
+      )}
+    </>
+  );
+}

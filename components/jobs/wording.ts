@@ -1,0 +1,89 @@
+import { ArchiveRestore, Ban, CalendarClock, type LucideIcon, Redo2, Send, Trash2, Undo2 } from "lucide-react";
+import { formatCount, formatNumber } from "@/components/ui/format";
+import { ACTIONS, type Action, type Job } from "@/lib/jobs/schemas";
+import type { State } from "@/lib/records/states";
+
+interface ActionText {
+  label: string;
+  /** What became of a message that it succeeded on. */
+  past: string;
+  icon: LucideIcon;
+  explanation: string;
+  danger?: boolean;
+}
+
+export const ACTION_TEXT: Record<Action, ActionText> = {
+  requeue: {
+    label: "Requeue",
+    past: "requeued",
+    icon: Redo2,
+    explanation: "Each goes only to the queue it failed in, under its original routing key.",
+  },
+  delete: {
+    label: "Delete",
+    past: "deleted",
+    icon: Trash2,
+    danger: true,
+    explanation: "Deleted messages can be restored until they are purged.",
+  },
+  restore: {
+    label: "Restore",
+    past: "restored",
+    icon: ArchiveRestore,
+    explanation: "They return to where they were. Nothing is sent.",
+  },
+  reopen: {
+    label: "Reopen",
+    past: "reopened",
+    icon: Undo2,
+    explanation: "They count as failed again, so that they can be requeued once more.",
+  },
+  retryNow: {
+    label: "Retry now",
+    past: "retried",
+    icon: Redo2,
+    explanation: "They are sent without waiting for their next retry.",
+  },
+  stopRetrying: {
+    label: "Stop retrying",
+    past: "stopped",
+    icon: Ban,
+    explanation: "They become failed, and wait for a person.",
+  },
+  sendNow: {
+    label: "Send now",
+    past: "sent",
+    icon: Send,
+    explanation: "They are published without waiting for their due time.",
+  },
+  move: { label: "Move", past: "moved", icon: CalendarClock, explanation: "They get a new due time." },
+  cancel: {
+    label: "Cancel",
+    past: "cancelled",
+    icon: Ban,
+    danger: true,
+    explanation: "They will not be sent. One that has already gone is skipped.",
+  },
+};
+
+export const actionsFor = (state: State): Action[] =>
+  (Object.keys(ACTIONS) as Action[])
+    .filter((action) => (ACTIONS[action].from as readonly State[]).includes(state))
+    .sort((a, b) => Number(ACTION_TEXT[a].danger ?? false) - Number(ACTION_TEXT[b].danger ?? false));
+
+/** `Requeue 3 messages`, `Send 3 messages now`. */
+export function actionTitle(action: Action, count: number): string {
+  const { label } = ACTION_TEXT[action];
+  const messages = formatCount(count, "message");
+  return label.endsWith(" now") ? label.replace(" now", ` ${messages} now`) : `${label} ${messages}`;
+}
+
+export function resultText({ action, succeeded, failed, skipped }: Job): string {
+  return [
+    `${formatCount(succeeded, "message")} ${ACTION_TEXT[action].past}`,
+    failed > 0 && `${formatNumber(failed)} could not be sent`,
+    skipped > 0 && `${formatNumber(skipped)} skipped, having changed or gone meanwhile`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}

@@ -1,0 +1,56 @@
+import type { Overview } from "@/lib/overview/overview";
+
+export interface Trouble {
+  tone: "danger" | "warning";
+  title: string;
+  detail: string;
+  /** Whether the capture settings say more. */
+  aboutCapture?: boolean;
+}
+
+const names = (queues: { queue: string }[]): string =>
+  queues
+    .slice(0, 3)
+    .map(({ queue }) => `"${queue}"`)
+    .join(", ") + (queues.length > 3 ? ` and ${queues.length - 3} more` : "");
+
+/** What is wrong, without the troubles that merely follow from another. */
+export function troublesOf({ workers, brokers, sources }: Overview): Trouble[] {
+  if (workers === 0) {
+    return [
+      {
+        tone: "danger",
+        title: "No worker is running.",
+        detail: "Nothing is captured or sent until one is. Messages wait in the broker.",
+      },
+    ];
+  }
+  const troubles: Trouble[] = [];
+  for (const { name, state, detail = "" } of brokers) {
+    const broker = brokers.length > 1 ? `Broker "${name}"` : "The broker";
+    if (state === "down")
+      troubles.push({ tone: "danger", title: `${broker} cannot be reached.`, detail: `${detail} Nixie keeps trying.` });
+    if (state === "blocked")
+      troubles.push({
+        tone: "warning",
+        title: `${broker} blocks publishing (${detail}).`,
+        detail: "Sends wait until its alarm clears.",
+      });
+  }
+  const reachable = sources.filter((source) => brokers.find(({ name }) => name === source.broker)?.state !== "down");
+  for (const status of ["stalled", "held", "missing"] as const) {
+    const affected = reachable.filter((source) => source.status === status);
+    if (!affected[0]) continue;
+    const title =
+      status === "missing"
+        ? `${affected.length > 1 ? "Queues" : "Queue"} ${names(affected)} cannot be found.`
+        : `Capture of ${names(affected)} has stopped.`;
+    troubles.push({
+      tone: status === "missing" ? "warning" : "danger",
+      title,
+      detail: affected[0].statusDetail ?? "",
+      aboutCapture: status !== "held",
+    });
+  }
+  return troubles;
+}

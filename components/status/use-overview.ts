@@ -1,0 +1,12 @@
+import type { SWRResponse } from "swr";
+import { useCan } from "@/components/shell/actor";
+import { useApi } from "@/components/ui/api";
+import type { Overview } from "@/lib/overview/overview";
+import type { Problem } from "@/lib/support/errors";
+
+export const STATUS_URL = "/api/v1/status";
+
+/** Only the banners poll; every other reader shares their answer. */
+export function useOverview(refreshInterval = 0): SWRResponse<Overview, Problem> {
+  return useApi<Overview>(useCan("list") ? STATUS_URL : null, { refreshInterval });
+}
