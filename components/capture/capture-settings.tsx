@@ -1,0 +1,131 @@
+"use client";
+
+import { Pause, Play, SlidersHorizontal, Trash2 } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { changeSourceAction, removeSourceAction } from "@/app/(console)/settings/capture/actions";
+import { Name } from "@/components/grid/columns";
+import { useOverview } from "@/components/status/use-overview";
+import { SuggestedQueues } from "@/components/topology/suggested-queues";
+import { Badge, type Tone } from "@/components/ui/badge";
+import { IconButton } from "@/components/ui/button";
+import { ConfirmDialog } from "@/components/ui/dialog";
+import { Panel } from "@/components/ui/panel";
+import { SkeletonRows } from "@/components/ui/states";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { useAction } from "@/components/ui/use-action";
+import type { Source } from "@/lib/capture/source-schema";
+import type { SourceStatus } from "@/lib/status/types";
+import { AddQueue } from "./add-queue";
+import { HintsDialog } from "./hints-dialog";
+import { RedirectsPanel } from "./redirects-panel";
+
+const STATUS_LOOKS: Record<SourceStatus, [string, Tone]> = {
+  starting: ["Starting", "neutral"],
+  capturing: ["Capturing", "success"],
+  paused: ["Paused", "neutral"],
+  missing: ["Missing", "warning"],
+  stalled: ["Stalled", "danger"],
+  held: ["Held", "danger"],
+};
+
+export function CaptureSettings(): ReactNode {
+  const { data, mutate } = useOverview();
+  const [open, setOpen] = useState<{ dialog: "hints" | "remove"; source: Source }>();
+  function done(): void {
+    setOpen(undefined);
+    void mutate();
+  }
+  const change = useAction(changeSourceAction, { onSuccess: done });
+  const remove = useAction(removeSourceAction, { onSuccess: done });
+  const showBroker = (data?.brokers.length ?? 1) > 1;
+
+  function row(source: Source): ReactNode {
+    const { id, queue, paused, fromEnvironment, hints } = source;
+    const [label, tone] = STATUS_LOOKS[source.status];
+    const remarks = [
+      source.statusDetail,
+      hints.defaultOrigin && `Default origin ${hints.defaultOrigin}.`,
+      fromEnvironment && "Named in NIXIE_QUEUES.",
+    ];
+    return (
+      <Tr key={id}>
+        <Td className="whitespace-nowrap">
+          <Name value={queue} />
+          {showBroker && <span className="text-faint text-xs"> on {source.broker}</span>}
+        </Td>
+        <Td>
+          <Badge dot tone={tone}>
+            {label}
+          </Badge>
+        </Td>
+        <Td className="w-full py-1.5 text-muted max-sm:hidden">{remarks.filter(Boolean).join(" ")}</Td>
+        <Td>
+          <div className="flex justify-end gap-1">
+            <IconButton
+              size="sm"
+              icon={paused ? Play : Pause}
+              label={`${paused ? "Resume" : "Pause"} ${queue}`}
+              onClick={() => change.run({ id, paused: !paused })}
+            />
+            <IconButton
+              size="sm"
+              icon={SlidersHorizontal}
+              label={`Origin and error headers of ${queue}`}
+              onClick={() => setOpen({ dialog: "hints", source })}
+            />
+            <IconButton
+              size="sm"
+              icon={Trash2}
+              label={`Remove ${queue}`}
+              disabled={fromEnvironment}
+              onClick={() => setOpen({ dialog: "remove", source })}
+            />
+          </div>
+        </Td>
+      </Tr>
+    );
+  }
+
+  return (
+    <>
+      <Panel
+        flush
+        title="Captured queues"
+        description="Nixie takes every message out of these, and acks each once it is stored."
+      >
+        {!data && <SkeletonRows />}
+        {data && data.sources.length > 0 && (
+          <Table label="Captured queues" className="border-b">
+            <TableHead>
+              <Th>Queue</Th>
+              <Th>State</Th>
+              <Th className="max-sm:hidden">Remarks</Th>
+              <Th>
+                <span className="sr-only">Actions</span>
+              </Th>
+            </TableHead>
+            <tbody>{data.sources.map(row)}</tbody>
+          </Table>
+        )}
+        <div className="p-4">
+          <AddQueue onCaptured={done} />
+        </div>
+      </Panel>
+      <SuggestedQueues onCaptured={done} />
+      <RedirectsPanel showBroker={showBroker} />
+      {open?.dialog === "hints" && <HintsDialog source={open.source} onClose={done} />}
+      {open?.dialog === "remove" && (
+        <ConfirmDialog
+          open
+          danger
+          onOpenChange={done}
+          title={`Stop capturing "${open.source.queue}"?`}
+          description="New dead letters will stay in the broker. Those already stored stay here."
+          confirmLabel="Stop capturing"
+          pending={remove.pending}
+          onConfirm={() => remove.run(open.source.id)}
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,50 @@
+"use client";
+
+import Link from "next/link";
+import type { ReactNode } from "react";
+import { useCan } from "@/components/shell/actor";
+import { useOverview } from "@/components/status/use-overview";
+import { SuggestedQueues } from "@/components/topology/suggested-queues";
+import { Callout } from "@/components/ui/callout";
+import { Code } from "@/components/ui/code";
+import { Page, PageHeader } from "@/components/ui/page";
+import { Panel } from "@/components/ui/panel";
+import { AddQueue } from "./add-queue";
+
+export function FirstRun(): ReactNode {
+  const { mutate } = useOverview();
+  const mayCapture = [useCan("settings"), useCan("topology")].includes(true);
+  const onCaptured = (): void => void mutate();
+  return (
+    <Page width="narrow">
+      <PageHeader
+        title="Choose a dead-letter queue"
+        description="Nixie moves a queue's messages into its own store, where you can see why they failed and send them back. It drains no queue until you name one."
+      />
+      {mayCapture ? (
+        <>
+          <SuggestedQueues onCaptured={onCaptured} />
+          <Panel
+            title="By name"
+            description={
+              <>
+                It need not exist yet. <Code>NIXIE_QUEUES</Code> does the same from the settings file.
+              </>
+            }
+          >
+            <AddQueue onCaptured={onCaptured} />
+          </Panel>
+          <p className="text-muted">
+            No dead-letter queue yet? The{" "}
+            <Link href="/doctor" prefetch={false} className="link">
+              doctor
+            </Link>{" "}
+            finds the queues that lose their failures, and sets one up.
+          </p>
+        </>
+      ) : (
+        <Callout>No queue is captured yet. Ask an admin to choose one.</Callout>
+      )}
+    </Page>
+  );
+}

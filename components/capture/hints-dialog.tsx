@@ -1,0 +1,54 @@
+"use client";
+
+import type { ReactNode } from "react";
+import { changeSourceAction } from "@/app/(console)/settings/capture/actions";
+import { Button } from "@/components/ui/button";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Field } from "@/components/ui/field";
+import { Input } from "@/components/ui/input";
+import { useAction } from "@/components/ui/use-action";
+import type { Source } from "@/lib/capture/source-schema";
+import type { SourceHints } from "@/lib/message/types";
+
+const HINTS: [keyof SourceHints, label: string, hint?: string][] = [
+  ["defaultOrigin", "Default origin queue", "Where a message goes back to when nothing in it says."],
+  ["originHeader", "Header with the origin queue"],
+  ["errorTypeHeader", "Header with the error's type"],
+  ["errorHeader", "Header with the error's text"],
+  ["stackHeader", "Header with the stack trace"],
+];
+
+export function HintsDialog({ source, onClose }: { source: Source; onClose(): void }): ReactNode {
+  const save = useAction(changeSourceAction, { success: "Saved", onSuccess: onClose });
+  const read = (form: FormData): SourceHints =>
+    Object.fromEntries(HINTS.map(([key]) => [key, String(form.get(key)).trim() || undefined]));
+  return (
+    <Dialog
+      open
+      onOpenChange={onClose}
+      title={`Reading messages from "${source.queue}"`}
+      description="Nixie knows the broker's headers and those of common frameworks. Name your own here; they apply to messages captured from now on."
+      onSubmit={(form) => save.run({ id: source.id, hints: read(form) })}
+      footer={
+        <>
+          <DialogCancel />
+          <Button type="submit" variant="primary" pending={save.pending}>
+            Save
+          </Button>
+        </>
+      }
+    >
+      {HINTS.map(([key, label, hint]) => (
+        <Field key={key} label={label} hint={hint}>
+          <Input
+            name={key}
+            className="font-mono text-xs"
+            spellCheck={false}
+            autoComplete="off"
+            defaultValue={source.hints[key]}
+          />
+        </Field>
+      ))}
+    </Dialog>
+  );
+}

@@ -1,0 +1,147 @@
+"use client";
+
+import { CircleCheck, SearchX } from "lucide-react";
+import { parseAsInteger, parseAsString, parseAsStringLiteral, useQueryStates } from "nuqs";
+import { type ReactNode, useState } from "react";
+import { FirstRun } from "@/components/capture/first-run";
+import { FilterChips } from "@/components/grid/filter-chips";
+import { SearchBox } from "@/components/grid/search-box";
+import { TimeFilter } from "@/components/grid/time-filter";
+import { NO_FILTER, useView } from "@/components/grid/use-view";
+import { OpenJobs } from "@/components/jobs/open-jobs";
+import { useJobs } from "@/components/jobs/use-jobs";
+import { useOverview } from "@/components/status/use-overview";
+import { useApi } from "@/components/ui/api";
+import { Button } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { formatCount, formatNumber } from "@/components/ui/format";
+import { Page, PageHeader } from "@/components/ui/page";
+import { Panel } from "@/components/ui/panel";
+import { Segmented } from "@/components/ui/segmented";
+import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
+import { Table, TableHead, Th } from "@/components/ui/table";
+import { withQuery } from "@/components/ui/url";
+import { type Causes, GROUPINGS, type Group } from "@/lib/causes/schemas";
+import { ActivityPanel } from "./activity-panel";
+import { GroupRow } from "./group-row";
+import { NoteDialog } from "./note-dialog";
+
+const NAMES = { cause: "Cause", queue: "Queue", reason: "Reason", type: "Type" };
+const BY_OPTIONS = GROUPINGS.map((value) => ({ value, label: NAMES[value] }));
+const LAYOUT = { by: parseAsStringLiteral(GROUPINGS).withDefault("cause"), range: parseAsString, top: parseAsInteger };
+const MOST_GROUPS = 500;
+
+export function CausesScreen(): ReactNode {
+  const { view, filter, change } = useView();
+  const [{ by, range, top }, setLayout] = useQueryStates(LAYOUT);
+  const [noting, setNoting] = useState<Group>();
+  const overview = useOverview().data;
+  const { data, error, isLoading, mutate } = useApi<Causes>(
+    withQuery("/api/v1/causes", { ...filter, by, range, limit: top }),
+    { refreshInterval: view.q ? 10_000 : 2500 },
+  );
+  const jobs = useJobs(() => void mutate());
+  const filtered = Object.keys(filter).length > 0;
+  if (overview?.sources.length === 0 && data?.total === 0 && !filtered) return <FirstRun />;
+
+  function content(): ReactNode {
+    if (error && (!data || error.status < 500)) return <ErrorState>{error.message}</ErrorState>;
+    if (!data || isLoading) return <SkeletonRows />;
+    if (data.items.length === 0) {
+      return filtered ? (
+        <EmptyState
+          icon={SearchX}
+          title="No failed message matches"
+          action={<Button onClick={() => change(NO_FILTER)}>Clear the filter</Button>}
+        />
+      ) : (
+        <EmptyState icon={CircleCheck} title="Nothing is waiting for you">
+          When messages fail, their causes appear here within seconds.
+        </EmptyState>
+      );
+    }
+    const shared = {
+      by,
+      filter,
+      jobs,
+      largest: data.items[0]?.count ?? 1,
+      showBroker: (overview?.brokers.length ?? 1) > 1,
+    };
+    return (
+      <Table label="Causes">
+        <TableHead>
+          <Th numeric>Failed</Th>
+          <Th>{NAMES[by]}</Th>
+          <Th className="max-lg:hidden">Last {data.chart.range}</Th>
+          <Th className="max-lg:hidden">First seen</Th>
+          <Th className="max-sm:hidden">Last seen</Th>
+          <Th>
+            <span className="sr-only">Actions</span>
+          </Th>
+        </TableHead>
+        <tbody>
+          {data.items.map((group) => (
+            <GroupRow key={JSON.stringify(group.filter)} group={group} onNote={() => setNoting(group)} {...shared} />
+          ))}
+        </tbody>
+      </Table>
+    );
+  }
+
+  return (
+    <Page>
+      <PageHeader
+        title="Causes"
+        meta={
+          data &&
+          data.total > 0 &&
+          !isLoading && (
+            <span className="text-muted tabular-nums">
+              {formatCount(data.total, "failed message")}, {formatCount(data.groups, by)}
+            </span>
+          )
+        }
+      />
+      <OpenJobs />
+      <ActivityPanel
+        chart={data?.chart}
+        view={view}
+        change={change}
+        onRange={(chosen) => void setLayout({ range: chosen })}
+      />
+      <div className="flex flex-wrap items-center gap-2">
+        <SearchBox value={view.q ?? ""} onSearch={(q) => change({ q: q || null })} />
+        <TimeFilter view={view} change={change} />
+        <Segmented
+          label="Group by"
+          value={by}
+          options={BY_OPTIONS}
+          onChange={(chosen) => void setLayout({ by: chosen })}
+        />
+      </div>
+      <FilterChips view={view} change={change} />
+      {!error && data && data.omitted.length > 0 && <Callout tone="warning">{data.omitted.join(" ")}</Callout>}
+      <Panel flush>{content()}</Panel>
+      {data && data.groups > data.items.length && (
+        <p className="flex items-center justify-center gap-3 text-muted">
+          The {formatNumber(data.items.length)} largest of {formatNumber(data.groups)}.
+          {top !== MOST_GROUPS && (
+            <Button size="sm" onClick={() => void setLayout({ top: MOST_GROUPS })}>
+              Show more
+            </Button>
+          )}
+        </p>
+      )}
+      {noting && (
+        <NoteDialog
+          group={noting}
+          onClose={() => {
+            setNoting(undefined);
+            void mutate();
+          }}
+        />
+      )}
+      {jobs.dialog}
+    </Page>
+  );
+}

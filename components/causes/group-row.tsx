@@ -1,0 +1,159 @@
+"use client";
+
+import { Ellipsis, Redo2, Repeat2, StickyNote, Trash2 } from "lucide-react";
+import Link from "next/link";
+import type { ReactNode } from "react";
+import { ReasonBadge, shortType } from "@/components/grid/columns";
+import type { Jobs } from "@/components/jobs/use-jobs";
+import { useCan } from "@/components/shell/actor";
+import { Button, IconButton } from "@/components/ui/button";
+import { formatCount, formatNumber } from "@/components/ui/format";
+import { Menu, MenuItem } from "@/components/ui/menu";
+import { Td, Tr } from "@/components/ui/table";
+import { Time } from "@/components/ui/time";
+import { withQuery } from "@/components/ui/url";
+import type { Group, Grouping } from "@/lib/causes/schemas";
+import type { Filter } from "@/lib/records/filter-schema";
+import { Sparkline } from "./sparkline";
+
+const WITHOUT_TEXT: Record<string, string> = {
+  rejected: "Rejected without error text",
+  expired: "Expired before a consumer took it",
+  maxlen: "Pushed out of a full queue",
+  maxlenbytes: "Pushed out of a full queue",
+  delivery_limit: "Reached the delivery limit",
+};
+
+function Pattern({ text }: { text: string }): ReactNode {
+  return text.split(/(<(?:#|[a-z]+)>)/).map((part, index) =>
+    index % 2 === 0 ? (
+      part
+    ) : (
+      <span key={index} className="rounded-sm bg-hover px-1 font-mono text-2xs text-muted">
+        {part.slice(1, -1)}
+      </span>
+    ),
+  );
+}
+
+function Title({ group, by }: { group: Group; by: Grouping }): ReactNode {
+  const { errorType, pattern, reasons, queue, messageTypes } = group;
+  if (by !== "cause") {
+    const names = { queue: queue ?? "Origin unknown", reason: reasons[0], type: messageTypes[0] ?? "No type" };
+    return <span className="font-medium">{names[by]}</span>;
+  }
+  if (!errorType && !pattern)
+    return (
+      <span className="font-medium">{(reasons.length === 1 && WITHOUT_TEXT[reasons[0] ?? ""]) || "No error text"}</span>
+    );
+  return (
+    <>
+      {errorType && (
+        <span title={errorType} className="mr-1 font-medium">
+          {shortType(errorType)}
+        </span>
+      )}{" "}
+      {pattern && <Pattern text={pattern} />}
+    </>
+  );
+}
+
+interface Props {
+  group: Group;
+  by: Grouping;
+  /** The screen's own filter, which the group narrows further. */
+  filter: Partial<Filter>;
+  largest: number;
+  showBroker: boolean;
+  jobs: Jobs;
+  onNote(): void;
+}
+
+export function GroupRow({ group, by, filter: outer, largest, showBroker, jobs, onNote }: Props): ReactNode {
+  const filter = { ...outer, ...group.filter };
+  const href = withQuery("/messages", filter);
+  const [mayNote, mayRule] = [useCan("requeue") && by === "cause", useCan("rules") && by === "cause"];
+  const { count, queue, note } = group;
+
+  return (
+    <Tr>
+      <Td numeric className="py-2.5 align-top">
+        <span className="font-semibold text-base">{formatNumber(count)}</span>
+        <span className="mt-1.5 ml-auto block h-1 w-14 rounded-full bg-line max-sm:w-10">
+          <span
+            className="ml-auto block h-full min-w-1 rounded-full bg-chart-2"
+            style={{ width: `${(count / largest) * 100}%` }}
+          />
+        </span>
+      </Td>
+      <Td className="w-full max-w-0 py-2.5">
+        <Link href={href} prefetch={false} className="wrap-anywhere line-clamp-3 hover:underline md:line-clamp-2">
+          <Title group={group} by={by} />
+        </Link>
+        <div className="mt-1 flex flex-wrap items-center gap-x-2.5 gap-y-1 text-muted text-xs">
+          {by === "cause" ? (
+            <span className="truncate font-mono">{queue ?? "origin unknown"}</span>
+          ) : (
+            <span>{formatCount(group.causes, "cause")}</span>
+          )}
+          {showBroker && group.broker && <span>on {group.broker}</span>}
+          {by !== "reason" && group.reasons.map((reason) => <ReasonBadge key={reason} reason={reason} />)}
+          {by !== "type" && <span className="truncate text-faint">{group.messageTypes.map(shortType).join(", ")}</span>}
+        </div>
+        {note && (
+          <p className="wrap-anywhere mt-1.5 flex gap-1.5 text-xs">
+            <StickyNote className="mt-0.5 size-3 shrink-0 text-warning" />
+            <span className="whitespace-pre-wrap">
+              {note.text}{" "}
+              <span className="text-faint">
+                {note.actor}, <Time value={note.changedAt} />
+              </span>
+            </span>
+          </p>
+        )}
+      </Td>
+      <Td className="max-lg:hidden">
+        <Sparkline values={group.trend} />
+      </Td>
+      <Td className="text-muted max-lg:hidden">
+        <Time value={group.firstSeen} />
+      </Td>
+      <Td className="text-muted max-sm:hidden">
+        <Time value={group.lastSeen} />
+      </Td>
+      <Td className="max-sm:pl-0">
+        <div className="flex items-center justify-end gap-1">
+          {jobs.may("requeue", true) && (
+            <Button
+              size="sm"
+              icon={Redo2}
+              pending={jobs.isPending(href)}
+              onClick={() => jobs.request({ action: "requeue", filter }, { button: href })}
+            >
+              <span className="max-sm:sr-only">Requeue</span>
+            </Button>
+          )}
+          {(mayNote || mayRule || jobs.may("delete", true)) && (
+            <Menu trigger={<IconButton size="sm" icon={Ellipsis} label="More actions" />}>
+              {mayNote && (
+                <MenuItem icon={StickyNote} onSelect={onNote}>
+                  {note ? "Edit note…" : "Add a note…"}
+                </MenuItem>
+              )}
+              {mayRule && (
+                <MenuItem icon={Repeat2} href={withQuery("/rules/new", { cause: group.filter.cause })}>
+                  Make a retry rule…
+                </MenuItem>
+              )}
+              {jobs.may("delete", true) && (
+                <MenuItem danger icon={Trash2} onSelect={() => jobs.request({ action: "delete", filter })}>
+                  Delete…
+                </MenuItem>
+              )}
+            </Menu>
+          )}
+        </div>
+      </Td>
+    </Tr>
+  );
+}

@@ -1,0 +1,40 @@
+"use client";
+
+import type { ReactNode } from "react";
+import { writeNoteAction } from "@/app/(console)/messages/actions";
+import { Button } from "@/components/ui/button";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Field } from "@/components/ui/field";
+import { Textarea } from "@/components/ui/input";
+import { useAction } from "@/components/ui/use-action";
+import type { Group } from "@/lib/causes/schemas";
+
+export function NoteDialog({ group, onClose }: { group: Group; onClose(): void }): ReactNode {
+  const save = useAction(writeNoteAction, { onSuccess: onClose });
+  return (
+    <Dialog
+      open
+      onOpenChange={onClose}
+      title="Note on this cause"
+      description="It stays with the cause, for the rest of the team and for the next time."
+      onSubmit={(form) => save.run({ id: group.filter.cause ?? "", text: String(form.get("text")) })}
+      footer={
+        <>
+          <DialogCancel />
+          <Button type="submit" variant="primary" pending={save.pending}>
+            Save note
+          </Button>
+        </>
+      }
+    >
+      <Field label="Note">
+        <Textarea
+          name="text"
+          maxLength={2000}
+          defaultValue={group.note?.text}
+          placeholder="What is known, and whether it is safe to requeue"
+        />
+      </Field>
+    </Dialog>
+  );
+}

@@ -1,0 +1,58 @@
+import type { ReactNode } from "react";
+import { formatCount } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import type { InspectedField } from "@/lib/message/inspect";
+
+const LONG_VALUE = 300;
+const ROW = "grid grid-cols-[minmax(0,2fr)_4.5rem_minmax(0,4fr)] gap-x-3 px-4 py-1.5 text-xs/5";
+
+function Value({ value, note }: InspectedField): ReactNode {
+  return (
+    <div className="wrap-anywhere whitespace-pre-wrap">
+      {value.length > LONG_VALUE ? (
+        <details className="group">
+          <summary className="cursor-pointer list-none">
+            <span className="font-mono group-open:hidden">{value.slice(0, LONG_VALUE / 2)}… </span>
+            <span className="link">{formatCount(value.length, "character")}</span>
+          </summary>
+          <span className="font-mono">{value}</span>
+        </details>
+      ) : (
+        <span className="font-mono">{value}</span>
+      )}
+      {note && <span className="text-faint"> {note}</span>}
+    </div>
+  );
+}
+
+function Fields({ fields, depth }: { fields: InspectedField[]; depth: number }): ReactNode {
+  return fields.map((field, index) => (
+    <li key={index} className={depth === 0 ? undefined : "-mt-1.5"}>
+      <div className={ROW}>
+        <span className="wrap-anywhere font-mono text-muted" style={{ paddingLeft: Math.min(depth, 6) * 12 }}>
+          {field.name}
+        </span>
+        <span className="text-faint">{field.type}</span>
+        <Value {...field} />
+      </div>
+      {field.children && field.children.length > 0 && (
+        <ul>
+          <Fields fields={field.children} depth={depth + 1} />
+        </ul>
+      )}
+    </li>
+  ));
+}
+
+/** Properties or headers, each with its AMQP type. */
+export function FieldsPanel({ title, fields }: { title: string; fields: InspectedField[] }): ReactNode {
+  return (
+    <Panel flush title={title} description={fields.length === 0 && "None"}>
+      {fields.length > 0 && (
+        <ul className="divide-y">
+          <Fields fields={fields} depth={0} />
+        </ul>
+      )}
+    </Panel>
+  );
+}

@@ -1,0 +1,84 @@
+import Link from "next/link";
+import type { ReactNode } from "react";
+import { Name, ReasonBadge } from "@/components/grid/columns";
+import { useOverview } from "@/components/status/use-overview";
+import { Description, DescriptionList } from "@/components/ui/description-list";
+import { Panel } from "@/components/ui/panel";
+import { Time } from "@/components/ui/time";
+import { withQuery } from "@/components/ui/url";
+import type { RecordDetail } from "@/lib/records/detail";
+import { isScheduleState } from "@/lib/records/states";
+
+export function SummaryPanel({ record }: { record: RecordDetail }): ReactNode {
+  const { originQueue, broker, arrival } = record;
+  const scheduled = isScheduleState(record.state);
+  const exchange = scheduled ? (record.exchange ?? "") : arrival.originExchange;
+  const manyBrokers = (useOverview().data?.brokers.length ?? 1) > 1;
+  return (
+    <Panel
+      title="Summary"
+      actions={
+        !scheduled && (
+          <Link href={withQuery("/messages", { cause: record.cause })} prefetch={false} className="link text-xs">
+            Same cause
+          </Link>
+        )
+      }
+    >
+      <DescriptionList>
+        <Description term={scheduled ? "Due" : "Failed"}>
+          <Time absolute value={record.at} />
+        </Description>
+        {record.state === "retrying" && record.nextSendAt && (
+          <Description term="Next retry">
+            <Time absolute value={record.nextSendAt} />
+          </Description>
+        )}
+        {manyBrokers && (
+          <Description term="Broker">
+            <Name value={broker} />
+          </Description>
+        )}
+        {!scheduled && (
+          <Description term="Origin queue">
+            {originQueue ? (
+              <Link
+                href={withQuery("/queues/detail", { broker, queue: originQueue })}
+                prefetch={false}
+                className="link"
+              >
+                <Name value={originQueue} />
+              </Link>
+            ) : (
+              "Unknown"
+            )}
+          </Description>
+        )}
+        <Description term="Exchange">{exchange === "" ? "Default" : <Name value={exchange} />}</Description>
+        <Description term="Routing key">
+          <Name value={record.routingKey} />
+        </Description>
+        <Description term="Type">{record.messageType}</Description>
+        <Description term="Message id">
+          <Name value={record.messageId} />
+        </Description>
+        {!scheduled && (
+          <>
+            <Description term="Reason">
+              <ReasonBadge reason={record.reason} />
+            </Description>
+            <Description term="Attempts">
+              {record.attempts}
+              {arrival.frameworkAttempts !== null && (
+                <span className="text-muted">
+                  {" "}
+                  ({arrival.frameworkName} counts {arrival.frameworkAttempts})
+                </span>
+              )}
+            </Description>
+          </>
+        )}
+      </DescriptionList>
+    </Panel>
+  );
+}
