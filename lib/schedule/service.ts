@@ -1,5 +1,5 @@
 import { combine, type Service } from "@/lib/support/loop";
+import { startPlanner } from "./announcements/planner";
+import { startDelayExchanges } from "./delay/consumers";
 
-export function startSchedules(): Service {
-  return combine();
-}
+export const startSchedules = (): Service => combine(startPlanner(), startDelayExchanges());

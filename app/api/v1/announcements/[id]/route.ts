@@ -1,0 +1,30 @@
+import { apiRoute } from "@/app/_guard/route";
+import { cancelAnnouncement, changeAnnouncement } from "@/lib/schedule/announcements/control";
+import { readAnnouncement } from "@/lib/schedule/announcements/read";
+import { announcementParams, announcementSchema } from "@/lib/schedule/announcements/schemas";
+
+export const GET = apiRoute(
+  { summary: "Read an announcement, with each message's outcome", permission: "list", params: announcementParams },
+  ({ params }) => readAnnouncement(params.id),
+);
+
+export const PUT = apiRoute(
+  {
+    summary: "Edit or reschedule an announcement",
+    permission: "schedule",
+    params: announcementParams,
+    body: announcementSchema,
+  },
+  async ({ actor, params, body }) => {
+    await changeAnnouncement(actor, params.id, body);
+    return readAnnouncement(params.id);
+  },
+);
+
+export const DELETE = apiRoute(
+  { summary: "Cancel an announcement; 409 when it has gone", permission: "schedule", params: announcementParams },
+  async ({ actor, params }) => {
+    await cancelAnnouncement(actor, params.id);
+    return readAnnouncement(params.id);
+  },
+);

@@ -1,0 +1,138 @@
+import { randomUUID } from "node:crypto";
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { askBroker, exchangeExists } from "@/lib/broker/side-connection";
+import { signal } from "@/lib/db/signals";
+import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { rescheduleSends } from "@/lib/dispatch/reschedule";
+import { databaseNow } from "@/lib/schedule/clock";
+import { conflict } from "@/lib/support/errors";
+import { log } from "@/lib/support/log";
+import { IS_CURRENT } from "./feed";
+import { hasGone, scheduleOccurrence, sendsWhere, withdrawOccurrences } from "./messages";
+import { lockAnnouncement, type Row } from "./rows";
+import { type AnnouncementInput, NOTICES_EXCHANGE, type Settings } from "./schemas";
+import { readTiming, type Timing } from "./timing";
+
+/** A broker that is away must not stop anyone announcing it. Should the exchange be missing, the send will say so. */
+async function declareNotices({ broker, exchange }: Settings): Promise<void> {
+  if (exchange !== NOTICES_EXCHANGE) return;
+  const config = findBroker(broker);
+  try {
+    if (!(await exchangeExists(config, exchange)))
+      await askBroker(config, (channel) => channel.assertExchange(exchange, "fanout", { durable: true }));
+  } catch (error) {
+    log.warn({ exchange, error }, "could not declare the exchange for announcements");
+  }
+}
+
+function audit(
+  tx: Transaction,
+  actor: Actor,
+  verb: string,
+  { id, settings }: Pick<Row, "id" | "settings">,
+): Promise<void> {
+  const { title, exchange, routingKey, cron } = settings;
+  const detail = { id, exchange, routingKey, cron };
+  return recordAudit(actor, { action: `announcement.${verb}`, subject: `announcement ${title}`, detail }, tx);
+}
+
+async function save(tx: Transaction, actor: Actor, id: string, timing: Timing, now: number): Promise<void> {
+  const settings = { ...timing.settings, broker: findBroker(timing.settings.broker).name };
+  const [{ at: start }, following] = timing.times;
+  await execute(
+    sql`INSERT INTO announcement (id, actor, settings, starts_at, repeats)
+        VALUES (${id}, ${actor.name}, ${JSON.stringify(settings)}, ${new Date(start)}, ${settings.cron !== undefined})
+        ON CONFLICT (id) DO UPDATE SET actor = excluded.actor, settings = excluded.settings, starts_at = excluded.starts_at,
+                                       repeats = excluded.repeats, cancelled = false, problem = NULL`,
+    tx,
+  );
+  await scheduleOccurrence(tx, { announcementId: id, settings, start, following: following?.at }, actor.name, now);
+  await signal("announcements", tx);
+}
+
+/** Withdrawing first settles the race with the dispatcher. */
+async function withdrawOrRefuse(tx: Transaction, actor: Actor, { id, settings, startsAt }: Row): Promise<void> {
+  await withdrawOccurrences(tx, id, actor.name);
+  if (settings.cron === undefined && (await hasGone(tx, id, startsAt)))
+    throw conflict(`"${settings.title}" has gone out already. Duplicate it to send another.`);
+}
+
+/** What an edit replaced is no outcome of the announcement. */
+async function forgetWithdrawn(tx: Transaction, id: string): Promise<void> {
+  await execute(
+    sql`DELETE FROM announcement_message am USING message m
+        WHERE am.announcement_id = ${id} AND m.id = am.message_id AND m.state = 'cancelled' AND m.at > now()`,
+    tx,
+  );
+}
+
+export async function createAnnouncement(actor: Actor, input: AnnouncementInput): Promise<string> {
+  await declareNotices(input);
+  const id = randomUUID();
+  await transaction(async (tx) => {
+    const now = await databaseNow(tx);
+    await save(tx, actor, id, readTiming(input, now), now);
+    await audit(tx, actor, "create", { id, settings: input });
+  });
+  return id;
+}
+
+/** Replaces whatever has not gone yet. A cancelled announcement is thereby scheduled again. */
+export async function changeAnnouncement(actor: Actor, id: string, input: AnnouncementInput): Promise<void> {
+  await declareNotices(input);
+  await transaction(async (tx) => {
+    await withdrawOrRefuse(tx, actor, await lockAnnouncement(tx, id));
+    await forgetWithdrawn(tx, id);
+    const now = await databaseNow(tx);
+    await save(tx, actor, id, readTiming(input, now), now);
+    await audit(tx, actor, "change", { id, settings: input });
+  });
+}
+
+export function cancelAnnouncement(actor: Actor, id: string): Promise<void> {
+  return transaction(async (tx) => {
+    const row = await lockAnnouncement(tx, id);
+    if (row.cancelled) return;
+    await withdrawOrRefuse(tx, actor, row);
+    await execute(sql`UPDATE announcement SET cancelled = true, repeats = false WHERE id = ${id}`, tx);
+    await audit(tx, actor, "cancel", row);
+  });
+}
+
+/** A single announcement starts now in place of its time. A recurring one gets an extra occurrence. */
+export function sendAnnouncementNow(actor: Actor, id: string): Promise<void> {
+  return transaction(async (tx) => {
+    const row = await lockAnnouncement(tx, id);
+    const { settings } = row;
+    const now = await databaseNow(tx);
+    if (settings.cron === undefined) {
+      await withdrawOrRefuse(tx, actor, row);
+      await forgetWithdrawn(tx, id);
+      await save(tx, actor, id, { settings, times: [{ at: now }] }, now);
+    } else {
+      if (row.cancelled) throw conflict(`"${settings.title}" was cancelled. Edit it to start it again.`);
+      await scheduleOccurrence(tx, { announcementId: id, settings, start: now }, actor.name, now);
+    }
+    await audit(tx, actor, "send", row);
+  });
+}
+
+/** Takes the current notice off the banner and the feed, and sends its all-clear at once. */
+export function endAnnouncement(actor: Actor, id: string): Promise<void> {
+  return transaction(async (tx) => {
+    const row = await lockAnnouncement(tx, id);
+    const now = sql`date_trunc('milliseconds', now())`;
+    const ended = await query<{ start: Date }>(
+      sql`UPDATE announcement_message am SET ends_at = ${now} FROM message m
+          WHERE am.announcement_id = ${id} AND m.id = am.message_id AND ${IS_CURRENT} RETURNING am.starts_at AS start`,
+      tx,
+    );
+    if (ended.length === 0) throw conflict(`"${row.settings.title}" is not showing now.`);
+    const starts = ended.map(({ start }) => start);
+    const allClears = sql`am.announcement_id = ${id} AND am.kind = 'all-clear' AND am.starts_at = ANY (${starts}::timestamptz[])`;
+    await rescheduleSends(tx, sendsWhere(allClears), { dueAt: now });
+    await audit(tx, actor, "end", row);
+  });
+}

@@ -1,0 +1,36 @@
+import { query, type Sql, sql } from "@/lib/db/sql";
+import { MESSAGES } from "./rows";
+import type { Notice } from "./schemas";
+
+export interface Feed {
+  /** Notices that have started and not ended. */
+  items: Notice[];
+  /** Reminders that have gone out for notices still to come. */
+  upcoming: Notice[];
+}
+
+// Whether a queue took the message does not matter: the feed must work with the broker down or nothing bound.
+const HAS_COME = sql`m.at <= now() AND m.state NOT IN ('cancelled', 'missed')`;
+
+/** A condition on `announcement_message am` and its record `m`. */
+export const IS_CURRENT = sql`am.kind = 'notice' AND ${HAS_COME} AND coalesce(am.ends_at, m.at + interval '24 hours') > now()`;
+
+const IS_UPCOMING = sql`am.kind = 'reminder' AND am.starts_at > now() AND ${HAS_COME} AND EXISTS (
+  SELECT FROM announcement_message n JOIN message nm ON nm.id = n.message_id
+  WHERE n.announcement_id = am.announcement_id AND n.starts_at = am.starts_at AND n.kind = 'notice' AND nm.state = 'scheduled')`;
+
+async function latestWhere(which: Sql): Promise<Notice[]> {
+  const rows = await query<{ notice: Notice }>(
+    sql`SELECT notice FROM (
+          SELECT DISTINCT ON (am.announcement_id) am.notice, am.starts_at
+          FROM ${MESSAGES} WHERE ${which} ORDER BY am.announcement_id, m.at DESC) latest
+        ORDER BY array_position('{critical,warning,info}'::text[], notice ->> 'severity'), starts_at DESC`,
+  );
+  return rows.map(({ notice }) => notice);
+}
+
+/** The most severe first. */
+export async function readFeed(): Promise<Feed> {
+  const [items, upcoming] = await Promise.all([latestWhere(IS_CURRENT), latestWhere(IS_UPCOMING)]);
+  return { items, upcoming };
+}

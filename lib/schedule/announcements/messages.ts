@@ -1,0 +1,81 @@
+import { DEFAULT_BROKER } from "@/lib/broker/config";
+import { execute, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { withdrawSends } from "@/lib/dispatch/enqueue";
+import { recordEvents } from "@/lib/records/events";
+import { hash64 } from "@/lib/records/hashes";
+import { sendableProperties, storeScheduled, type Waiting } from "@/lib/schedule/store";
+import { type Occurrence, type Part, partsOf } from "./occurrence";
+import type { Settings } from "./schemas";
+
+function messageOf(settings: Settings, { notice, dueAt }: Part): Waiting {
+  const { broker = DEFAULT_BROKER, exchange, routingKey, headers } = settings;
+  const body = Buffer.from(JSON.stringify(notice));
+  const type = `announcement.${notice.kind}`;
+  const properties = sendableProperties({
+    contentType: "application/json",
+    deliveryMode: 2,
+    messageId: notice.id,
+    timestamp: Math.floor(dueAt / 1000),
+    type,
+    appId: "nixie",
+    headers,
+  });
+  return {
+    broker,
+    target: exchange,
+    routingKey,
+    at: new Date(dueAt),
+    amqpId: notice.id,
+    messageType: type,
+    digest: hash64(body),
+    arrival: { sourceQueue: null, exchange, routingKey: Buffer.from(routingKey), properties, body },
+  };
+}
+
+/** Schedules an occurrence's messages. The caller holds the announcement's row, so this happens once. */
+export async function scheduleOccurrence(
+  tx: Transaction,
+  occurrence: Occurrence,
+  actor: string,
+  now: number,
+): Promise<void> {
+  for (const part of partsOf(occurrence, now)) {
+    const { notice, dueAt, lateAfter, expiresAt } = part;
+    const [id] = await storeScheduled(tx, [messageOf(occurrence.settings, part)], {
+      actor,
+      graceMs: lateAfter === undefined ? undefined : lateAfter - dueAt,
+      expiresAt: expiresAt === undefined ? undefined : new Date(expiresAt),
+    });
+    await execute(
+      sql`INSERT INTO announcement_message (message_id, announcement_id, starts_at, ends_at, kind, notice)
+          VALUES (${id}, ${notice.announcementId}, ${notice.startsAt}, ${notice.endsAt}, ${notice.kind}, ${JSON.stringify(notice)})`,
+      tx,
+    );
+  }
+}
+
+/** A condition on `s` for the sends of the messages that `which` picks, itself a condition on `am`. */
+export const sendsWhere = (which: Sql): Sql =>
+  sql`s.message_id = ANY (ARRAY(SELECT message_id FROM announcement_message am WHERE ${which}))`;
+
+/** Takes back every occurrence whose notice has not gone. One under way keeps its all-clear. Returns the records. */
+export async function withdrawOccurrences(tx: Transaction, id: string, actor: string): Promise<string[]> {
+  const own = sql`am.announcement_id = ${id}`;
+  const notices = await withdrawSends(tx, sendsWhere(sql`${own} AND am.kind = 'notice'`), "cancelled");
+  const orphaned = sql`${own} AND NOT EXISTS (
+    SELECT FROM announcement_message n JOIN message m ON m.id = n.message_id
+    WHERE n.announcement_id = ${id} AND n.starts_at = am.starts_at AND n.kind = 'notice' AND m.state <> 'cancelled')`;
+  const ids = [...notices, ...(await withdrawSends(tx, sendsWhere(orphaned), "cancelled"))];
+  await recordEvents(tx, ids, { kind: "cancelled", actor, detail: "Its announcement was changed or cancelled." });
+  return ids;
+}
+
+/** Whether the notice of that start was sent, or is with the broker now. */
+export async function hasGone(tx: Transaction, id: string, start: Date): Promise<boolean> {
+  const rows = await query(
+    sql`SELECT FROM announcement_message am JOIN message m ON m.id = am.message_id
+        WHERE am.announcement_id = ${id} AND am.starts_at = ${start} AND am.kind = 'notice' AND m.state IN ('sent', 'scheduled')`,
+    tx,
+  );
+  return rows.length > 0;
+}

@@ -1,0 +1,57 @@
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import { execute, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { withdrawSends } from "@/lib/dispatch/enqueue";
+import { rescheduleSends } from "@/lib/dispatch/reschedule";
+import { recordEvents } from "@/lib/records/events";
+import { conflict, type Problem } from "@/lib/support/errors";
+import { databaseNow } from "./clock";
+import { dueMoment, type When } from "./local-time";
+import { readScheduled, type Scheduled } from "./read";
+import type { ScheduledState } from "./schemas";
+
+const TOO_LATE: Record<ScheduledState, string> = {
+  scheduled: "has gone: it is being handed to the broker",
+  sent: "has gone: it was sent already",
+  failed: "could not be sent, and no longer waits",
+  missed: "missed its time, and no longer waits",
+  cancelled: "was cancelled",
+};
+
+const tooLate = ({ id, state }: Scheduled): Problem => conflict(`Scheduled message ${id} ${TOO_LATE[state]}.`);
+
+const sendOf = (id: string): Sql => sql`s.message_id = ${id} AND NOT s.replay`;
+
+export async function moveScheduled(actor: Actor, id: string, when: When): Promise<Scheduled> {
+  const moved = await transaction(async (tx) => {
+    const dueAt = new Date(dueMoment(when, await databaseNow(tx)).at);
+    const ids = await rescheduleSends(tx, sendOf(id), { dueAt: sql`${dueAt}::timestamptz` });
+    if (ids.length === 0) return false;
+    await recordEvents(tx, ids, { kind: "moved", actor: actor.name });
+    await recordAudit(actor, { action: "scheduled.move", subject: `message ${id}`, detail: { dueAt } }, tx);
+    return true;
+  });
+  const record = await readScheduled(actor, id);
+  if (!moved) throw tooLate(record);
+  return record;
+}
+
+function giveUp(tx: Transaction, id: string): Promise<number> {
+  return execute(
+    sql`UPDATE message SET state = 'cancelled', changed_at = now() WHERE id = ${id} AND state IN ('undelivered', 'missed')`,
+    tx,
+  );
+}
+
+/** Either the message will never be sent, or this throws. Cancelling twice is harmless. */
+export async function cancelScheduled(actor: Actor, id: string): Promise<Scheduled> {
+  await transaction(async (tx) => {
+    const withdrawn = await withdrawSends(tx, sendOf(id), "cancelled");
+    if (withdrawn.length === 0 && (await giveUp(tx, id)) === 0) return;
+    await recordEvents(tx, [id], { kind: "cancelled", actor: actor.name });
+    await recordAudit(actor, { action: "scheduled.cancel", subject: `message ${id}` }, tx);
+  });
+  const record = await readScheduled(actor, id);
+  if (record.state !== "cancelled") throw tooLate(record);
+  return record;
+}

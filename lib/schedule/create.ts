@@ -1,0 +1,93 @@
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import { transaction } from "@/lib/db/sql";
+import { Problem } from "@/lib/support/errors";
+import { databaseNow } from "./clock";
+import { compose } from "./compose";
+import { assignKeys, type KeyHolder, lockKeys } from "./keys";
+import { dueMoment } from "./local-time";
+import type { ScheduleRequest } from "./request";
+import type { ScheduledState } from "./schemas";
+import { scheduledState } from "./states";
+import { storeScheduled, type Waiting } from "./store";
+
+export interface Receipt {
+  id: string;
+  dueAt: string;
+  state: ScheduledState;
+  /** False when its key named this message already. */
+  created: boolean;
+}
+
+// A larger batch may come due all at once, so it takes the lane where that delays nothing else.
+const SMALL_BATCH = 100;
+
+function within<T>(prefix: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof Problem ? new Problem(error.status, error.message, prefix + error.field) : error;
+  }
+}
+
+function keyTaken({ id, key }: KeyHolder): Problem {
+  const holder = id ? `Scheduled message ${id}` : "An earlier message in this batch";
+  return new Problem(409, `${holder} has the key "${key}", with other content or another destination.`, "key");
+}
+
+function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: number) => string): Promise<Receipt[]> {
+  const composed = requests.map((request, index) => ({ request, ...within(prefix(index), () => compose(request)) }));
+  const keys = requests.flatMap(({ key }) => key ?? []);
+
+  return transaction(async (tx) => {
+    const holders = new Map((await lockKeys(tx, keys)).map((holder) => [holder.key, holder]));
+    const now = await databaseNow(tx);
+    const fresh: { holder: KeyHolder; message: Waiting }[] = [];
+
+    const answers = composed.map(({ request, message, fingerprint }, index) =>
+      within(prefix(index), () => {
+        const { key = "" } = request;
+        const earlier = holders.get(key);
+        if (earlier && earlier.fingerprint !== fingerprint()) throw keyTaken(earlier);
+        if (earlier) return { holder: earlier, created: false };
+        // Only now, since a repeated request may name a time that has passed meanwhile.
+        const at = new Date(dueMoment(request, now).at);
+        const holder: KeyHolder = { key, id: "", fingerprint: key && fingerprint(), state: "scheduled", at };
+        if (key) holders.set(key, holder);
+        fresh.push({ holder, message: { ...message, at } });
+        return { holder, created: true };
+      }),
+    );
+
+    const messages = fresh.map(({ message }) => message);
+    const ids = await storeScheduled(tx, messages, { actor: actor.name, bulk: fresh.length > SMALL_BATCH });
+    for (const [index, { holder }] of fresh.entries()) holder.id = ids[index] as string;
+    await assignKeys(
+      tx,
+      fresh.flatMap(({ holder }) => (holder.key ? holder : [])),
+    );
+    if (messages[0]) {
+      const { target: exchange, routingKey, at: dueAt } = messages[0];
+      const entry =
+        ids.length === 1
+          ? { subject: `message ${ids[0]}`, detail: { exchange, routingKey, dueAt } }
+          : { subject: `${ids.length} messages`, detail: { first: ids[0], last: ids.at(-1) } };
+      await recordAudit(actor, { action: "scheduled.create", ...entry }, tx);
+    }
+    return answers.map(({ holder: { id, at, state }, created }) => ({
+      id,
+      dueAt: at.toISOString(),
+      state: scheduledState(state),
+      created,
+    }));
+  });
+}
+
+export async function scheduleMessage(actor: Actor, request: ScheduleRequest): Promise<Receipt> {
+  const [receipt] = await schedule(actor, [request], () => "");
+  return receipt as Receipt;
+}
+
+/** All of them or none. The receipts are in the same order. */
+export const scheduleBatch = (actor: Actor, requests: ScheduleRequest[]): Promise<Receipt[]> =>
+  schedule(actor, requests, (index) => `items.${index}.`);

@@ -1,0 +1,47 @@
+import { findBroker } from "@/lib/broker/lookup";
+import { startConsumer } from "@/lib/capture/consumer";
+import { startSignalledLoop } from "@/lib/db/signals";
+import { combine, type Service } from "@/lib/support/loop";
+import { declareDelayExchange } from "./declare";
+import { delayKeeper } from "./keeper";
+import { adoptEnvironment, readDelayExchanges, reportStatus } from "./rows";
+import { type DelayExchange, intakeQueue } from "./schemas";
+
+const POLL_MS = 30_000;
+
+function consume(exchange: DelayExchange): Service {
+  return startConsumer(findBroker(exchange.broker), {
+    queue: intakeQueue(exchange.name),
+    hints: () => ({}),
+    keep: delayKeeper(exchange),
+    prepare: (connection) => connection.withChannel((channel) => declareDelayExchange(channel, exchange.name)),
+    report: (status, detail) => reportStatus(exchange, status, detail),
+  });
+}
+
+/** Keeps one consumer running for each delay exchange that is on. */
+export function startDelayExchanges(): Service {
+  const running = new Map<string, Service>();
+  let adopted = false;
+
+  const loop = startSignalledLoop("delay exchanges", "delay exchanges", async () => {
+    if (!adopted) await adoptEnvironment();
+    adopted = true;
+    const enabled = (await readDelayExchanges()).filter((exchange) => exchange.enabled);
+    const wanted = new Map(enabled.map((each) => [JSON.stringify([each.broker, each.name, each.target]), each]));
+    for (const [id, consumer] of running) {
+      if (wanted.has(id)) continue;
+      await consumer.stop();
+      running.delete(id);
+    }
+    for (const [id, exchange] of wanted) if (!running.has(id)) running.set(id, consume(exchange));
+    return POLL_MS;
+  });
+
+  return {
+    async stop() {
+      await loop.stop();
+      await combine(...running.values()).stop();
+    },
+  };
+}

@@ -1,0 +1,124 @@
+import type { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import type { BrokerConfig } from "@/lib/broker/config";
+import { brokerReason } from "@/lib/broker/connection";
+import { findBroker } from "@/lib/broker/lookup";
+import { listBindings } from "@/lib/broker/management/read";
+import { askBroker, exchangeExists, readQueue } from "@/lib/broker/side-connection";
+import { signal } from "@/lib/db/signals";
+import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { groupBy } from "@/lib/support/collections";
+import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
+import { declareDelayExchange } from "./declare";
+import { readDelayExchanges } from "./rows";
+import {
+  type CheckedDelayExchange,
+  type DelayExchange,
+  type DelayExchangeRef,
+  intakeQueue,
+  type newDelayExchangeSchema,
+  READY_MADE,
+} from "./schemas";
+
+export async function listDelayExchanges(): Promise<CheckedDelayExchange[]> {
+  const byBroker = [...groupBy(await readDelayExchanges(), ({ broker }) => broker)];
+  const checked = byBroker.map(async ([broker, exchanges]) => {
+    const bindings = await listBindings(findBroker(broker)).catch(() => null);
+    return exchanges.map((exchange) => {
+      const bound = bindings?.filter(({ source }) => source === exchange.name).map(({ destination }) => destination);
+      const others = bound?.filter((name) => name !== intakeQueue(exchange.name));
+      return { ...exchange, bypassing: others ? [...new Set(others)] : null };
+    });
+  });
+  return (await Promise.all(checked)).flat();
+}
+
+function unreachable(error: unknown): never {
+  throw error instanceof Problem ? error : new Problem(502, `The broker did not do it: ${brokerReason(error)}`);
+}
+
+async function announce(tx: Transaction, actor: Actor, verb: string, exchange: DelayExchangeRef): Promise<void> {
+  const { name, ...detail } = exchange;
+  await recordAudit(actor, { action: `delay-exchange.${verb}`, subject: `exchange ${name}`, detail }, tx);
+  await signal("delay exchanges", tx);
+}
+
+async function declareNew(broker: BrokerConfig, name: string, target: string): Promise<void> {
+  if (!(await exchangeExists(broker, target))) throw invalid("target", `Exchange "${target}" does not exist.`);
+  // With its intake queue, it is one that Nixie made earlier.
+  if ((await exchangeExists(broker, name)) && !(await readQueue(broker, intakeQueue(name))))
+    throw invalid("name", `The broker already has an exchange "${name}". Choose another name, or delete that first.`);
+  await askBroker(broker, (channel) => declareDelayExchange(channel, name));
+}
+
+export function addDelayExchange(actor: Actor, input: z.output<typeof newDelayExchangeSchema>): Promise<void> {
+  const { name, target } = input;
+  const broker = findBroker(input.broker);
+  return transaction(async (tx) => {
+    // Two made at the same moment could otherwise each target the other.
+    await execute(sql`SELECT pg_advisory_xact_lock(hashtext('delay exchanges'))`, tx);
+    const others = await query<{ name: string; target: string }>(
+      sql`SELECT name, target FROM delay_exchange WHERE broker = ${broker.name}`,
+      tx,
+    );
+    if (others.some((other) => other.name === name)) throw invalid("name", `"${name}" is a delay exchange already.`);
+    if (target === name || others.some((other) => other.name === target))
+      throw invalid("target", "The target cannot be a delay exchange.");
+    if (others.some((other) => other.target === name))
+      throw invalid("name", `"${name}" is the target of another delay exchange.`);
+    await declareNew(broker, name, target).catch(unreachable);
+    await execute(
+      sql`INSERT INTO delay_exchange (broker, name, target, enabled) VALUES (${broker.name}, ${name}, ${target}, true)`,
+      tx,
+    );
+    await announce(tx, actor, "add", { ...input, broker: broker.name });
+  });
+}
+
+async function findDelayExchange(ref: DelayExchangeRef): Promise<DelayExchange> {
+  const broker = findBroker(ref.broker).name;
+  const found = (await readDelayExchanges()).find((each) => each.broker === broker && each.name === ref.name);
+  if (!found) throw notFound(`Delay exchange "${ref.name}"`);
+  return found;
+}
+
+/** While it is off, what is published to it waits in its intake queue. */
+export async function switchDelayExchange(actor: Actor, ref: DelayExchangeRef, enabled: boolean): Promise<void> {
+  const { broker, name, target, fromEnvironment, enabled: before } = await findDelayExchange(ref);
+  if (enabled === before) return;
+  if (fromEnvironment) throw conflict(`NIXIE_DELAY_EXCHANGE keeps ${name} on. Remove that setting and restart.`);
+  if (enabled) await askBroker(findBroker(broker), (channel) => declareDelayExchange(channel, name)).catch(unreachable);
+  await transaction(async (tx) => {
+    await execute(
+      sql`INSERT INTO delay_exchange (broker, name, target, enabled) VALUES (${broker}, ${name}, ${target}, ${enabled})
+          ON CONFLICT (broker, name) DO UPDATE SET enabled = excluded.enabled, status = 'starting', status_detail = NULL`,
+      tx,
+    );
+    await announce(tx, actor, enabled ? "enable" : "disable", { broker, name });
+  });
+}
+
+async function deleteFromBroker(broker: BrokerConfig, name: string): Promise<void> {
+  async function requireDrained(): Promise<void> {
+    const queue = await readQueue(broker, intakeQueue(name));
+    if (queue?.consumers) throw conflict(`${intakeQueue(name)} still has a consumer. Try again in a moment.`);
+    if (queue?.depth) throw conflict(`Messages wait in ${intakeQueue(name)}. Turn "${name}" on to take them in.`);
+  }
+  await requireDrained();
+  await askBroker(broker, (channel) => channel.deleteExchange(name));
+  await requireDrained();
+  await askBroker(broker, (channel) => channel.deleteQueue(intakeQueue(name)));
+}
+
+/** Messages that Nixie has taken in already are still sent. */
+export async function removeDelayExchange(actor: Actor, ref: DelayExchangeRef): Promise<void> {
+  const { broker, name, enabled } = await findDelayExchange(ref);
+  if (name === READY_MADE) throw conflict(`${READY_MADE} can be turned off, but not removed.`);
+  if (enabled) throw conflict(`Turn "${name}" off before removing it.`);
+  await deleteFromBroker(findBroker(broker), name).catch(unreachable);
+  await transaction(async (tx) => {
+    await execute(sql`DELETE FROM delay_exchange WHERE broker = ${broker} AND name = ${name}`, tx);
+    await announce(tx, actor, "remove", { broker, name });
+  });
+}

@@ -1,0 +1,37 @@
+import { brokerConfigs } from "@/lib/broker/config";
+import { prisma } from "@/lib/db/client";
+import { execute, sql } from "@/lib/db/sql";
+import type { SourceStatus } from "@/lib/status/types";
+import { type DelayExchange, READY_MADE } from "./schemas";
+
+/** Those of the configured brokers. Each has the ready-made one, even before it has a row. */
+export async function readDelayExchanges(): Promise<DelayExchange[]> {
+  const rows = await prisma().delayExchange.findMany({ orderBy: { name: "asc" } });
+  return brokerConfigs().flatMap(({ name: broker }) => {
+    const own = rows.filter((row) => row.broker === broker);
+    const readyMade = own.find(({ name }) => name === READY_MADE) ?? {
+      ...{ broker, name: READY_MADE, target: "" },
+      ...{ enabled: false, fromEnvironment: false, status: "paused", statusDetail: null },
+    };
+    return [readyMade, ...own.filter((row) => row !== readyMade)].map((row): DelayExchange => {
+      if (row.enabled || row.fromEnvironment) return { ...row, enabled: true, status: row.status as SourceStatus };
+      return { ...row, status: "paused", statusDetail: null };
+    });
+  });
+}
+
+/** `NIXIE_DELAY_EXCHANGE_<NAME>` is for a named broker; the first broker also takes `NIXIE_DELAY_EXCHANGE`. */
+export async function adoptEnvironment(): Promise<void> {
+  for (const [index, { name }] of brokerConfigs().entries()) {
+    const { [`NIXIE_DELAY_EXCHANGE_${name.toUpperCase()}`]: named, NIXIE_DELAY_EXCHANGE: plain } = process.env;
+    const on = (named || (index === 0 ? plain : undefined))?.trim().toLowerCase() === "on";
+    await execute(
+      sql`INSERT INTO delay_exchange (broker, name, target, enabled, from_environment) VALUES (${name}, ${READY_MADE}, '', false, ${on})
+          ON CONFLICT (broker, name) DO UPDATE SET from_environment = excluded.from_environment`,
+    );
+  }
+}
+
+export async function reportStatus({ broker, name }: DelayExchange, status: string, detail?: string): Promise<void> {
+  await prisma().delayExchange.updateMany({ where: { broker, name }, data: { status, statusDetail: detail ?? null } });
+}
