@@ -1,0 +1,111 @@
+import { expectAccessible, expectNoSidewaysScroll } from "../support/axe";
+import { expect, test } from "../support/browser";
+import { declareWorkQueue, publish, queueDepth } from "../support/queues";
+import { consume, stored } from "../support/records";
+
+test.use({ nixieOptions: { queues: [] } });
+test.describe.configure({ mode: "serial" });
+
+const failures = (count: number, type: string, text: (n: number) => string) =>
+  Array.from({ length: count }, (_, n) => ({
+    body: { n },
+    headers: { "x-origin-queue": "payments", "x-error-type": type, "x-error-message": text(n) },
+  }));
+
+test("with no queue chosen, the first screen leads to choosing one", async ({ page, nixie }) => {
+  await declareWorkQueue(nixie.channel, "payments");
+  await publish(nixie.channel, "dead", [
+    ...failures(120, "TimeoutError", (n) => `Order ${n} timed out after ${n * 7} ms`),
+    ...failures(7, "CardDeclined", (n) => `Card of customer-${n}@example.com was declined`),
+  ]);
+  await page.goto("/");
+  await expect(page.getByRole("heading", { name: "Choose a dead-letter queue" })).toBeVisible();
+  await expectAccessible(page);
+  expect(await queueDepth(nixie.channel, "dead")).toBe(127);
+  await page.getByLabel("Dead-letter queue", { exact: true }).fill("dead");
+  await page.keyboard.press("Enter");
+  await expect(page.getByText("127 failed messages, 2 causes")).toBeVisible();
+});
+
+test("causes are grouped, noted, regrouped and filtered by dragging", async ({ page }) => {
+  await page.goto("/");
+  const groups = page.getByRole("table", { name: "Causes" }).locator("tbody tr");
+  await expect(groups).toContainText([
+    /120TimeoutError Order # timed out after # ms/,
+    /7CardDeclined Card of email was declined/,
+  ]);
+  await groups.first().getByRole("button", { name: "More actions" }).click();
+  await page.getByRole("menuitem", { name: "Add a note" }).click();
+  await page.getByLabel("Note", { exact: true }).fill("The gateway is back; safe to requeue.");
+  await page.getByRole("button", { name: "Save note" }).click();
+  await expect(groups.first()).toContainText("safe to requeue");
+  await expect(page.getByRole("dialog")).toBeHidden();
+  await expectAccessible(page);
+
+  await page.getByRole("radio", { name: "Queue" }).click();
+  await expect(groups).toContainText([/127payments2 causes/]);
+
+  const { x, y, width, height } = await page.getByTestId("activity-chart").boundingBox();
+  await page.mouse.move(x + width * 0.3, y + height / 2, { steps: 3 });
+  await expect(page.locator(".recharts-tooltip-wrapper")).toBeVisible();
+  await page.mouse.down();
+  await page.mouse.move(x + width * 0.6, y + height / 2, { steps: 5 });
+  await page.mouse.up();
+  await expect(page).toHaveURL(/from=.*to=/);
+  await expect(page.getByText("No failed message matches")).toBeVisible();
+  await page.getByRole("button", { name: "Clear the filter" }).click();
+  await page.setViewportSize({ width: 390, height: 800 });
+  await expect(groups).toHaveCount(1);
+  await expectNoSidewaysScroll(page);
+});
+
+test("a group is requeued at a pace, paused and resumed, and its tally links to the rows", async ({ page, nixie }) => {
+  const consumer = await consume(nixie.channel, "payments", ({ content }) => JSON.parse(String(content)).n === 3);
+  await page.goto("/");
+  await page
+    .getByRole("row", { name: /TimeoutError/ })
+    .getByRole("button", { name: "Requeue" })
+    .click();
+  await expect(page.getByRole("table", { name: "Destinations" })).toContainText("1 consumer");
+  await page.getByLabel("Limit").fill("60");
+  await page.getByLabel("Rate").fill("10");
+  await page.getByRole("button", { name: "Requeue 60 messages" }).click();
+
+  await page.getByRole("button", { name: "Pause" }).click();
+  await expect(page.getByText("Paused by admin.")).toBeVisible();
+  await expectAccessible(page);
+  await page.getByRole("button", { name: "Resume" }).click();
+  await expect(page.getByText(/About .* left/)).toBeVisible();
+  await expect(page.getByText("60 of 60")).toBeVisible({ timeout: 30_000 });
+  await consumer.stop();
+  await page.getByRole("link", { name: "Failed again 1" }).click();
+  await expect(page.locator("tr[data-id]")).toContainText(['{"n":3}']);
+
+  await page.goto("/jobs");
+  await expect(page.getByRole("row", { name: /Requeue 60 messages/ })).toContainText("Done");
+  await expectAccessible(page);
+});
+
+test("a group is deleted, and its queue is paused and given its own headers", async ({ page, nixie }) => {
+  await page.goto("/");
+  await page
+    .getByRole("row", { name: /CardDeclined/ })
+    .getByRole("button", { name: "More actions" })
+    .click();
+  await page.getByRole("menuitem", { name: "Delete" }).click();
+  await page.getByRole("button", { name: "Delete 7 messages" }).click();
+  await stored(nixie, { state: "deleted" }, 7);
+
+  await page.goto("/settings/capture");
+  await page.getByRole("button", { name: "Pause dead" }).click();
+  await expect(page.getByRole("table", { name: "Captured queues" })).toContainText("Paused");
+  await page.getByRole("button", { name: "Origin and error headers of dead" }).click();
+  await page.getByLabel("Header with the origin queue").fill("came-from");
+  await page.getByLabel("Header with the error's text").fill("why");
+  await page.getByRole("button", { name: "Save" }).click();
+  await expect(page.getByRole("dialog")).toBeHidden();
+  await page.getByRole("button", { name: "Resume dead" }).click();
+  await publish(nixie.channel, "dead", [{ body: "x", headers: { "came-from": "legacy", why: "no stock" } }]);
+  expect(await stored(nixie, { queue: "legacy" })).toMatchObject([{ errorMessage: "no stock" }]);
+  await expectAccessible(page);
+});

@@ -1,0 +1,192 @@
+import { readFileSync } from "node:fs";
+import type { Page } from "@playwright/test";
+import { expectAccessible, expectNoSidewaysScroll } from "../support/axe";
+import { expect, test } from "../support/browser";
+import type { Nixie } from "../support/nixie";
+import { declareWorkQueue, failMessages, queueDepth, take } from "../support/queues";
+import { listed, stored } from "../support/records";
+
+async function fail(nixie: Nixie, queue: string, count: number, already = 0) {
+  await declareWorkQueue(nixie.channel, queue);
+  await failMessages(
+    nixie.channel,
+    queue,
+    Array.from({ length: count }, (_, n) => ({ body: { ref: `${queue}-${already + n}` } })),
+  );
+  return stored(nixie, { queue }, already + count);
+}
+
+const rows = (page: Page) => page.locator("tr[data-id]");
+const tab = (page: Page, name: string) => page.getByRole("navigation", { name: "States" }).getByRole("link", { name });
+const selection = (page: Page) => page.getByRole("region", { name: "Selection" });
+const confirm = (page: Page, name: string) =>
+  page.getByRole("dialog").getByRole("button", { name, exact: true }).click();
+
+test("a rejected message appears, is downloaded, is requeued and reaches its consumer", async ({ page, nixie }) => {
+  await declareWorkQueue(nixie.channel, "orders");
+  await page.goto("/messages");
+  await expect(page.getByText("Nothing has failed")).toBeVisible();
+  const body = '{"id":9007199254740993,"total":1.50}';
+  await failMessages(nixie.channel, "orders", [
+    { body, contentType: "application/json", type: "OrderPlaced", headers: { tenant: "acme" } },
+  ]);
+  await expect(rows(page)).toContainText([/orders.*OrderPlaced.*rejected.*No error text.*9007199254740993/]);
+  await expectAccessible(page);
+
+  await rows(page).getByText("OrderPlaced").click();
+  await expect(page.locator("pre")).toContainText('"id": 9007199254740993,\n  "total": 1.50');
+  await expect(page.getByText("a plain reject carries no error text")).toBeVisible();
+  await expect(page.getByRole("listitem").filter({ hasText: "tenant" })).toHaveText("tenantstringacme");
+  await expect(page.getByRole("list", { name: "Path through the broker" })).toContainText("rejected in orders");
+  await expectAccessible(page);
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("link", { name: "Download" }).click(),
+  ]);
+  expect(download.suggestedFilename()).toMatch(/^orders-\d+\.json$/);
+  expect(readFileSync(await download.path(), "utf8")).toBe(body);
+
+  await page.getByRole("button", { name: "Requeue", exact: true }).click();
+  expect(String((await take(nixie.channel, "orders"))[0].content)).toBe(body);
+  await expect(page.getByRole("list", { name: "History" })).toContainText(/Sent to orders.*admin/);
+  await page.setViewportSize({ width: 390, height: 800 });
+  await expectNoSidewaysScroll(page);
+});
+
+test("a range is requeued, others are deleted, and the deletion is undone", async ({ page, nixie }) => {
+  await fail(nixie, "bulk", 8);
+  await page.goto("/messages?queue=bulk");
+  await rows(page).nth(0).getByRole("checkbox").click();
+  await rows(page)
+    .nth(2)
+    .getByRole("checkbox")
+    .click({ modifiers: ["Shift"] });
+  await selection(page).getByRole("button", { name: "Requeue" }).click();
+  await expect(page.getByRole("table", { name: "Destinations" })).toContainText(/bulk30No consumer/);
+  await expectAccessible(page);
+  await confirm(page, "Requeue 3 messages");
+  const sent = await take(nixie.channel, "bulk", 3);
+  expect(sent.map(({ content }) => JSON.parse(String(content)).ref)).toEqual(["bulk-5", "bulk-6", "bulk-7"]);
+
+  await page.goto("/messages?queue=bulk");
+  await expect(tab(page, "Requeued")).toHaveText("Requeued 3");
+  await page.getByLabel("Select all on this page").click();
+  await selection(page).getByRole("button", { name: "Delete" }).click();
+  await confirm(page, "Delete 5 messages");
+  await expect(tab(page, "Deleted")).toHaveText("Deleted 5");
+  await page.getByRole("button", { name: "Undo" }).click();
+  await expect(rows(page)).toHaveCount(5);
+});
+
+test("rows hold still while selected, and what arrives during the confirmation is untouched", async ({
+  page,
+  nixie,
+}) => {
+  await fail(nixie, "late", 30);
+  await fail(nixie, "bystander", 1);
+  await page.goto("/messages?queue=late&limit=25");
+  await rows(page).first().getByRole("checkbox").click();
+  await fail(nixie, "late", 2, 30);
+  await expect(page.getByRole("button", { name: "2 new" })).toBeVisible();
+  await expect(tab(page, "Failed")).toHaveText("Failed 32");
+  await expect(rows(page).first()).toContainText("late-29");
+  await page.getByRole("button", { name: "2 new" }).click();
+  await expect(rows(page).first()).toContainText("late-31");
+
+  await rows(page).first().getByRole("checkbox").click();
+  await page.getByRole("button", { name: "Select all 32" }).click();
+  await selection(page).getByRole("button", { name: "Delete" }).click();
+  await expect(page.getByRole("dialog")).toContainText("Delete 32 messages?");
+  await fail(nixie, "late", 1, 32);
+  await confirm(page, "Delete 32 messages");
+  expect(await stored(nixie, { queue: "late" })).toMatchObject([{ preview: '{"ref":"late-32"}' }]);
+  expect(await listed(nixie, { queue: "bystander" })).toHaveLength(1);
+});
+
+test("search completes, sorting and paging live in the address, and a view can be saved", async ({
+  page,
+  nixie,
+  expectedConsoleErrors,
+}) => {
+  await fail(nixie, "paging", 30);
+  await page.goto("/messages?limit=25");
+  const search = page.getByRole("combobox", { name: "Search messages" });
+  await search.fill("queue:pag");
+  await page.getByRole("option", { name: "queue:paging" }).click();
+  await expect(tab(page, "Failed")).toHaveText("Failed 30");
+  await page.getByRole("button", { name: "Failed", exact: true }).click();
+  await expect(rows(page).first()).toContainText("paging-0");
+  await page.getByRole("button", { name: "Next page" }).click();
+  await expect(page).toHaveURL(/cursor=/);
+  await page.reload();
+  await expect(rows(page)).toHaveCount(5);
+
+  await search.fill("body.ref:paging-7");
+  await search.press("Enter");
+  await expect(rows(page)).toHaveCount(1);
+  await page.getByRole("button", { name: "Views" }).click();
+  await page.getByLabel("Name for this view").fill("The seventh");
+  await page.getByRole("button", { name: "Save" }).click();
+  await page.goto((await page.getByRole("link", { name: "The seventh" }).getAttribute("href")) as string);
+  await expect(rows(page)).toContainText(["paging-7"]);
+
+  await page.getByRole("button", { name: "Columns" }).click();
+  await page.getByRole("menuitemcheckbox", { name: "Size" }).click();
+  await page.reload();
+  await expect(page.getByRole("columnheader", { name: "Size" })).toBeVisible();
+
+  expectedConsoleErrors.push(/status of 422/);
+  await search.fill("after:someday");
+  await search.press("Enter");
+  await expect(page.getByText('"someday" is no time')).toBeVisible();
+});
+
+test("the main job takes only the keyboard", async ({ page, nixie }) => {
+  await fail(nixie, "keys", 3);
+  await page.goto("/messages");
+  await expect(rows(page).first()).toBeVisible();
+  const press = async (...keys: string[]) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await press("?");
+  await expect(page.getByRole("dialog", { name: "Keyboard shortcuts" })).toBeVisible();
+  await press("Escape");
+  await expect(page.getByRole("dialog")).toBeHidden();
+  await press("/");
+  await page.keyboard.type("queue:keys");
+  await press("Enter", "Escape");
+  await expect(rows(page)).toHaveCount(3);
+
+  await press("j", "j", "j", "k", "Enter");
+  await expect(page.locator("pre")).toContainText("keys-1");
+  await expect(page.getByRole("button", { name: "Next message" })).toBeEnabled();
+  await press("j");
+  await expect(page.locator("pre")).toContainText("keys-0");
+  await expect(page.getByRole("button", { name: "Next message" })).toBeDisabled();
+  await press("u");
+  await expect(rows(page)).toHaveCount(3);
+
+  await press("j", "x", "j", "x", "r");
+  await page.getByRole("dialog").getByRole("button", { name: "Requeue 2 messages" }).press("Enter");
+  await expect.poll(() => queueDepth(nixie.channel, "keys")).toBe(2);
+});
+
+test("a body and headers full of HTML show as text", async ({ page, nixie }) => {
+  const html = '<img src=x onerror="document.title=1"><script>document.title=1</script>';
+  await declareWorkQueue(nixie.channel, "html");
+  await failMessages(nixie.channel, "html", [
+    {
+      body: html,
+      contentType: "text/html",
+      type: html,
+      messageId: html,
+      headers: { [html]: html, "x-error-message": html, "x-error-stack": html },
+    },
+  ]);
+  const [{ id }] = await stored(nixie, { queue: "html" });
+  for (const path of ["/?queue=html", "/messages?queue=html", `/messages/${id}`]) {
+    await page.goto(path);
+    await expect(page.getByRole("main")).toContainText("<img src=x onerror=");
+    await expect(page.locator("main img, main script")).toHaveCount(0);
+  }
+});

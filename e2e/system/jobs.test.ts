@@ -1,0 +1,189 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { type Nixie, startNixie } from "../support/nixie";
+import { declareWorkQueue, publish, queueDepth, take } from "../support/queues";
+import { consume, jobIn, listed, postJob, runJob, stored } from "../support/records";
+import { until } from "../support/until";
+
+let nixie: Nixie;
+beforeAll(async () => {
+  nixie = await startNixie({ queues: ["dead"] });
+});
+afterAll(() => nixie?.close());
+
+const read = async (id: string) => (await nixie.api("GET", `/jobs/${id}`)).body;
+const start = (queue: string, options = {}) => postJob(nixie, { action: "requeue", filter: { queue }, ...options });
+const depth = (queue: string) => queueDepth(nixie.channel, queue);
+const waitsFor = (id: string, note: RegExp) => until(async () => note.test((await read(id)).note));
+
+async function arrive(queue: string, count: number, first = 0) {
+  const headers = { "x-origin-queue": queue };
+  await publish(
+    nixie.channel,
+    "dead",
+    Array.from({ length: count }, (_, n) => ({ body: { n: first + n }, headers })),
+  );
+  return stored(nixie, { queue }, first + count);
+}
+
+async function incident(queue: string, count: number, queueArguments = {}) {
+  await declareWorkQueue(nixie.channel, queue, "dead", queueArguments);
+  return arrive(queue, count);
+}
+
+test("delete-all under a filter leaves other queues alone, and restoring brings them back", async () => {
+  await incident("doomed", 30);
+  await incident("spared", 5);
+  const { id, succeeded } = await runJob(nixie, { action: "delete", filter: { queue: "doomed" } });
+  expect(succeeded).toBe(30);
+  expect((await nixie.api("GET", "/messages")).body).toMatchObject({ total: 5, counts: { failed: 5, deleted: 30 } });
+  expect(await listed(nixie, { state: "any", job: id, outcome: "succeeded" })).toHaveLength(30);
+
+  expect(await runJob(nixie, { action: "restore", filter: { queue: "doomed" } })).toMatchObject({ succeeded: 30 });
+  const [item] = await stored(nixie, { queue: "doomed" }, 30);
+  const { history } = (await nixie.api("GET", `/messages/${item.id}`)).body;
+  expect(history.map(({ kind }) => kind)).toEqual(["failed", "deleted", "restored"]);
+  expect(history[1].actor).toBeTruthy();
+});
+
+test("a preview's set takes neither later arrivals nor a row that has failed again since", async () => {
+  const [again] = await incident("frozen", 3);
+  const preview = (await nixie.api("POST", "/jobs/preview", { action: "requeue", filter: { queue: "frozen" } })).body;
+  expect(preview).toMatchObject({
+    total: 3,
+    destinations: [{ target: "frozen", count: 3, exists: true, consumers: 0 }],
+  });
+
+  await runJob(nixie, { action: "requeue", ids: [again.id] });
+  await take(nixie.channel, "frozen", 1, "reject");
+  await stored(nixie, { queue: "frozen" }, 3);
+  await arrive("frozen", 2, 3);
+  await nixie.api("POST", `/jobs/${preview.id}/start`, {});
+
+  expect(await jobIn(nixie, preview.id)).toMatchObject({ total: 3, succeeded: 2, skipped: 1 });
+  expect(await listed(nixie, { state: "any", job: preview.id, outcome: "skipped" })).toMatchObject([{ id: again.id }]);
+  expect(await depth("frozen")).toBe(2);
+  expect((await nixie.api("POST", `/jobs/${preview.id}/start`, {})).status).toBe(409);
+});
+
+test("100 of 1,000 at 20 a second sends exactly the oldest 100, spread out", async () => {
+  await incident("paced", 1000);
+  const consumer = await consume(nixie.channel, "paced");
+  const before = Date.now();
+  expect(await jobIn(nixie, await start("paced", { limit: 100, ratePerSecond: 20 }))).toMatchObject({
+    total: 100,
+    succeeded: 100,
+  });
+  await until(() => consumer.received.length >= 100);
+  await consumer.stop();
+
+  expect(consumer.received.map(({ content }) => JSON.parse(String(content)).n)).toEqual([...Array(100).keys()]);
+  // A slow machine can only make each one later, so this holds on any.
+  for (const [index, { at }] of consumer.received.entries())
+    expect(at - before).toBeGreaterThanOrEqual(index * 50 - 50);
+  await stored(nixie, { queue: "paced" }, 900);
+});
+
+test("overlapping jobs send each message once", async () => {
+  await incident("overlap", 2500);
+  const previews = await Promise.all(
+    [1, 2].map(() => nixie.api("POST", "/jobs/preview", { action: "requeue", filter: { queue: "overlap" } })),
+  );
+  await Promise.all(previews.map(({ body }) => nixie.api("POST", `/jobs/${body.id}/start`, {})));
+  const [a, b] = await Promise.all(previews.map(({ body }) => jobIn(nixie, body.id)));
+  expect([a.succeeded + b.succeeded, a.skipped + b.skipped, await depth("overlap")]).toEqual([2500, 2500, 2500]);
+});
+
+test("a job waits at its depth ceiling, and at a drop-head queue's length limit", async () => {
+  for (const [queue, queueArguments, options] of [
+    ["ceiling", {}, { maxDepth: 10 }],
+    ["short", { "x-max-length": 10 }, {}],
+  ] as const) {
+    await incident(queue, 25, queueArguments);
+    const id = await start(queue, options);
+    await waitsFor(id, /Waiting for room/);
+    expect([(await read(id)).succeeded, await depth(queue)]).toEqual([10, 10]);
+    const taken = await take(nixie.channel, queue, 25);
+    expect(new Set(taken.map(({ content }) => String(content))).size).toBe(25);
+    expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 25, failedAgain: 0 });
+  }
+});
+
+test("a trial goes on only if its messages stay away", async () => {
+  await incident("trial", 20);
+  let broken = true;
+  const consumer = await consume(nixie.channel, "trial", () => broken);
+  const first = await start("trial", { trial: { size: 3, watchMs: 60_000 } });
+  expect((await jobIn(nixie, first, "paused")).note).toMatch(/after the trial.*failed again/);
+  await until(async () => (await read(first)).failedAgain === 3);
+  expect(await listed(nixie, { state: "any", job: first, outcome: "failedAgain" })).toHaveLength(3);
+  expect((await nixie.api("POST", `/jobs/${first}/cancel`)).body).toMatchObject({
+    state: "cancelled",
+    succeeded: 3,
+    remaining: 17,
+  });
+
+  broken = false;
+  expect(await jobIn(nixie, await start("trial", { trial: { size: 3, watchMs: 200 } }))).toMatchObject({
+    succeeded: 20,
+    failedAgain: 0,
+  });
+  await consumer.stop();
+
+  await incident("nobody", 5);
+  expect((await jobIn(nixie, await start("nobody", { trial: { size: 1, watchMs: 100 } }), "paused")).note).toContain(
+    "no consumer",
+  );
+});
+
+test("a job pauses itself when too many fail again, and resumes", async () => {
+  await incident("relapse", 600);
+  let broken = true;
+  const consumer = await consume(nixie.channel, "relapse", () => broken);
+  const id = await start("relapse", { ratePerSecond: 150 });
+  const paused = await jobIn(nixie, id, "paused");
+  expect(paused.note).toMatch(/failed again/);
+  expect(paused.remaining).toBeGreaterThan(0);
+
+  await until(async () => {
+    const { succeeded, failedAgain } = await read(id);
+    return succeeded === failedAgain && succeeded === consumer.received.length;
+  });
+  broken = false;
+  await nixie.api("POST", `/jobs/${id}/resume`);
+  expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 600 });
+  await consumer.stop();
+});
+
+test("a job waits for its start time, outlives a restart, and holds up no single requeue", async () => {
+  await incident("later", 150);
+  const [single] = await incident("urgent", 1);
+  const startAt = new Date(Date.now() + 1500).toISOString();
+  const id = await start("later", { startAt, ratePerSecond: 30 });
+  await until(async () => (await read(id)).succeeded > 0);
+  expect(Date.parse((await read(id)).startedAt)).toBeGreaterThanOrEqual(Date.parse(startAt));
+  await nixie.api("POST", `/jobs/${id}/pause`);
+  expect(await runJob(nixie, { action: "requeue", ids: [single.id] })).toMatchObject({ succeeded: 1 });
+  await nixie.api("POST", `/jobs/${id}/resume`);
+
+  await nixie.restart();
+  expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 150 });
+  expect(await depth("later")).toBe(150);
+});
+
+test("a redirect sends once elsewhere, or stands for a renamed queue", async () => {
+  await arrive("old-name", 3);
+  await nixie.channel.assertQueue("new-name");
+  await nixie.channel.assertExchange("elsewhere", "direct");
+  await nixie.channel.bindQueue("new-name", "elsewhere", "new.key");
+  await jobIn(nixie, await start("old-name", { limit: 1, toExchange: "elsewhere", routingKey: "new.key" }));
+  expect((await take(nixie.channel, "new-name"))[0].fields).toMatchObject({
+    exchange: "elsewhere",
+    routingKey: "new.key",
+  });
+  await jobIn(nixie, await start("old-name", { limit: 1, toQueue: "new-name", saveRedirect: true }));
+  expect(await jobIn(nixie, await start("old-name"))).toMatchObject({
+    succeeded: 1,
+    origins: [{ target: "new-name" }],
+  });
+  expect(await depth("new-name")).toBe(2);
+});
