@@ -32,8 +32,8 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
   }
 
   function submit(form: FormData): void {
-    const broker = String(form.get("broker") ?? "");
-    if (file && !tooLarge) start(file, new URLSearchParams(broker ? { broker } : {}));
+    const given = ["broker", "queue"].map((name) => [name, String(form.get(name) ?? "")]);
+    if (file && !tooLarge) start(file, new URLSearchParams(given.filter(([, value]) => value)));
   }
 
   const footer = (
@@ -77,14 +77,25 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
             }}
           />
         </Field>
-        <Field label="Connection" hint="Where these messages go if someone requeues them.">
-          <Select name="broker" disabled={sending}>
-            <option value="">As the file says, or else the first</option>
-            {brokers.map(({ name }) => (
-              <option key={name}>{name}</option>
-            ))}
-          </Select>
-        </Field>
+        <div className="grid gap-4 sm:grid-cols-2">
+          <Field label="Connection" hint="Where these messages go if someone requeues them.">
+            <Select name="broker" disabled={sending}>
+              <option value="">As the file says, or else the first</option>
+              {brokers.map(({ name }) => (
+                <option key={name}>{name}</option>
+              ))}
+            </Select>
+          </Field>
+          <Field label="Taken from queue" hint="Optional, for RabbitMQ's JSON: it can reveal the origin.">
+            <Input
+              name="queue"
+              disabled={sending}
+              autoComplete="off"
+              spellCheck={false}
+              className="font-mono text-xs"
+            />
+          </Field>
+        </div>
         {sending && (
           <div className="flex flex-col gap-1.5">
             <Progress label="Import progress" value={upload.sent} max={upload.total} />

@@ -1,4 +1,5 @@
-import { stringify } from "csv-stringify/sync";
+import { attachment } from "@/lib/support/attachment";
+import { CSV_TYPE, csvRows } from "@/lib/support/csv";
 import { recordAudit } from "./audit";
 import { type AuditFilter, type AuditRecord, searchAudit } from "./audit-search";
 import type { Actor } from "./permissions";
@@ -8,10 +9,8 @@ const COLUMNS = ["id", "at", "actor", "action", "subject", "detail"];
 
 const FORMATS = {
   csv: {
-    contentType: "text/csv; charset=utf-8",
-    // Every cell is quoted, or a spreadsheet that splits at semicolons would find a formula inside one.
-    write: (records: AuditRecord[], first: boolean): string =>
-      stringify(records, { columns: COLUMNS, header: first, bom: first, quoted: true, escape_formulas: true }),
+    contentType: CSV_TYPE,
+    write: (records: AuditRecord[], first: boolean): string => csvRows(records, COLUMNS, first),
   },
   ndjson: {
     contentType: "application/x-ndjson",
@@ -19,20 +18,20 @@ const FORMATS = {
   },
 };
 
-/** Reads one batch each time the client wants more, so memory stays flat and no connection is held in between. */
-export async function exportAudit(actor: Actor, format: keyof typeof FORMATS, filter: AuditFilter): Promise<Response> {
-  await recordAudit(actor, { action: "audit.export", subject: "audit log", detail: { format, ...filter } });
+type Format = keyof typeof FORMATS;
+
+/** One batch at a time, so memory stays flat and no connection is held in between. */
+async function* batches(format: Format, filter: AuditFilter): AsyncGenerator<string> {
   let cursor: string | undefined;
-  const body = new ReadableStream<Uint8Array>({
-    async pull(controller) {
-      const { items, nextCursor } = await searchAudit({ ...filter, cursor, limit: BATCH });
-      controller.enqueue(Buffer.from(FORMATS[format].write(items, cursor === undefined)));
-      if (nextCursor) cursor = nextCursor;
-      else controller.close();
-    },
-  });
+  do {
+    const { items, nextCursor } = await searchAudit({ ...filter, cursor, limit: BATCH });
+    yield FORMATS[format].write(items, cursor === undefined);
+    cursor = nextCursor ?? undefined;
+  } while (cursor);
+}
+
+export async function exportAudit(actor: Actor, format: Format, filter: AuditFilter): Promise<Response> {
+  await recordAudit(actor, { action: "audit.export", subject: "audit log", detail: { format, ...filter } });
   const name = `nixie-audit-${new Date().toISOString().slice(0, 10)}.${format}`;
-  return new Response(body, {
-    headers: { "content-type": FORMATS[format].contentType, "content-disposition": `attachment; filename="${name}"` },
-  });
+  return attachment(name, FORMATS[format].contentType, batches(format, filter));
 }

@@ -14,7 +14,7 @@ const PAYLOAD_COLUMNS = [
   ...["amqp_id", "framework", "error_message", "properties", "body"],
 ];
 
-async function insertCauses(tx: Transaction, drafts: Draft[]): Promise<void> {
+export async function insertCauses(tx: Transaction, drafts: Pick<Draft, "cause">[]): Promise<void> {
   const causes = [...new Set(drafts.map((draft) => draft.cause))];
   await execute(
     sql`INSERT INTO cause (id, group_id, broker, queue, source_queue, reason, message_type, error_type, pattern, exchange)

@@ -5,7 +5,7 @@ import type { Draft } from "./draft";
 const MINUTE_MS = 60_000;
 
 /** Feeds the chart and the sparklines. */
-export async function countFailures(tx: Transaction, drafts: Draft[]): Promise<void> {
+export async function countFailures(tx: Transaction, drafts: Pick<Draft, "cause" | "at">[]): Promise<void> {
   const rows = [...groupBy(drafts, (draft) => draft.cause)].flatMap(([cause, ofCause]) =>
     [...groupBy(ofCause, (draft) => Math.floor(draft.at.getTime() / MINUTE_MS))].map(([minute, { length }]) => ({
       causeId: cause.id,

@@ -3,7 +3,7 @@ import { Problem } from "./errors";
 
 const ADVICE = "Save it as UTF-8.";
 
-function detectEncoding([first, second, third, fourth]: Uint8Array): string {
+export function detectEncoding([first, second, third, fourth]: Uint8Array): string {
   if (third === 0 && fourth === 0 && (first || second)) return "utf-32";
   if (first === 0 && second === 0 && fourth) return "utf-32";
   if (first === 0xff && second === 0xfe) return "utf-16le";

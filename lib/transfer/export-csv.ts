@@ -1,0 +1,45 @@
+import { can } from "@/lib/access/permissions";
+import { openBody, readableText } from "@/lib/message/body";
+import { readItems } from "@/lib/records/items";
+import { csvRows } from "@/lib/support/csv";
+import type { ExportContents } from "./export-contents";
+import { batchesOf } from "./frozen-set";
+import { type LatestBody, readLatestBodies } from "./latest-bodies";
+
+const COLUMNS = [
+  ...["id", "state", "at", "broker", "originQueue", "exchange", "routingKey", "reason", "messageId", "messageType"],
+  ...["errorType", "errorMessage", "attempts", "sendError", "size"],
+];
+const BODY_COLUMNS = ["bodyForm", "body"];
+// Excel takes 32,767 characters in a cell.
+const CELL_BYTES = 32_000;
+
+function bodyCells({ properties, body, size }: LatestBody): { bodyForm: string; body: string } {
+  const opened = openBody(properties, body, size, CELL_BYTES);
+  const text = readableText(opened);
+  if (text !== null) return { bodyForm: opened.complete ? "text" : "text, cut", body: text };
+  const start = body.subarray(0, (CELL_BYTES / 4) * 3);
+  return { bodyForm: start.length === size ? "base64" : "base64, cut", body: start.toString("base64") };
+}
+
+export async function* writeCsv({ actor, set }: ExportContents): AsyncGenerator<string> {
+  const seesBodies = can(actor, "bodies");
+  const columns = seesBodies ? [...COLUMNS, ...BODY_COLUMNS] : COLUMNS;
+  yield csvRows([], columns, true);
+  try {
+    for await (const ids of batchesOf(set)) {
+      const [items, bodies] = await Promise.all([
+        // Without permissions, it spares making previews.
+        readItems(ids, { ...actor, permissions: [] }),
+        seesBodies ? readLatestBodies(ids, CELL_BYTES) : [],
+      ]);
+      const cells = new Map(bodies.map((body) => [body.id, bodyCells(body)]));
+      const rows = items.map((item) => ({ ...item, ...cells.get(item.id) }));
+      yield csvRows(rows, columns, false);
+    }
+  } catch (error) {
+    // Unlike the other formats, CSV has no ending whose absence would show.
+    yield csvRows([{ id: "INCOMPLETE: the export broke off here" }], columns, false);
+    throw error;
+  }
+}

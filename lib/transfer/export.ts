@@ -1,0 +1,54 @@
+import { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { filterSchema } from "@/lib/records/filter-schema";
+import { selectRows } from "@/lib/records/selection";
+import { attachment } from "@/lib/support/attachment";
+import { CSV_TYPE } from "@/lib/support/csv";
+import { Problem } from "@/lib/support/errors";
+import { idSchema } from "@/lib/support/schemas";
+import { writeCsv } from "./export-csv";
+import { writeNdjson } from "./export-ndjson";
+import { writeZip } from "./export-zip";
+import { freezeSet } from "./frozen-set";
+
+const FORMATS = {
+  zip: { type: "application/zip", write: writeZip },
+  csv: { type: CSV_TYPE, write: writeCsv },
+  ndjson: { type: "application/x-ndjson", write: writeNdjson },
+};
+
+export const exportQuerySchema = filterSchema
+  .extend({
+    format: z.enum(["zip", "csv", "ndjson"]),
+    state: filterSchema.shape.state.unwrap().optional(),
+    /** Comma-separated. */
+    ids: z
+      .string()
+      .transform((list) => list.split(",").map((id) => id.trim()))
+      .pipe(z.array(idSchema))
+      .optional(),
+  })
+  .refine(({ format, ids, ...filter }) => !ids || Object.keys(filter).length === 0, {
+    path: ["ids"],
+    error: 'Give either "ids" or a filter.',
+  });
+
+export async function exportRecords(actor: Actor, request: z.output<typeof exportQuerySchema>): Promise<Response> {
+  const { format, ids, ...filter } = request;
+  if (format !== "csv") requirePermission(actor, "bodies");
+  const { rows, scope, omitted } = await selectRows(ids ? { ids } : { filter }, "failed", actor);
+  const set = await freezeSet(rows);
+  if (ids && set.count === 0) throw new Problem(404, "No message has any of these ids.", "ids");
+  const missing = ids ? new Set(ids.map(BigInt)).size - set.count : 0;
+  if (missing > 0) omitted.push(`${missing.toLocaleString("en")} of the given ids named no message.`);
+  await recordAudit(actor, { action: "messages.export", subject: scope, detail: { format, count: set.count, ids } });
+
+  const { type, write } = FORMATS[format];
+  const time = new Date().toISOString().replace(/:|\.\d+/g, "");
+  const name = `nixie-messages-${time}${omitted.length > 0 ? "-partial" : ""}.${format}`;
+  const response = attachment(name, type, write({ actor, set, omitted }));
+  response.headers.set("x-nixie-count", String(set.count));
+  if (omitted.length > 0) response.headers.set("x-nixie-omitted", omitted.join(" ").replace(/[^ -~]/g, "?"));
+  return response;
+}

@@ -1,0 +1,94 @@
+import { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import type { Actor } from "@/lib/access/permissions";
+import { brokerConfigs } from "@/lib/broker/config";
+import { findBroker } from "@/lib/broker/lookup";
+import { bounded } from "@/lib/message/text";
+import { readHints } from "@/lib/records/hints";
+import { Problem } from "@/lib/support/errors";
+import { queueName } from "@/lib/support/schemas";
+import type { BadLine, ImportResult } from "./import-result";
+import type { Incoming } from "./incoming";
+import { readInstanceId } from "./keys";
+import { BATCH_BYTES, BATCH_RECORDS, LARGEST_IMPORT_BYTES } from "./limits";
+import { readFile } from "./read-file";
+import { storeRecords } from "./store-records";
+
+export const importQuerySchema = z.strictObject({
+  /** Puts every message on this connection, whatever the file says. */
+  broker: z.string().min(1).max(500).optional(),
+  /** For a file from RabbitMQ: the queue it was taken from. */
+  queue: queueName.optional(),
+});
+
+const MOST_BAD_LINES = 100;
+const MOST_WARNINGS = 10;
+
+export function refuseOversized(bytes: number): void {
+  if (bytes > LARGEST_IMPORT_BYTES) throw new Problem(413, "An import is at most 64 GiB. Split the file.");
+}
+
+const unknownBroker = (name: string): string =>
+  `It belongs to the connection "${bounded(name, 60)}", which this Nixie does not have. Choose one to import it into.`;
+
+/** Commits batch by batch, so what was read before a break stays, and importing again adds the rest. */
+export async function importFile(
+  actor: Actor,
+  chunks: AsyncIterable<Uint8Array>,
+  options: z.output<typeof importQuerySchema>,
+): Promise<ImportResult> {
+  const broker = findBroker(options.broker).name;
+  const known = new Set(brokerConfigs().map(({ name }) => name));
+  const queue = options.queue ?? null;
+  const [instanceId, hints] = await Promise.all([readInstanceId(), readHints()]);
+  const result: ImportResult = { imported: 0, duplicates: 0, disarmed: 0, bad: 0, badLines: [], warnings: [] };
+  const batch: Incoming[] = [];
+  let [readBytes, storedBytes] = [0, 0];
+
+  async function* counted(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      readBytes += chunk.length;
+      refuseOversized(readBytes);
+      yield chunk;
+    }
+  }
+
+  async function flush(): Promise<void> {
+    if (batch.length === 0) return;
+    const { imported, disarmed } = await storeRecords(instanceId, actor.name, batch);
+    result.imported += imported;
+    result.disarmed += disarmed;
+    result.duplicates += batch.splice(0).length - imported;
+    storedBytes = readBytes;
+  }
+
+  function reject(bad: BadLine): void {
+    if (++result.bad <= MOST_BAD_LINES) result.badLines.push(bad);
+  }
+
+  try {
+    for await (const found of readFile(counted(), { broker, queue, hints: hints(broker, queue) })) {
+      if ("warning" in found) result.warnings = [...new Set(result.warnings).add(found.warning)].slice(-MOST_WARNINGS);
+      else if ("problem" in found) reject(found);
+      else if (!options.broker && !known.has(found.record.broker))
+        reject({ line: found.line, problem: unknownBroker(found.record.broker) });
+      else {
+        batch.push(options.broker ? { ...found.record, broker } : found.record);
+        if (found.record.spool || batch.length >= BATCH_RECORDS || readBytes - storedBytes >= BATCH_BYTES)
+          await flush();
+      }
+    }
+    await flush();
+  } finally {
+    const { imported, duplicates, bad } = result;
+    const detail = { ...options, imported, duplicates, bad, bytes: readBytes };
+    await recordAudit(actor, { action: "messages.import", subject: `${imported} messages`, detail });
+  }
+
+  result.badLines.sort((a, b) => a.line - b.line);
+  const [first] = result.badLines;
+  if (readBytes === 0) throw new Problem(422, "The file is empty.");
+  if (first && result.imported + result.duplicates === 0)
+    throw new Problem(422, `Nothing could be imported. Line ${first.line}: ${first.problem}`);
+  return result;
+}
