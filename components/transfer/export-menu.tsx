@@ -7,9 +7,9 @@ import { Button } from "@/components/ui/button";
 import { Menu, MenuItem } from "@/components/ui/menu";
 
 const FORMATS = [
-  { format: "zip", icon: FileArchive, name: "ZIP", hint: "one file per body", needsBodies: true },
-  { format: "csv", icon: FileSpreadsheet, name: "CSV", hint: "for a spreadsheet", needsBodies: false },
-  { format: "ndjson", icon: FileJson, name: "NDJSON", hint: "lossless, for another Nixie", needsBodies: true },
+  { format: "zip", icon: FileArchive, name: "ZIP", hint: "one file per body" },
+  { format: "csv", icon: FileSpreadsheet, name: "CSV", hint: "for a spreadsheet" },
+  { format: "ndjson", icon: FileJson, name: "NDJSON", hint: "lossless, for another Nixie" },
 ];
 
 interface ExportMenuProps {
@@ -27,7 +27,6 @@ function exportHref(query: URLSearchParams, format: string): string {
 }
 
 export function ExportMenu({ query, label = "Export", size }: ExportMenuProps): ReactNode {
-  const seesBodies = useCan("bodies");
   if (!useCan("download")) return null;
   const trigger = (
     <Button icon={Download} size={size}>
@@ -36,7 +35,7 @@ export function ExportMenu({ query, label = "Export", size }: ExportMenuProps): 
   );
   return (
     <Menu trigger={trigger}>
-      {FORMATS.filter(({ needsBodies }) => seesBodies || !needsBodies).map(({ format, icon, name, hint }) => (
+      {FORMATS.map(({ format, icon, name, hint }) => (
         <MenuItem key={format} icon={icon} href={exportHref(query, format)}>
           {name} <span className="ml-auto pl-4 text-muted text-xs">{hint}</span>
         </MenuItem>

@@ -5,11 +5,14 @@ import { findBroker } from "@/lib/broker/lookup";
 import { queryOne, sql, transaction } from "@/lib/db/sql";
 import { enqueueSends } from "@/lib/dispatch/enqueue";
 import { targetsOfCauses } from "@/lib/dispatch/redirects";
+import type { Destination } from "@/lib/dispatch/route";
 import { applyEdit, type EditableMessage, editableMessage, editSchema } from "@/lib/message/edit";
 import { replayable } from "@/lib/message/replay";
 import type { Outgoing } from "@/lib/message/types";
+import { replayWarnings } from "@/lib/message/warnings";
 import { BODY_SLICE_BYTES, readPayload, wholeBody } from "@/lib/records/payloads";
-import { conflict, invalid, Problem } from "@/lib/support/errors";
+import type { State } from "@/lib/records/states";
+import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { destinationOf } from "./destinations";
 import { checkDestination, destinationShape } from "./schemas";
 
@@ -27,9 +30,13 @@ export const editRequestSchema = z
 
 interface Editing {
   attempt: number;
+  /** Only a failed message can be sent. */
+  state: State;
   broker: string;
   /** Where it would go back to. */
   target: string | null;
+  /** Why a replay might be ignored or mishandled. */
+  warnings: string[];
   outgoing: Outgoing;
 }
 
@@ -37,13 +44,19 @@ async function open(actor: Actor, id: string, wanted?: number): Promise<Editing>
   requirePermission(actor, "bodies");
   const { arrival, hints, attempt, broker, size } = await readPayload(id, wanted, BODY_SLICE_BYTES);
   if (size > LARGEST_EDITED_BYTES) throw new Problem(413, "A message larger than 8 MB cannot be edited.");
-  const { causeId = "0" } =
-    (await queryOne<{ causeId: string }>(sql`SELECT cause_id AS "causeId" FROM message WHERE id = ${id}`)) ?? {};
+  const record = await queryOne<{ causeId: string; state: State }>(
+    sql`SELECT cause_id AS "causeId", state FROM message WHERE id = ${id}`,
+  );
+  if (!record) throw notFound(`Message ${id}`);
+  const { causeId, state } = record;
+  const whole = { ...arrival, body: await wholeBody(id, attempt, size, arrival.body) };
   return {
     attempt,
+    state,
     broker,
     target: (await targetsOfCauses([causeId])).get(causeId) ?? null,
-    outgoing: replayable({ ...arrival, body: await wholeBody(id, attempt, size, arrival.body) }, hints),
+    warnings: replayWarnings(whole, hints, new Date()),
+    outgoing: replayable(whole, hints),
   };
 }
 
@@ -56,25 +69,30 @@ export async function readEditable(actor: Actor, id: string): Promise<Editable> 
 }
 
 /** Sends an edited copy. The stored original stays as it is. */
-export async function sendEdited(actor: Actor, id: string, request: z.output<typeof editRequestSchema>): Promise<void> {
+export async function sendEdited(
+  actor: Actor,
+  id: string,
+  request: z.output<typeof editRequestSchema>,
+): Promise<Destination> {
   requirePermission(actor, "requeue");
-  const { attempt, broker, target, outgoing } = await open(actor, id, request.attempt);
+  const { attempt, state, broker, target, outgoing } = await open(actor, id, request.attempt);
+  if (state !== "failed") throw conflict(`Only a failed message can be edited, and message ${id} is ${state}.`);
   findBroker(broker);
   const destination = destinationOf(request, target);
   if (destination.route !== "exchange" && destination.target === "")
     throw invalid("toQueue", "Its origin queue is unknown. Choose a queue.");
-  const edit = applyEdit(outgoing, request);
+  const edited = applyEdit(outgoing, request);
+  const bodyChanged = !edited.body.equals(outgoing.body);
+  // A mere redirect is no edit, and needs no copy.
+  const edit = bodyChanged || !edited.properties.equals(outgoing.properties) ? edited : undefined;
 
   await transaction(async (tx) => {
     const options = { actor: actor.name, replay: true, edit, routingKey: request.routingKey };
     const sent = await enqueueSends(tx, [{ id, attempt, ...destination }], { ...options, from: ["failed"] });
     if (sent.length === 0)
       throw conflict(`Message ${id} has changed since you opened it, so nothing was sent. Look at it again.`);
-    const detail = {
-      ...destination,
-      bodyChanged: !edit.body.equals(outgoing.body),
-      headers: request.headers?.map(({ name }) => name),
-    };
+    const detail = { ...destination, bodyChanged, headers: request.headers?.map(({ name }) => name) };
     await recordAudit(actor, { action: "messages.edit", subject: `message ${id}`, detail }, tx);
   });
+  return destination;
 }

@@ -1,4 +1,3 @@
-import { can } from "@/lib/access/permissions";
 import { openBody, readableText } from "@/lib/message/body";
 import { readItems } from "@/lib/records/items";
 import { csvRows } from "@/lib/support/csv";
@@ -8,9 +7,8 @@ import { type LatestBody, readLatestBodies } from "./latest-bodies";
 
 const COLUMNS = [
   ...["id", "state", "at", "broker", "originQueue", "exchange", "routingKey", "reason", "messageId", "messageType"],
-  ...["errorType", "errorMessage", "attempts", "sendError", "size"],
+  ...["errorType", "errorMessage", "attempts", "sendError", "size", "bodyForm", "body"],
 ];
-const BODY_COLUMNS = ["bodyForm", "body"];
 // Excel takes 32,767 characters in a cell.
 const CELL_BYTES = 32_000;
 
@@ -23,23 +21,21 @@ function bodyCells({ properties, body, size }: LatestBody): { bodyForm: string; 
 }
 
 export async function* writeCsv({ actor, set }: ExportContents): AsyncGenerator<string> {
-  const seesBodies = can(actor, "bodies");
-  const columns = seesBodies ? [...COLUMNS, ...BODY_COLUMNS] : COLUMNS;
-  yield csvRows([], columns, true);
+  yield csvRows([], COLUMNS, true);
   try {
     for await (const ids of batchesOf(set)) {
       const [items, bodies] = await Promise.all([
         // Without permissions, it spares making previews.
         readItems(ids, { ...actor, permissions: [] }),
-        seesBodies ? readLatestBodies(ids, CELL_BYTES) : [],
+        readLatestBodies(ids, CELL_BYTES),
       ]);
       const cells = new Map(bodies.map((body) => [body.id, bodyCells(body)]));
       const rows = items.map((item) => ({ ...item, ...cells.get(item.id) }));
-      yield csvRows(rows, columns, false);
+      yield csvRows(rows, COLUMNS, false);
     }
   } catch (error) {
     // Unlike the other formats, CSV has no ending whose absence would show.
-    yield csvRows([{ id: "INCOMPLETE: the export broke off here" }], columns, false);
+    yield csvRows([{ id: "INCOMPLETE: the export broke off here" }], COLUMNS, false);
     throw error;
   }
 }

@@ -36,7 +36,7 @@ export const exportQuerySchema = filterSchema
 
 export async function exportRecords(actor: Actor, request: z.output<typeof exportQuerySchema>): Promise<Response> {
   const { format, ids, ...filter } = request;
-  if (format !== "csv") requirePermission(actor, "bodies");
+  requirePermission(actor, "bodies");
   const { rows, scope, omitted } = await selectRows(ids ? { ids } : { filter }, "failed", actor);
   const set = await freezeSet(rows);
   if (ids && set.count === 0) throw new Problem(404, "No message has any of these ids.", "ids");

@@ -34,8 +34,8 @@ const bytes = z.string().transform((encoded, context) => {
 
 /** A number is the size of a body that follows in `part` lines. */
 const body = z.union(
-  [bytes, z.int().min(0).max(LARGEST_BODY_BYTES)],
-  "Expected valid Base64, or a size up to 512 MiB.",
+  [bytes, z.int().min(0).max(LARGEST_BODY_BYTES, "A body is at most 512 MiB.")],
+  "Expected valid Base64, or a size.",
 );
 
 const attemptSchema = z.object({
