@@ -6,7 +6,7 @@ import yauzl from "yauzl";
 export function unzip(archive: Buffer | string, wanted = (_name: string) => true): Promise<Map<string, Buffer | null>> {
   return new Promise((resolve, reject) => {
     const files = new Map<string, Buffer | null>();
-    const opened = (error: Error | null, zip: yauzl.ZipFile): void => {
+    const opened = (error: Error | null, zip: yauzl.ZipFile) => {
       if (error) return reject(error);
       zip.on("error", reject).on("end", () => resolve(files));
       zip.on("entry", (entry: yauzl.Entry) => {
