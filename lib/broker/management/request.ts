@@ -62,6 +62,13 @@ function send(broker: BrokerConfig, url: URL, call: Call): Promise<Reply> {
   });
 }
 
+function failureText(error: unknown): string {
+  if (errorCode(error) === "ABORT_ERR") return "no answer in time";
+  // OpenSSL wraps its reason in addresses and source lines.
+  const tlsReason = /SSL routines:[^:]*:([^:]+)/.exec(errorText(error))?.[1];
+  return tlsReason ? `TLS: ${tlsReason}` : errorText(error);
+}
+
 async function sendToAnyNode(broker: BrokerConfig, call: Call): Promise<Reply & { url: URL }> {
   const last = answering.get(broker.name);
   const failures: string[] = [];
@@ -73,14 +80,13 @@ async function sendToAnyNode(broker: BrokerConfig, call: Call): Promise<Reply & 
       answering.set(broker.name, address);
       return { ...reply, url };
     } catch (error) {
-      failures.push(`${url.origin} (${errorCode(error) === "ABORT_ERR" ? "no answer in time" : errorText(error)})`);
+      failures.push(`${url.origin} (${failureText(error)})`);
     }
   }
-  throw new Problem(
-    502,
-    `The management API cannot be reached at ${failures.join(" or ")}. Enable it on the broker ` +
-      `(rabbitmq-plugins enable rabbitmq_management), or set ${urlSetting(broker)} to its address.`,
-  );
+  const advice = /certificate|\b(SSL|TLS)\b/i.test(failures.join())
+    ? "A private CA goes in NIXIE_TLS_CA, and a client certificate in NIXIE_TLS_CERT and NIXIE_TLS_KEY."
+    : `Enable it on the broker (rabbitmq-plugins enable rabbitmq_management), or set ${urlSetting(broker)} to its address.`;
+  throw new Problem(502, `The management API cannot be reached at ${failures.join(" or ")}. ${advice}`);
 }
 
 function parseJson(text: string): unknown {

@@ -1,0 +1,83 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { type AddressInfo, connect, createServer, type Socket } from "node:net";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import getPort from "get-port";
+import { type PrivateBroker, startPrivateBroker } from "@/lib/runtime/private-broker/start";
+
+export interface TlsBroker extends PrivateBroker {
+  amqpsPort: number;
+  httpsPort: number;
+  /** The path of `ca.pem`, `client.pem` or `client.key`. */
+  file(name: string): string;
+}
+
+function makeCertificates(folder: string): void {
+  const issue = (name: string, more = ""): unknown => {
+    const args = `req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=${name} -keyout ${name}.key -out ${name}.pem ${more}`;
+    return execFileSync("openssl", args.trim().split(" "), { cwd: folder, stdio: "pipe" });
+  };
+  const signed = "-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE";
+  issue("ca");
+  issue("server", `${signed} -addext subjectAltName=IP:127.0.0.1`);
+  issue("client", signed);
+}
+
+/** A RabbitMQ of its own, whose TLS listeners use a private CA and demand a client certificate. */
+export async function startTlsBroker(): Promise<TlsBroker> {
+  const folder = await mkdtemp(path.join(tmpdir(), "nixie-tls-"));
+  const file = (name: string): string => path.join(folder, name);
+  makeCertificates(folder);
+  const [amqpsPort, httpsPort] = [await getPort({ host: "127.0.0.1" }), await getPort({ host: "127.0.0.1" })];
+  const tls = [
+    `cacertfile = ${file("ca.pem")}`,
+    `certfile = ${file("server.pem")}`,
+    `keyfile = ${file("server.key")}`,
+    "verify = verify_peer",
+    "fail_if_no_peer_cert = true",
+  ];
+  const settings = [
+    `listeners.ssl.1 = 127.0.0.1:${amqpsPort}`,
+    "management.ssl.ip = 127.0.0.1",
+    `management.ssl.port = ${httpsPort}`,
+    ...tls.flatMap((setting) => [`ssl_options.${setting}`, `management.ssl.${setting}`]),
+  ];
+  await mkdir(file("conf.d"));
+  await writeFile(file("conf.d/tls.conf"), `${settings.join("\n")}\n`);
+  const broker = await startPrivateBroker(folder);
+  return {
+    ...broker,
+    amqpsPort,
+    httpsPort,
+    file,
+    stop: () => broker.stop().then(() => rm(folder, { recursive: true })),
+  };
+}
+
+/** Another address for a port, which stands in for one node of a cluster and can go down by itself. */
+export async function startDoor(target: number): Promise<{ port: number; close(): void }> {
+  const sockets = new Set<Socket>();
+  const server = createServer((client) => {
+    const upstream = connect(target, "127.0.0.1");
+    for (const [from, to] of [
+      [client, upstream],
+      [upstream, client],
+    ] as const) {
+      sockets.add(from);
+      from
+        .on("error", () => {})
+        .on("close", () => to.destroy())
+        .pipe(to);
+    }
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  return {
+    port: (server.address() as AddressInfo).port,
+    close() {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+}
