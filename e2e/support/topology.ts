@@ -37,13 +37,22 @@ export async function putPolicy(
   expect((await nixie.management("PUT", `/policies/${nixie.vhost}/${name}`, policy)).status).toBeLessThan(300);
 }
 
-/** Waits until the queue's own process reports these keys, which is later than the policy is stored. */
-export async function policyReaches(nixie: Nixie, queue: string, definition: object): Promise<void> {
+/** Waits until the broker says that the policy in force on `queue` has exactly these keys. */
+export async function policyReaches({ management, vhost }: Nixie, queue: string, definition: object): Promise<void> {
   await until(async () => {
-    const { body } = await nixie.management("GET", `/queues/${nixie.vhost}/${encodeURIComponent(queue)}`);
-    expect(body.effective_policy_definition).toEqual(definition);
+    const policy = encodeURIComponent((await brokersPolicies({ management, vhost })).get(queue) ?? "none");
+    expect((await management("GET", `/policies/${vhost}/${policy}`)).body.definition).toEqual(definition);
     return true;
   });
+}
+
+/** Each queue's policy, asked of the queue itself: the statistics are seconds behind. */
+export async function brokersPolicies({
+  management,
+  vhost,
+}: Pick<Nixie, "management" | "vhost">): Promise<Map<string, string>> {
+  const { body } = await management("GET", `/queues/${vhost}?disable_stats=true&enable_queue_totals=true`);
+  return new Map(body.map(({ name, policy }: Record<string, string>) => [name, policy]));
 }
 
 /** The bodies that Nixie has stored and that begin with `prefix`. */

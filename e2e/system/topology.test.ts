@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type Nixie, startNixie } from "@/e2e/support/nixie";
 import { declareWorkQueue, failMessages, publish, queueDepth, take } from "@/e2e/support/queues";
 import { createSandbox, type Sandbox } from "@/e2e/support/sandbox";
-import { applyChange, policyReaches, putPolicy, storedBodies } from "@/e2e/support/topology";
+import { applyChange, brokersPolicies, policyReaches, putPolicy, storedBodies } from "@/e2e/support/topology";
 import { until } from "@/e2e/support/until";
 import { type BrokerConfig, brokerConfigs } from "@/lib/broker/config";
 import { readQueueFacts } from "@/lib/topology/queue-facts";
@@ -79,13 +79,11 @@ describe("queues", () => {
     await putPolicy(nixie, "pick-any", "^(?!amq\\.)pick", { "max-length-bytes": 1_000_000 }, 1);
     await putPolicy(nixie, "pick-ttl", "(?i)^PICK", { "message-ttl": 1000 }, 2);
     await putPolicy(nixie, "pick-limit", "\\Apick[[:punct:]]", { "delivery-limit": 5 }, 3);
-    const policies = (items: { policy: string }[]) => items.map(({ policy }) => policy);
-    const ours = policies((await get("/queues?q=pick.")).items);
-    expect(ours).toEqual(["pick-ttl", "pick-limit", "pick-any"]);
+    const { items } = await get("/queues?q=pick.");
+    expect(items.map(({ policy }: { policy: string }) => policy)).toEqual(["pick-ttl", "pick-limit", "pick-any"]);
     await until(async () => {
-      const { body } = await nixie.management("GET", `/queues/${nixie.vhost}?page=1&name=pick.&sort=name`);
-      expect(policies(body.items)).toEqual(ours);
-      return true;
+      const theirs = await brokersPolicies(nixie);
+      return items.every(({ name, policy }: { name: string; policy: string }) => theirs.get(name) === policy);
     });
   });
 });
@@ -218,9 +216,8 @@ test("what is declared is what an application would declare, and a clash offers 
 describe("definitions", () => {
   const comparable = async ({ management, vhost }: Sandbox) => {
     const { body } = await management("GET", `/definitions/${vhost}`);
-    const sorted = (list: object[]) =>
-      list.map((item) => JSON.stringify(item, (key, value) => (key === "vhost" ? undefined : value))).sort();
-    return ["queues", "exchanges", "bindings", "policies", "parameters"].map((list) => sorted(body[list]));
+    const anywhere = (list: object[]) => new Set(list.map((item) => ({ ...item, vhost: undefined })));
+    return ["queues", "exchanges", "bindings", "policies", "parameters"].map((list) => anywhere(body[list]));
   };
 
   test("export as a file that RabbitMQ imports, without users", async () => {

@@ -17,7 +17,7 @@ test.each([
 });
 
 test.each([
-  [Buffer.from("one\ntwo\ngröße\nfour", "latin1"), "Line 3 of the file is not valid UTF-8"],
+  [Buffer.from("one\ntwo\ngröße\nfour", "latin1"), "Line 3 of the file is not valid UTF-8, from column 3."],
   [utf16(`\uFEFF${text}`).subarray(0, -1), "damaged or cut short"],
   [Buffer.from([0xff, 0xfe, 0, 0, 0x7b, 0, 0, 0]), "UTF-32"],
   [Buffer.from([0, 0, 0xfe, 0xff, 0, 0, 0, 0x7b]), "UTF-32"],

@@ -14,11 +14,15 @@ export function detectEncoding([first, second, third, fourth]: Uint8Array): stri
   return "utf-8";
 }
 
-function firstLineNotUtf8(bytes: Uint8Array): number {
-  let line = 1;
-  for (let start = 0; ; line++) {
+function describeNotUtf8(bytes: Uint8Array): string {
+  for (let line = 1, start = 0; ; line++) {
     const end = bytes.indexOf(0x0a, start);
-    if (end < 0 || !isUtf8(bytes.subarray(start, end))) return line;
+    const content = bytes.subarray(start, end < 0 ? undefined : end);
+    if (end < 0 || !isUtf8(content)) {
+      // An exported file is often one long line.
+      const column = new TextDecoder().decode(content).indexOf("\uFFFD") + 1;
+      return `Line ${line} of the file is not valid UTF-8, from column ${column}.`;
+    }
     start = end + 1;
   }
 }
@@ -32,9 +36,7 @@ export function decodeText(bytes: Uint8Array): string {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/^\uFEFF+/, "");
   } catch {
     const fault =
-      encoding === "utf-8"
-        ? `Line ${firstLineNotUtf8(bytes)} of the file is not valid UTF-8.`
-        : "The file starts as UTF-16 but is damaged or cut short.";
+      encoding === "utf-8" ? describeNotUtf8(bytes) : "The file starts as UTF-16 but is damaged or cut short.";
     throw new Problem(422, `${fault} ${ADVICE}`);
   }
 }

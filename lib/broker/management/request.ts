@@ -123,8 +123,8 @@ export async function callManagement(broker: BrokerConfig, call: Call): Promise<
       : (call.needs ?? `the "management" tag and access to vhost "${broker.vhost}"`);
     throw new Problem(502, `The broker refused user "${credentials(broker, url)[0]}" (${reason}). It needs ${needs}.`);
   }
-  if (status >= 400) throw new Problem(call.method ? 422 : 502, `The broker refused: ${readReason(body)}.`);
-  if (status >= 300) throw notManagementApi(broker, `${url.origin} answers with a redirect`);
+  if (status >= 400 && body) throw new Problem(call.method ? 422 : 502, `The broker refused: ${readReason(body)}.`);
+  if (status >= 300) throw notManagementApi(broker, `${url.origin} answers with HTTP ${status}`);
   if (text && body === undefined) throw notManagementApi(broker, `${url.origin} does not answer in JSON`);
   return body ?? null;
 }

@@ -1,7 +1,15 @@
-import { findNodeAtLocation, type JSONPath, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import {
+  findNodeAtLocation,
+  type JSONPath,
+  type ParseErrorCode,
+  parseTree,
+  printParseErrorCode,
+  visit,
+} from "jsonc-parser";
 import { Problem } from "@/lib/support/errors";
 
 const DEEPEST_NESTING = 64;
+const LONGEST_QUOTE = 20;
 
 const SYNTAX_FAULTS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
   PropertyNameExpected: "a name in double quotes is expected",
@@ -19,6 +27,14 @@ const SYNTAX_FAULTS: Partial<Record<ReturnType<typeof printParseErrorCode>, stri
 function placeOf(text: string, offset: number): string {
   const lines = text.slice(0, offset).split(/\r\n|\r|\n/);
   return `Line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+}
+
+function syntaxFault(text: string, code: ParseErrorCode, offset: number, length: number): string {
+  const found = text.slice(offset, offset + Math.min(length, LONGEST_QUOTE));
+  if (offset >= text.length) return "the file ends too early";
+  if (/^[\]}]$/.test(found) && text.slice(0, offset).trimEnd().endsWith(","))
+    return `a comma cannot come before "${found}"`;
+  return SYNTAX_FAULTS[printParseErrorCode(code)] ?? `${JSON.stringify(found)} is not expected`;
 }
 
 /** Stricter than `JSON.parse`, which names no line and lets the second of two equal keys hide the first. */
@@ -41,11 +57,8 @@ function checkSyntax(text: string): void {
         if (open.at(-1)?.has(name)) refuse(offset, `"${name}" appears twice in one object`);
         open.at(-1)?.add(name);
       },
-      onError(code, offset) {
-        const fault =
-          SYNTAX_FAULTS[printParseErrorCode(code)] ??
-          `${JSON.stringify(text.slice(offset, offset + 12))} is not expected`;
-        refuse(offset, `this is not valid JSON: ${offset >= text.length ? "the file ends too early" : fault}`);
+      onError(code, offset, length) {
+        refuse(offset, `this is not valid JSON: ${syntaxFault(text, code, offset, length)}`);
       },
     },
     { disallowComments: true },

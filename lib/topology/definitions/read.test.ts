@@ -44,10 +44,11 @@ test("a byte-order mark, UTF-16 and CRLF change nothing", () => {
 
 test.each([
   [" \n", "The file is empty."],
-  ['{\r\n  "queues": [],\r\n}', "Line 3, column 1: this is not valid JSON: a name in double quotes is expected."],
+  ['{\r\n  "queues": [],\r\n}', 'Line 3, column 1: this is not valid JSON: a comma cannot come before "}".'],
   ['{"queues": [', "Line 1, column 13: this is not valid JSON: the file ends too early."],
   ['{\n// mine\n"queues": []}', "Line 2, column 1: this is not valid JSON: JSON has no comments."],
   ['{"queues": [],\n"queues": []}', 'Line 2, column 1: "queues" appears twice in one object.'],
+  ['{"queues": NaN, "a": 1}', 'Line 1, column 12: this is not valid JSON: "NaN" is not expected.'],
   ["[]", "Line 1, column 1: expected an object."],
   ['{"name": "package"}', "this is not a definitions file"],
   ['{"queues": [\n{"name": "a"},\n{"durable": true}]}', "Line 3, column 1 (queues[1].name): this is missing."],

@@ -1,0 +1,136 @@
+import { readFile } from "node:fs/promises";
+import { expectAccessible } from "@/e2e/support/axe";
+import { expect, test } from "@/e2e/support/browser";
+import { declareWorkQueue, failMessages } from "@/e2e/support/queues";
+import { until } from "@/e2e/support/until";
+
+test.use({ nixieOptions: { queues: [] } });
+
+test("the doctor protects a queue after a preview, and its map then ends in Nixie", async ({ page, nixie }) => {
+  await nixie.channel.assertQueue("orders/<b>", { messageTtl: 60_000 });
+  await page.goto("/doctor");
+  await expect(page.getByRole("heading", { name: "No dead-letter exchange" })).toContainText("critical");
+  await expectAccessible(page);
+  await page.getByRole("link", { name: "orders/<b>" }).click();
+  await expect(page.getByText("Ends nowhere")).toBeVisible();
+  await expect(page.getByRole("row", { name: "Message TTL" })).toContainText("1 minqueue argument");
+
+  await page.getByRole("button", { name: "Protect this queue" }).first().click();
+  const dialog = page.getByRole("dialog");
+  await expect(dialog).toContainText('Start capturing "nixie.dlq.orders/<b>"');
+  await dialog.getByLabel("Add a retry loop").check();
+  await expect(dialog).toContainText("the consumer must end the loop");
+  await expectAccessible(page);
+  await dialog.getByLabel("Add a retry loop").uncheck();
+  await dialog.getByRole("button", { name: "Apply" }).click();
+  await expect(page.getByText("Ends in Nixie")).toBeVisible();
+  await expect(page.getByRole("heading", { name: "No dead-letter exchange" })).toBeHidden();
+  await expectAccessible(page);
+});
+
+test("a finding is dismissed and brought back", async ({ page, nixie }) => {
+  await nixie.channel.assertQueue("scratch");
+  await page.goto("/doctor?q=scratch");
+  await page.getByRole("button", { name: "Dismiss" }).click();
+  await expect(page.getByRole("link", { name: "scratch" })).toBeHidden();
+  await page.getByRole("link", { name: "Dismissed 1" }).click();
+  await expect(page.getByText("Dismissed by admin")).toBeVisible();
+  await page.getByRole("button", { name: "Bring back" }).click();
+  await expect(page.getByText("Nothing is dismissed")).toBeVisible();
+});
+
+test("a dead-letter queue is captured with one click, and a wait queue only after a warning", async ({
+  page,
+  nixie,
+}) => {
+  await declareWorkQueue(nixie.channel, "mail", "mail.failed");
+  await failMessages(nixie.channel, "mail", [{ body: "hello" }]);
+  await nixie.channel.assertQueue("mail.delay", {
+    messageTtl: 5000,
+    deadLetterExchange: "",
+    deadLetterRoutingKey: "mail",
+  });
+  await page.goto("/queues");
+  await expect(page.getByRole("list", { name: "Nodes" })).toContainText("running");
+  await expectAccessible(page);
+  await page.getByLabel("Filter queues").fill("mail.");
+  await expect(page.getByText(/^2 queues/)).toBeVisible();
+
+  await page.getByRole("link", { name: "mail.delay" }).click();
+  await page.getByRole("button", { name: "Capture mail.delay" }).click();
+  await expect(page.getByRole("dialog")).toContainText("is a timed wait");
+  await page.getByRole("button", { name: "Cancel" }).click();
+
+  await page.getByRole("link", { name: "mail.failed" }).click();
+  await page.getByRole("button", { name: "Capture mail.failed" }).click();
+  await until(async () => (await nixie.api("GET", "/messages?queue=mail")).body.total === 1);
+});
+
+test("a policy is created, edited and deleted, each after showing its queues", async ({ page, nixie }) => {
+  await nixie.channel.assertQueue("report");
+  const dialog = page.getByRole("dialog").last();
+  const row = page.getByRole("table", { name: "Policies" }).getByRole("row", { name: /^reports/ });
+  await page.goto("/policies");
+  await page.getByRole("button", { name: "New policy" }).click();
+  await page.getByLabel("Name").fill("reports");
+  await page.getByLabel("Pattern").fill("^report");
+  await page.getByLabel("Message TTL").fill("5 min");
+  await page.getByLabel("Other keys").fill("queue-mode = lazy");
+  await page.getByRole("button", { name: "Preview" }).click();
+  await expect(page.getByLabel("Message TTL")).toHaveAccessibleDescription("Give a whole number.");
+  await expectAccessible(page);
+  await page.getByLabel("Message TTL").fill("300000");
+  await page.getByRole("button", { name: "Preview" }).click();
+  await expect(dialog.getByRole("row", { name: /^report/ })).toContainText("message-ttl: not set → 5 min");
+  await page.getByRole("button", { name: "Apply" }).click();
+  await expect(row).toContainText("1 queue");
+
+  await page.getByRole("button", { name: "Edit reports" }).click();
+  await page.getByLabel("Length limit").fill("10");
+  await page.getByRole("button", { name: "Preview" }).click();
+  await page.getByRole("button", { name: "Apply" }).click();
+  await expect(row).toContainText("max-length: 10");
+  expect((await nixie.management("GET", `/policies/${nixie.vhost}/reports`)).body.definition).toEqual({
+    "message-ttl": 300_000,
+    "max-length": 10,
+    "queue-mode": "lazy",
+  });
+
+  await page.getByRole("button", { name: "Delete reports" }).click();
+  await expect(dialog).toContainText("max-length: 10 → not set");
+  await page.getByRole("button", { name: "Apply" }).click();
+  await expect(page.getByRole("dialog")).toBeHidden();
+  await expect(row).toBeHidden();
+});
+
+test("declaring a queue that clashes leads to the policy that does it instead", async ({ page, nixie }) => {
+  await nixie.channel.assertQueue("invoices");
+  await page.goto("/queues?q=invoices");
+  await page.getByRole("button", { name: "Declare" }).click();
+  await page.getByRole("menuitem", { name: "Queue" }).click();
+  await page.getByRole("dialog").getByLabel("Name").fill("invoices");
+  await page.getByLabel("Length limit").fill("500");
+  await page.getByRole("button", { name: "Preview" }).click();
+  await expect(page.getByText("A policy can set max-length instead")).toBeVisible();
+  await page.getByRole("button", { name: "Preview the policy" }).click();
+  await page.getByRole("button", { name: "Apply" }).click();
+  await expect(page.getByRole("table", { name: "Queues" })).toContainText("Length500policy");
+});
+
+test("definitions are imported after their difference is shown, and exported", async ({ page }) => {
+  const choose = (text: string) =>
+    page
+      .getByLabel("Definitions file")
+      .setInputFiles({ name: "shop.json", mimeType: "application/json", buffer: Buffer.from(text) });
+  await page.goto("/definitions", { waitUntil: "networkidle" });
+  await choose('{"queues": [{"name": "imported", "durable": true}]}');
+  await expect(page.getByText('Declare durable classic queue "imported"')).toBeVisible();
+  await expectAccessible(page);
+  await page.getByRole("button", { name: "Import" }).click();
+  await expect(page.getByText("Imported 1 change")).toBeVisible();
+
+  const downloading = page.waitForEvent("download");
+  await page.getByRole("link", { name: "Download definitions.json" }).click();
+  const { queues } = JSON.parse(await readFile(await (await downloading).path(), "utf8"));
+  expect(queues).toContainEqual(expect.objectContaining({ name: "imported" }));
+});
