@@ -1,3 +1,4 @@
+import { isTimed } from "./flow";
 import { routingType } from "./routing";
 import type { Survey } from "./survey";
 import { isWayBack, type VhostQueue } from "./vhost";
@@ -103,10 +104,11 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
     followed.add(name);
     const id = queueNode(queue);
     const exchange = settings["dead-letter-exchange"]?.value;
-    const movesOn = exchange !== undefined && (queue === start || settings["message-ttl"] !== undefined);
+    // A work queue's consumer may reject the message again, so the path goes on from there.
+    const passesThrough = queue === start || survey.roleOf(name) === "work" || isTimed(queue);
     if (captured) end(id, "nixie", "Nixie", "captured");
-    else if (queue !== start && consumers > 0) end(id, "consumer", plural(consumers, "consumer"), "not Nixie");
-    else if (movesOn) followExits(queue, id, exchange);
+    else if (exchange !== undefined && passesThrough) followExits(queue, id, exchange);
+    else if (consumers > 0 && (queue !== start || survey.roleOf(name) === "dead-letter")) end(id, "consumer", plural(consumers, "consumer"), "not Nixie");
     else if (queue === start && survey.roleOf(name) !== "dead-letter")
       end(id, "nowhere", "Lost", "no dead-letter exchange", "rejected or expired");
     else end(id, "unwatched", "Unwatched", "nobody reads this queue");
