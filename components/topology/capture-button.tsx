@@ -20,11 +20,13 @@ interface CaptureButtonProps {
   queue: string;
   size?: "sm" | "md";
   primary?: boolean;
+  /** Shows the queue's name on the button. */
+  named?: boolean;
   onCaptured?(queue: string): void;
 }
 
 /** One click when the queue is safe to drain. Otherwise it says why not, and asks. */
-export function CaptureButton({ broker, queue, size, primary, onCaptured }: CaptureButtonProps): ReactNode {
+export function CaptureButton({ broker, queue, size, primary, named, onCaptured }: CaptureButtonProps): ReactNode {
   const [maySet, mayChange] = [useCan("settings"), useCan("topology")];
   const [check, setCheck] = useState<CaptureCheck | "checking">();
   const start = (): Promise<ActionResult<unknown>> =>
@@ -73,7 +75,7 @@ export function CaptureButton({ broker, queue, size, primary, onCaptured }: Capt
         pending={check === "checking" || capture.pending}
         onClick={checkAndCapture}
       >
-        Capture
+        Capture{named && <span className="max-w-48 truncate font-mono text-xs">{queue}</span>}
       </Button>
       {doubts && (
         <Dialog

@@ -56,9 +56,14 @@ export function QueueScreen(): ReactNode {
   const { role, settings, captured, map } = queue;
   const protectable =
     role === "work" && settings["dead-letter-exchange"]?.source !== "argument" && !map.endings.includes("nixie");
+  // On a work queue's page, what wants capturing is the end of its route, never the queue itself.
+  const itself = !captured && (role === "dead-letter" || role === "wait");
+  const capturable = itself ? [name] : map.unwatched.slice(0, 1);
   const actions = (
     <>
-      {!captured && <CaptureButton broker={broker} queue={name} primary={role === "dead-letter"} />}
+      {capturable.map((target) => (
+        <CaptureButton key={target} broker={broker} queue={target} named={target !== name} primary={map.unwatched.includes(target)} />
+      ))}
       {mayChange && protectable && (
         <Button variant="primary" icon={ShieldCheck} onClick={() => propose({ kind: "protect", queue: name })}>
           Protect this queue

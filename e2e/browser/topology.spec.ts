@@ -61,7 +61,8 @@ test("a dead-letter queue is captured with one click, and a wait queue only afte
   await expect(page.getByRole("dialog")).toContainText("is a timed wait");
   await page.getByRole("button", { name: "Cancel" }).click();
 
-  await page.getByRole("link", { name: "mail.failed" }).click();
+  await page.getByRole("link", { name: /^mail: / }).click();
+  await expect(page.getByText("Ends in an unwatched queue")).toBeVisible();
   await page.getByRole("button", { name: "Capture mail.failed" }).click();
   await until(async () => (await nixie.api("GET", "/messages?queue=mail")).body.total === 1);
 });

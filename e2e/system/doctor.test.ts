@@ -127,17 +127,18 @@ test("retry-loop goes round unseen, and once taken over ends at its limit", asyn
   await channel.assertQueue("loop", { deadLetterExchange: "", deadLetterRoutingKey: "loop.wait" });
   await channel.assertQueue("loop.wait", { messageTtl: 100, deadLetterExchange: "", deadLetterRoutingKey: "loop" });
   expect(await codes("loop")).toEqual(["warning retry-loop"]);
-  await publish(channel, "loop", [{ body: "loop before" }]);
+  await publish(channel, "loop", [{ body: "loop poison" }]);
   await take(channel, "loop", 6, "reject");
-  await take(channel, "loop");
+  await until(() => queueDepth(channel, "loop"));
   expect(await storedBodies(nixie, "loop")).toEqual([]);
 
-  await fix("loop", "retry-loop", { maxRetries: 2 });
+  await nixie.api("POST", "/rules", { name: "Expired ones", match: { queue: "loo*", reasons: ["expired"] }, action: "hold" });
+  const { warnings } = await fix("loop", "retry-loop", { maxRetries: 2 });
+  expect(warnings[0]).toContain('The new rule comes after "Expired ones"');
   await until(async () => (await channel.checkQueue("loop.wait")).consumerCount);
-  await publish(channel, "loop", [{ body: "loop poison" }]);
   await take(channel, "loop", 3, "reject");
   await until(async () => (await nixie.api("GET", "/messages?queue=loop")).body.items[0]?.attempts === 3);
-  expect((await nixie.api("GET", "/messages?queue=loop&state=retrying")).body.total).toBe(0);
+  expect(await nixie.sql("SELECT detail FROM event WHERE kind = 'exhausted'")).toEqual([{ detail: expect.stringContaining("after 2 retries") }]);
   await emptied("loop", "loop.wait");
   expect(await codes("loop")).toEqual([]);
 });

@@ -1,11 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
 import { singleton } from "@/lib/support/singleton";
 import { readTopology } from "./read";
 import { type Survey, surveyTopology } from "./survey";
-import type { Topology } from "./vhost";
 
-/** Up to one page of queues is quick to read, and is read anew for every request. */
+/** A smaller vhost is quick to read, and is read anew for every request. */
 const LARGE_VHOST_QUEUES = 500;
 const REFRESH_AFTER_MS = 15_000;
 const TOO_OLD_MS = 60_000;
@@ -14,50 +14,63 @@ export interface LiveSurvey extends Survey {
   readAt: Date;
 }
 
-interface Reading {
-  topology: Topology;
-  readAt: Date;
-  refreshing?: boolean;
+interface Kept {
+  survey?: LiveSurvey;
+  reading?: Promise<LiveSurvey>;
 }
 
-const largeVhosts = singleton("large-vhosts", () => new Map<string, Reading>());
+/** Listing thousands of queues costs the broker seconds, so everyone who is only looking shares one reading. */
+const largeVhosts = singleton("large-vhosts", () => new Map<string, Kept>());
 
 export async function capturedQueues(broker: BrokerConfig): Promise<Set<string>> {
   const sources = await prisma().source.findMany({ where: { broker: broker.name }, select: { queue: true } });
   return new Set(sources.map(({ queue }) => queue));
 }
 
-async function read(broker: BrokerConfig): Promise<Reading> {
-  return { readAt: new Date(), topology: await readTopology(broker) };
-}
-
-async function readAndKeep(broker: BrokerConfig): Promise<Reading> {
-  const reading = await read(broker);
-  if (reading.topology.queues.length > LARGE_VHOST_QUEUES) largeVhosts.set(broker.name, reading);
-  else largeVhosts.delete(broker.name);
-  return reading;
-}
-
-async function surveyOf(broker: BrokerConfig, { topology, readAt }: Reading): Promise<LiveSurvey> {
-  return { ...surveyTopology(topology, await capturedQueues(broker)), readAt };
-}
-
 /** The broker as it is at this moment, for anything that changes it. */
-export const surveyNow = async (broker: BrokerConfig): Promise<LiveSurvey> => surveyOf(broker, await read(broker));
+export async function surveyNow(broker: BrokerConfig): Promise<LiveSurvey> {
+  const readAt = new Date();
+  return { ...surveyTopology(await readTopology(broker), await capturedQueues(broker)), readAt };
+}
 
-/** For looking. Listing thousands of queues costs the broker seconds, so such a reading is shared and renewed behind the scenes. */
+const isLarge = ({ queues }: Survey): boolean => queues.size > LARGE_VHOST_QUEUES;
+
+function renew(broker: BrokerConfig, kept: Kept): Promise<LiveSurvey> {
+  kept.reading ??= (async () => {
+    try {
+      kept.survey = await surveyNow(broker);
+      if (!isLarge(kept.survey)) largeVhosts.delete(broker.name);
+      return kept.survey;
+    } catch (error) {
+      // With nothing kept, the next request reads for itself and reports the error.
+      kept.survey = undefined;
+      throw error;
+    } finally {
+      kept.reading = undefined;
+    }
+  })();
+  return kept.reading;
+}
+
+/** For looking. A large vhost's may be up to a minute old, and is renewed behind the scenes. */
 export async function surveyRecent(broker: BrokerConfig): Promise<LiveSurvey> {
   const kept = largeVhosts.get(broker.name);
-  const ageMs = Date.now() - (kept?.readAt.getTime() ?? 0);
-  if (!kept || ageMs > TOO_OLD_MS) return surveyOf(broker, await readAndKeep(broker));
-  if (ageMs > REFRESH_AFTER_MS && !kept.refreshing) {
-    kept.refreshing = true;
-    // With nothing kept, the next request reads for itself and reports the error.
-    readAndKeep(broker).catch(() => forgetReading(broker));
+  if (!kept) {
+    const survey = await surveyNow(broker);
+    if (isLarge(survey)) largeVhosts.set(broker.name, { survey });
+    return survey;
   }
-  return surveyOf(broker, kept);
+  const captured = await capturedQueues(broker);
+  const { survey } = kept;
+  const ageMs = Date.now() - (survey?.readAt.getTime() ?? 0);
+  if (!survey || ageMs > TOO_OLD_MS) return renew(broker, kept);
+  if (ageMs > REFRESH_AFTER_MS) renew(broker, kept).catch(() => {});
+  if (isDeepStrictEqual(captured, survey.captured)) return survey;
+  kept.survey = { ...surveyTopology(survey.topology, captured), readAt: survey.readAt };
+  return kept.survey;
 }
 
+/** After a change. A reading that began before it goes with the entry it belongs to. */
 export function forgetReading(broker: BrokerConfig): void {
-  largeVhosts.delete(broker.name);
+  if (largeVhosts.has(broker.name)) largeVhosts.set(broker.name, {});
 }

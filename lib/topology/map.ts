@@ -30,6 +30,8 @@ export interface QueueMap {
   edges: MapEdge[];
   /** Every way in which the path of a dead letter can end. */
   endings: Ending[];
+  /** The dead-letter queues on the path that nobody reads. */
+  unwatched: string[];
 }
 
 /** The exchanges into a queue, and everywhere its dead letters go from there. */
@@ -142,13 +144,14 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
     }
   }
 
-  const id = queueNode(start);
   const inward = start.bindings.filter((binding) => !isWayBack(binding));
   const sources = [...new Set(inward.map(({ source }) => source))];
-  if (sources.length === 0) link(exchangeNode(""), id, start.name, "in");
-  const drawn = few(sources, (more) => link(more, id, "", "in"), id, "exchange");
-  for (const { source, routingKey } of inward)
-    if (drawn.includes(source)) link(exchangeNode(source), id, routingKey, "in");
+  // The way in is drawn first, so that a layout starts from it even in a loop.
+  const drawn = few(sources, (more) => link(more, queueNode(start), "", "in"), start.name, "exchange");
+  if (sources.length === 0) link(exchangeNode(""), queueNode(start), start.name, "in");
+  for (const { source, routingKey } of inward) {
+    if (drawn.includes(source)) link(exchangeNode(source), queueNode(start), routingKey, "in");
+  }
   follow(start);
 
   return {
@@ -158,5 +161,6 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
       return { ...edge, label: rest.length > 0 ? `${first} +${rest.length}` : first };
     }),
     endings: [...endings],
+    unwatched: [...followed].filter((name) => nodes.has(`unwatched:queue:${name}`) && survey.roleOf(name) === "dead-letter"),
   };
 }

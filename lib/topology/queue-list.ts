@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { Binding, QueueStats, Table } from "@/lib/broker/management/shapes";
-import { type CaptureCheck, judgeCapture } from "./capture-check";
 import { requireQueue } from "./changes/parts";
 import { mapQueue, type QueueMap } from "./map";
 import type { Settings } from "./settings";
@@ -24,7 +23,6 @@ export interface QueueDetail extends QueueRow {
   arguments: Table;
   bindings: Binding[];
   map: QueueMap;
-  capture: CaptureCheck;
 }
 
 const FIGURES = {
@@ -94,6 +92,5 @@ export function describeQueue(survey: Survey, name: string): QueueDetail {
     arguments: queue.arguments,
     bindings: queue.bindings,
     map: mapQueue(survey, queue),
-    capture: judgeCapture(survey, name),
   };
 }

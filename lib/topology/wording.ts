@@ -16,7 +16,7 @@ export const SETTING_LABELS: Record<SettingKey, string> = {
 
 export const SETTING_KEYS = Object.keys(SETTING_LABELS) as SettingKey[];
 
-const UNITS: [number, string][] = [
+const DURATIONS: [number, string][] = [
   [86_400_000, "d"],
   [3_600_000, "h"],
   [60_000, "min"],
@@ -25,17 +25,25 @@ const UNITS: [number, string][] = [
 
 const grouped = (value: number): string => value.toLocaleString("en-US");
 
-/** In the largest unit that keeps it exact. */
-export function duration(ms: number): string {
-  const [size, unit] = UNITS.find(([candidate]) => ms >= candidate && ms % candidate === 0) ?? [1, "ms"];
-  return `${grouped(ms / size)} ${unit}`;
+const SIZES: [number, string][] = [
+  [1024 ** 3, "GiB"],
+  [1024 ** 2, "MiB"],
+  [1024, "KiB"],
+];
+
+/** In the largest unit that keeps it exact, so that two different limits never read alike. */
+function inUnits(value: number, units: [number, string][], smallest: string): string {
+  const [size, unit] = units.find(([candidate]) => value >= candidate && value % candidate === 0) ?? [1, smallest];
+  return `${grouped(value / size)} ${unit}`;
 }
+
+export const duration = (ms: number): string => inUnits(ms, DURATIONS, "ms");
 
 export function settingText(key: string, value: unknown): string {
   if (typeof value === "string") return value || (key === "dead-letter-exchange" ? "(default exchange)" : '""');
   if (typeof value !== "number") return JSON.stringify(value);
   if (key === "message-ttl" || key === "expires") return duration(value);
-  return key === "max-length-bytes" ? `${grouped(value)} bytes` : grouped(value);
+  return key === "max-length-bytes" ? inUnits(value, SIZES, "bytes") : grouped(value);
 }
 
 export function sourceText({ source, policy }: Setting<unknown>): string {

@@ -15,8 +15,11 @@ import {
   queueShape,
 } from "./shapes";
 
-/** RabbitMQ's largest page. Unpaged, LavinMQ silently cuts a list at 10,000. */
+/** Unpaged, LavinMQ silently cuts a list here. */
+const UNPAGED_LIMIT = 10_000;
+/** The largest that both brokers accept. */
 const PAGE_SIZE = 500;
+const LIST_TIMEOUT_MS = 60_000;
 const POLICY_RIGHTS = 'the "management" tag (on LavinMQ, "policymaker") and access to the vhost';
 
 export interface NodeHealth {
@@ -44,7 +47,15 @@ async function get<T>(broker: BrokerConfig, call: Call, shape: z.ZodType<T>): Pr
   throw notManagementApi(broker, `${path} ${body === undefined ? "was not found" : "has an unknown form"}`);
 }
 
-async function getPages<T>(broker: BrokerConfig, kind: string, query: string, item: z.ZodType<T>): Promise<T[]> {
+/**
+ * In one request where that gives everything. RabbitMQ walks the whole list for each page, which took three times
+ * as long for 5,000 queues, and a queue deleted between two pages hides another.
+ */
+async function getList<T>(broker: BrokerConfig, kind: string, query: string, item: z.ZodType<T>): Promise<T[]> {
+  const path = `${kind}/${vhostOf(broker)}?${query}`;
+  const whole = await get(broker, { path, timeoutMs: LIST_TIMEOUT_MS }, z.array(item));
+  if (whole.length !== UNPAGED_LIMIT) return whole;
+
   const shape = z.union([
     z.object({ items: z.array(item), page_count: z.number() }),
     // RabbitMQ does not page bindings.
@@ -52,8 +63,7 @@ async function getPages<T>(broker: BrokerConfig, kind: string, query: string, it
   ]);
   const items: T[][] = [];
   for (let page = 1, pages = 1; page <= pages; page++) {
-    const path = `${kind}/${vhostOf(broker)}?page=${page}&page_size=${PAGE_SIZE}${query}`;
-    const reply = await get(broker, { path }, shape);
+    const reply = await get(broker, { path: `${path}&page=${page}&page_size=${PAGE_SIZE}` }, shape);
     items.push(reply.items);
     pages = reply.page_count;
   }
@@ -72,21 +82,18 @@ const overviewShape = z.union([
 export const readProduct = (broker: BrokerConfig, timeoutMs?: number): Promise<Product> =>
   get(broker, { path: "overview?disable_stats=true", timeoutMs }, overviewShape);
 
-export async function listQueues(broker: BrokerConfig): Promise<Queue[]> {
-  const queues = await getPages(broker, "queues", `&sort=name&columns=${QUEUE_COLUMNS.join()}`, queueShape);
-  // A queue declared between two pages pushes another onto both.
-  return [...new Map(queues.map((queue) => [queue.name, queue])).values()];
-}
+export const listQueues = (broker: BrokerConfig): Promise<Queue[]> =>
+  getList(broker, "queues", `columns=${QUEUE_COLUMNS.join()}`, queueShape);
 
 export const readQueue = (broker: BrokerConfig, name: string, timeoutMs?: number): Promise<Queue | undefined> =>
   get(broker, { path: `queues/${vhostOf(broker)}/${encodeURIComponent(name)}`, timeoutMs }, queueShape.optional());
 
 export const listExchanges = (broker: BrokerConfig): Promise<Exchange[]> =>
-  getPages(broker, "exchanges", "&sort=name&disable_stats=true", exchangeShape);
+  getList(broker, "exchanges", "disable_stats=true", exchangeShape);
 
 /** Without the default exchange's, which every queue has. */
 export const listBindings = async (broker: BrokerConfig): Promise<Binding[]> =>
-  (await getPages(broker, "bindings", "", bindingShape)).filter(({ source }) => source !== "");
+  (await getList(broker, "bindings", "", bindingShape)).filter(({ source }) => source !== "");
 
 export const listPolicies = (broker: BrokerConfig, timeoutMs?: number): Promise<Policy[]> =>
   get(broker, { path: `policies/${vhostOf(broker)}`, needs: POLICY_RIGHTS, timeoutMs }, z.array(policyShape));

@@ -1,5 +1,5 @@
 import { recordAudit } from "@/lib/access/audit";
-import type { Actor } from "@/lib/access/permissions";
+import { type Actor, requirePermission } from "@/lib/access/permissions";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { bind, declareExchange, declareQueue, deletePolicy, putPolicy } from "@/lib/broker/management/write";
 import { addSource } from "@/lib/capture/sources";
@@ -11,6 +11,7 @@ import type { Survey } from "../survey";
 import { plural } from "../wording";
 import type { Change } from "./change";
 import type { DeclareDraft } from "./declare";
+import { loopRuleWarnings, saveLoopRule } from "./loop-rule";
 import { draftChange, type Preview, previewDraft } from "./plan";
 import { describeStep, type Step } from "./steps";
 
@@ -46,7 +47,7 @@ function runStep(actor: Actor, broker: BrokerConfig, step: Step): Promise<unknow
     case "capture":
       return addSource(actor, { broker: broker.name, queue: step.queue });
     case "create-rule":
-      throw conflict("Retry rules are not available.");
+      return saveLoopRule(actor, broker, step);
   }
 }
 
@@ -65,6 +66,7 @@ async function carryOut(
   draft: DeclareDraft,
 ): Promise<Preview> {
   const preview = previewDraft(survey, draft);
+  if (draft.steps.some(({ kind }) => kind === "create-rule")) requirePermission(actor, "rules");
   if (draft.clash) throw conflict(draft.clash.explanation);
   if (fingerprint !== undefined && fingerprint !== preview.fingerprint) {
     throw conflict("The broker has changed since this was previewed, so nothing was done. Look at the new preview.");
@@ -102,7 +104,8 @@ async function carryOut(
 
 export async function previewChange(broker: BrokerConfig, change: Change): Promise<Preview> {
   const survey = await surveyNow(broker);
-  return previewDraft(survey, draftChange(survey, change));
+  const draft = draftChange(survey, change);
+  return previewDraft(survey, { ...draft, warnings: [...(await loopRuleWarnings(broker, draft.steps)), ...draft.warnings] });
 }
 
 export async function applyChange(

@@ -1,3 +1,4 @@
+import { LONGEST_DELAY_MS } from "@/lib/rules/schemas";
 import { conflict } from "@/lib/support/errors";
 import { judgeCapture } from "../capture-check";
 import { retryLoopOf, type Survey } from "../survey";
@@ -15,6 +16,9 @@ export function planTakeOver(survey: Survey, { queue, maxRetries }: ChangeOf<"ta
   // Capturing a shared wait queue takes every feeder's messages, so each needs a rule to keep being retried.
   const feeders = [...survey.flow.feeders(wait.name)];
   const loops = feeders.flatMap((feeder) => retryLoopOf(survey, feeder) ?? []);
+  if (loops.some(({ delayMs }) => delayMs > LONGEST_DELAY_MS)) {
+    throw conflict(`This loop waits longer than a rule can, which is ${duration(LONGEST_DELAY_MS)}.`);
+  }
   const sharing = loops.map(({ work }) => work.name).filter((name) => name !== queue);
   const strangers = feeders.filter((feeder) => feeder !== queue && !sharing.includes(feeder));
   const ttl = duration(wait.settings["message-ttl"]?.value ?? 0);
