@@ -6,6 +6,7 @@ import { useApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Select } from "@/components/ui/input";
 import { ErrorState, SkeletonRows } from "@/components/ui/states";
+import { withQuery } from "@/components/ui/url";
 import type { Problem } from "@/lib/support/errors";
 
 /** Undefined stands for the first connection. */
@@ -14,12 +15,6 @@ export type BrokerName = string | undefined;
 export function useBroker(): [BrokerName, (name: string) => void] {
   const [broker, setBroker] = useQueryState("broker");
   return [broker ?? undefined, setBroker];
-}
-
-export function withQuery(path: string, values: Record<string, string | number | boolean | null | undefined>): string {
-  const given = Object.entries(values).filter(([, value]) => value != null && value !== "");
-  const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
-  return query ? `${path}?${query}` : path;
 }
 
 export const queueHref = (broker: BrokerName, queue: string): string => withQuery("/queues/detail", { broker, queue });

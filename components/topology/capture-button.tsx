@@ -7,11 +7,12 @@ import { fetchApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { withQuery } from "@/components/ui/url";
 import { useAction } from "@/components/ui/use-action";
 import type { ActionResult } from "@/lib/support/action-result";
 import { errorText } from "@/lib/support/errors";
 import type { CaptureCheck } from "@/lib/topology/capture-check";
-import { type BrokerName, withQuery } from "./broker";
+import type { BrokerName } from "./broker";
 import { Warnings } from "./preview-body";
 import { refreshBrokerViews } from "./refresh";
 

@@ -12,9 +12,10 @@ import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
 import { Tabs } from "@/components/ui/tabs";
+import { withQuery } from "@/components/ui/url";
 import { SEVERITIES } from "@/lib/topology/doctor/finding";
 import type { Findings } from "@/lib/topology/doctor/findings";
-import { BrokerPicker, Unread, useBroker, withQuery } from "./broker";
+import { BrokerPicker, Unread, useBroker } from "./broker";
 import { useChangeDialog } from "./change-dialog";
 import { FindingList, SEVERITY_TONES } from "./finding-list";
 

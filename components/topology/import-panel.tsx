@@ -10,13 +10,14 @@ import { Field } from "@/components/ui/field";
 import { formatCount } from "@/components/ui/format";
 import { Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { type QueryValues, withQuery } from "@/components/ui/url";
 import { errorText } from "@/lib/support/errors";
 import type { ImportPreview } from "@/lib/topology/changes/apply";
-import { type BrokerName, withQuery } from "./broker";
+import type { BrokerName } from "./broker";
 import { PreviewBody } from "./preview-body";
 
 /** The file goes as it is, in whatever encoding, and can be larger than a server action may take. */
-async function upload(file: File, query: Parameters<typeof withQuery>[1]): Promise<ImportPreview> {
+async function upload(file: File, query: QueryValues): Promise<ImportPreview> {
   const response = await fetch(withQuery("/api/v1/definitions", query), { method: "POST", body: file }).catch(
     () => undefined,
   );

@@ -65,11 +65,22 @@ function underneath(edge: MapEdge, from: Box, to: Box, y: number): Arrow {
 export function layOutMap(map: QueueMap): { boxes: Box[]; arrows: Arrow[]; width: number; height: number } {
   const back = waysBack(map);
   const forward = map.edges.filter((edge) => !back.has(edge));
-  const graph = new Graph().setGraph({ rankdir: "LR", ranksep: 44, nodesep: 22, edgesep: 26, marginx: 16, marginy: 20 });
+  const graph = new Graph().setGraph({
+    rankdir: "LR",
+    ranksep: 44,
+    nodesep: 22,
+    edgesep: 26,
+    marginx: 16,
+    marginy: 20,
+  });
   for (const { id, label, detail } of map.nodes) {
-    graph.setNode(id, { width: 28 + Math.max(shorten(label).length * NAME_CHARACTER, labelWidth(detail)), height: NODE_HEIGHT });
+    graph.setNode(id, {
+      width: 28 + Math.max(shorten(label).length * NAME_CHARACTER, labelWidth(detail)),
+      height: NODE_HEIGHT,
+    });
   }
-  for (const { from, to, label } of forward) graph.setEdge(from, to, { width: labelWidth(label), height: 14, labelpos: "c" });
+  for (const { from, to, label } of forward)
+    graph.setEdge(from, to, { width: labelWidth(label), height: 14, labelpos: "c" });
   layout(graph);
 
   const { width = 0, height = 0 } = graph.graph();
@@ -78,11 +89,24 @@ export function layOutMap(map: QueueMap): { boxes: Box[]; arrows: Arrow[]; width
     const { points, x = 0, y = 0 } = graph.edge(edge.from, edge.to);
     // Level under its label, so that the line does not run through the text.
     const half = labelWidth(edge.label) / 2;
-    const between = (points as Point[]).slice(1, -1).flatMap((point) => (half > 0 && point.x === x ? [{ x: x - half, y }, { x: x + half, y }] : point));
-    const path = curveThrough([{ x: from.x + from.width / 2, y: from.y }, ...between, { x: to.x - to.width / 2 - 1, y: to.y }]);
+    const between = (points as Point[]).slice(1, -1).flatMap((point) =>
+      half > 0 && point.x === x
+        ? [
+            { x: x - half, y },
+            { x: x + half, y },
+          ]
+        : point,
+    );
+    const path = curveThrough([
+      { x: from.x + from.width / 2, y: from.y },
+      ...between,
+      { x: to.x - to.width / 2 - 1, y: to.y },
+    ]);
     return { ...edge, path, labelAt: { x, y } };
   });
-  const returns = [...back].map((edge, lane) => underneath(edge, graph.node(edge.from), graph.node(edge.to), height + (lane + 0.3) * LANE));
+  const returns = [...back].map((edge, lane) =>
+    underneath(edge, graph.node(edge.from), graph.node(edge.to), height + (lane + 0.3) * LANE),
+  );
   const boxes = map.nodes.map((node): Box => ({ ...node, ...graph.node(node.id) }));
   return { boxes, arrows: [...arrows, ...returns], width, height: height + back.size * LANE };
 }

@@ -5,8 +5,9 @@ import { useApi } from "@/components/ui/api";
 import { Badge } from "@/components/ui/badge";
 import { Callout } from "@/components/ui/callout";
 import { formatBytes } from "@/components/ui/format";
+import { withQuery } from "@/components/ui/url";
 import type { NodeHealth } from "@/lib/broker/management/read";
-import { type BrokerName, withQuery } from "./broker";
+import type { BrokerName } from "./broker";
 
 const REFRESH_MS = 5000;
 

@@ -10,10 +10,11 @@ import { Button } from "@/components/ui/button";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
+import { withQuery } from "@/components/ui/url";
 import type { Findings } from "@/lib/topology/doctor/findings";
 import type { Ending } from "@/lib/topology/map";
 import type { QueueDetail } from "@/lib/topology/queue-list";
-import { Unread, useBroker, withQuery } from "./broker";
+import { Unread, useBroker } from "./broker";
 import { CaptureButton } from "./capture-button";
 import { useChangeDialog } from "./change-dialog";
 import { FindingList } from "./finding-list";
@@ -62,7 +63,13 @@ export function QueueScreen(): ReactNode {
   const actions = (
     <>
       {capturable.map((target) => (
-        <CaptureButton key={target} broker={broker} queue={target} named={target !== name} primary={map.unwatched.includes(target)} />
+        <CaptureButton
+          key={target}
+          broker={broker}
+          queue={target}
+          named={target !== name}
+          primary={map.unwatched.includes(target)}
+        />
       ))}
       {mayChange && protectable && (
         <Button variant="primary" icon={ShieldCheck} onClick={() => propose({ kind: "protect", queue: name })}>

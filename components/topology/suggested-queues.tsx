@@ -8,8 +8,9 @@ import { useApi } from "@/components/ui/api";
 import { formatCount } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { SkeletonRows } from "@/components/ui/states";
+import { withQuery } from "@/components/ui/url";
 import type { Suggestion } from "@/lib/topology/suggestions";
-import { type BrokerName, BrokerPicker, queueHref, withQuery } from "./broker";
+import { type BrokerName, BrokerPicker, queueHref } from "./broker";
 import { CaptureButton } from "./capture-button";
 import { useFirst } from "./preview-body";
 

@@ -132,13 +132,19 @@ test("retry-loop goes round unseen, and once taken over ends at its limit", asyn
   await until(() => queueDepth(channel, "loop"));
   expect(await storedBodies(nixie, "loop")).toEqual([]);
 
-  await nixie.api("POST", "/rules", { name: "Expired ones", match: { queue: "loo*", reasons: ["expired"] }, action: "hold" });
+  await nixie.api("POST", "/rules", {
+    name: "Expired ones",
+    match: { queue: "loo*", reasons: ["expired"] },
+    action: "hold",
+  });
   const { warnings } = await fix("loop", "retry-loop", { maxRetries: 2 });
   expect(warnings[0]).toContain('The new rule comes after "Expired ones"');
   await until(async () => (await channel.checkQueue("loop.wait")).consumerCount);
   await take(channel, "loop", 3, "reject");
   await until(async () => (await nixie.api("GET", "/messages?queue=loop")).body.items[0]?.attempts === 3);
-  expect(await nixie.sql("SELECT detail FROM event WHERE kind = 'exhausted'")).toEqual([{ detail: expect.stringContaining("after 2 retries") }]);
+  expect(await nixie.sql("SELECT detail FROM event WHERE kind = 'exhausted'")).toEqual([
+    { detail: expect.stringContaining("after 2 retries") },
+  ]);
   await emptied("loop", "loop.wait");
   expect(await codes("loop")).toEqual([]);
 });

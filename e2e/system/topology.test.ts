@@ -261,6 +261,19 @@ describe("definitions", () => {
   });
 });
 
+test("a large vhost is paged and filtered, and shows a change at once", async () => {
+  for (let index = 0; index < 520; index++)
+    await spare.channel.assertQueue(`many.${String(index).padStart(3, "0")}`, { durable: false });
+  expect(await get("/queues?broker=spare&q=many.&offset=500&limit=2")).toMatchObject({
+    total: 520,
+    items: [{ name: "many.500" }, { name: "many.501" }],
+  });
+  const first = await get("/queues?broker=spare&q=many.007");
+  expect((await get("/queues?broker=spare&q=many.008")).readAt).toBe(first.readAt);
+  await change({ broker: "spare", change: { kind: "protect", queue: "many.007" } });
+  expect((await get("/queues/detail?broker=spare&queue=many.007")).map.endings).toEqual(["nixie"]);
+});
+
 describe("with less than full access", () => {
   test("a user without tags can look, and is told which tag the rest needs", async () => {
     await channel.assertQueue("guarded");

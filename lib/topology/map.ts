@@ -110,7 +110,8 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
     const passesThrough = queue === start || survey.roleOf(name) === "work" || isTimed(queue);
     if (captured) end(id, "nixie", "Nixie", "captured");
     else if (exchange !== undefined && passesThrough) followExits(queue, id, exchange);
-    else if (consumers > 0 && (queue !== start || survey.roleOf(name) === "dead-letter")) end(id, "consumer", plural(consumers, "consumer"), "not Nixie");
+    else if (consumers > 0 && (queue !== start || survey.roleOf(name) === "dead-letter"))
+      end(id, "consumer", plural(consumers, "consumer"), "not Nixie");
     else if (queue === start && survey.roleOf(name) !== "dead-letter")
       end(id, "nowhere", "Lost", "no dead-letter exchange", "rejected or expired");
     else end(id, "unwatched", "Unwatched", "nobody reads this queue");
@@ -161,6 +162,8 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
       return { ...edge, label: rest.length > 0 ? `${first} +${rest.length}` : first };
     }),
     endings: [...endings],
-    unwatched: [...followed].filter((name) => nodes.has(`unwatched:queue:${name}`) && survey.roleOf(name) === "dead-letter"),
+    unwatched: [...followed].filter(
+      (name) => nodes.has(`unwatched:queue:${name}`) && survey.roleOf(name) === "dead-letter",
+    ),
   };
 }

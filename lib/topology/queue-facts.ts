@@ -25,12 +25,20 @@ export async function readQueueFacts(broker: BrokerConfig, name: string): Promis
     const [product, queue, policies, operatorPolicies] = await Promise.all([
       readProduct(broker, TIMEOUT_MS),
       readQueue(broker, name, TIMEOUT_MS),
-      listPolicies(broker, TIMEOUT_MS),
-      listOperatorPolicies(broker, TIMEOUT_MS),
+      // LavinMQ lists policies only to a policymaker.
+      listPolicies(broker, TIMEOUT_MS).catch(() => undefined),
+      listOperatorPolicies(broker, TIMEOUT_MS).catch(() => undefined),
     ]);
     if (!queue) return null;
-    const inForce = (candidates: Policy[]): Policy | undefined =>
-      winningPolicy(product, queue, matchQueues(product, [queue], candidates).get(queue.name));
+    const reported: Policy = {
+      name: "",
+      pattern: "",
+      applyTo: "queues",
+      priority: 0,
+      definition: queue.effective_policy_definition,
+    };
+    const inForce = (candidates?: Policy[]): Policy | undefined =>
+      candidates ? winningPolicy(product, queue, matchQueues(product, [queue], candidates).get(queue.name)) : reported;
     const settings = effectiveSettings(product, queue, inForce(policies), inForce(operatorPolicies));
     return {
       type: queueType(product, queue),

@@ -91,6 +91,18 @@ test("reads LavinMQ past its 10,000-item cut", async () => {
   });
 });
 
+test("takes LavinMQ's word for a limit when its policies may not be listed", async () => {
+  const answer = api({
+    ...lavinmq,
+    "queues/%2F/q0": { ...lavinQueue("q0"), effective_policy_definition: { "max-length": 4 } },
+  });
+  const broker = brokerAt(
+    await serve((url) => (url.pathname.includes("policies") ? [403, { reason: "Access refused" }] : answer(url))),
+  );
+  expect(await readQueueFacts(broker, "q0")).toMatchObject({ maxLength: 4 });
+  await expect(readTopology(broker)).rejects.toThrow('on LavinMQ, "policymaker"');
+});
+
 test("knows RabbitMQ 4's default delivery limit, behind a path prefix and a failing node", async () => {
   const routes = {
     overview: { rabbitmq_version: "4.1.2" },

@@ -85,8 +85,19 @@ export const readProduct = (broker: BrokerConfig, timeoutMs?: number): Promise<P
 export const listQueues = (broker: BrokerConfig): Promise<Queue[]> =>
   getList(broker, "queues", `columns=${QUEUE_COLUMNS.join()}`, queueShape);
 
-export const readQueue = (broker: BrokerConfig, name: string, timeoutMs?: number): Promise<Queue | undefined> =>
-  get(broker, { path: `queues/${vhostOf(broker)}/${encodeURIComponent(name)}`, timeoutMs }, queueShape.optional());
+const reportedShape = z.object({ effective_policy_definition: z.record(z.string(), z.unknown()).catch({}) });
+
+/** With the merged keys of its policies, as the statistics last saw them. */
+export const readQueue = (
+  broker: BrokerConfig,
+  name: string,
+  timeoutMs?: number,
+): Promise<(Queue & z.output<typeof reportedShape>) | undefined> =>
+  get(
+    broker,
+    { path: `queues/${vhostOf(broker)}/${encodeURIComponent(name)}`, timeoutMs },
+    queueShape.and(reportedShape).optional(),
+  );
 
 export const listExchanges = (broker: BrokerConfig): Promise<Exchange[]> =>
   getList(broker, "exchanges", "disable_stats=true", exchangeShape);

@@ -105,7 +105,10 @@ async function carryOut(
 export async function previewChange(broker: BrokerConfig, change: Change): Promise<Preview> {
   const survey = await surveyNow(broker);
   const draft = draftChange(survey, change);
-  return previewDraft(survey, { ...draft, warnings: [...(await loopRuleWarnings(broker, draft.steps)), ...draft.warnings] });
+  return previewDraft(survey, {
+    ...draft,
+    warnings: [...(await loopRuleWarnings(broker, draft.steps)), ...draft.warnings],
+  });
 }
 
 export async function applyChange(
