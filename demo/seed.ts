@@ -20,8 +20,27 @@ async function scheduleOrderTimeouts(post: Post): Promise<void> {
   }
 }
 
+async function announceMaintenance(post: Post): Promise<void> {
+  await post("/announcements", {
+    title: "Checkout pauses for maintenance",
+    text: "We are upgrading the payment system. Baskets are kept.",
+    severity: "warning",
+    delayMs: 180 * MINUTE_MS,
+    durationMs: 30 * MINUTE_MS,
+    remindersMs: [60 * MINUTE_MS],
+    allClear: true,
+  });
+  await post("/announcements", {
+    title: "Weekly stocktake",
+    text: "Orders placed in the next hour ship a little later.",
+    cron: "0 6 * * 1",
+    timeZone: "Europe/Berlin",
+    durationMs: 60 * MINUTE_MS,
+  });
+}
+
 /** What a new demo holds besides failures. Each goes through the public API, as a user's script would. */
-const SEEDS = [scheduleOrderTimeouts];
+const SEEDS = [scheduleOrderTimeouts, announceMaintenance];
 
 export async function seed(url: string, token: string): Promise<void> {
   const post: Post = async (path, body) => {
