@@ -1,0 +1,29 @@
+import type { ReactNode } from "react";
+import { requirePage } from "@/app/_guard/page";
+import { AnnouncementForm } from "@/components/announcements/announcement-form";
+import { InBrowser } from "@/components/scheduled/in-browser";
+import { Page, PageHeader } from "@/components/ui/page";
+import { findAnnouncement } from "../../find";
+
+export const metadata = { title: "Edit announcement" };
+
+export default async function EditAnnouncementPage({
+  params,
+}: {
+  params: Promise<{ id: string }>;
+}): Promise<ReactNode> {
+  await requirePage("schedule");
+  const announcement = await findAnnouncement((await params).id);
+  return (
+    <Page width="medium">
+      <PageHeader
+        title="Edit announcement"
+        description="Changes apply to whatever has not gone out yet."
+        back={{ href: `/announcements/${announcement.id}`, label: announcement.title }}
+      />
+      <InBrowser>
+        <AnnouncementForm from={announcement} editing />
+      </InBrowser>
+    </Page>
+  );
+}

@@ -1,0 +1,11 @@
+import type { ReactNode } from "react";
+import { requirePage } from "@/app/_guard/page";
+import { AnnouncementScreen } from "@/components/announcements/announcement-screen";
+import { findAnnouncement } from "../find";
+
+export const metadata = { title: "Announcement" };
+
+export default async function AnnouncementPage({ params }: { params: Promise<{ id: string }> }): Promise<ReactNode> {
+  await requirePage("list");
+  return <AnnouncementScreen initial={await findAnnouncement((await params).id)} />;
+}

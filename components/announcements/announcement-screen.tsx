@@ -1,0 +1,86 @@
+"use client";
+
+import type { ReactNode } from "react";
+import { useApi } from "@/components/ui/api";
+import { Badge } from "@/components/ui/badge";
+import { Callout } from "@/components/ui/callout";
+import { Code } from "@/components/ui/code";
+import { Description, DescriptionList } from "@/components/ui/description-list";
+import { formatDuration } from "@/components/ui/format";
+import { Page, PageHeader } from "@/components/ui/page";
+import { Panel } from "@/components/ui/panel";
+import { Time } from "@/components/ui/time";
+import type { AnnouncementDetail } from "@/lib/schedule/announcements/read";
+import type { Announcement } from "@/lib/schedule/announcements/schemas";
+import { AnnouncementMenu } from "./announcement-menu";
+import { Outcomes } from "./outcomes";
+import { describeCron } from "./repeat";
+import { SEVERITY_LOOKS } from "./severity";
+import { StateBadge } from "./state-badge";
+
+function Facts({ announcement }: { announcement: Announcement }): ReactNode {
+  const { text, severity, startsAt, timeZone, cron, durationMs, remindersMs, exchange, routingKey, headers } =
+    announcement;
+  return (
+    <DescriptionList>
+      <Description term="Text">{text ? <span className="whitespace-pre-wrap">{text}</span> : null}</Description>
+      <Description term="Severity">{SEVERITY_LOOKS[severity].label}</Description>
+      {cron && (
+        <Description term="Repeats">
+          {describeCron(cron)}, in {timeZone} <Code>{cron}</Code>
+        </Description>
+      )}
+      <Description term={announcement.state === "recurring" ? "Next" : "Starts"}>
+        <Time value={startsAt} absolute timeZone={timeZone} /> <Time value={startsAt} className="ml-1 text-muted" />
+      </Description>
+      <Description term="Lasts">
+        {durationMs ? `${formatDuration(durationMs)}${announcement.allClear ? ", then an all-clear" : ""}` : "No end"}
+      </Description>
+      <Description term="Reminders">
+        {remindersMs.map((lead) => `${formatDuration(lead)} before`).join(", ") || null}
+      </Description>
+      <Description term="If missed">
+        {announcement.whenMissed === "late" ? "Sent late" : `Skipped once ${formatDuration(announcement.graceMs)} late`}
+      </Description>
+      <Description term="Exchange">{exchange ? <Code>{exchange}</Code> : "The default exchange"}</Description>
+      {routingKey && (
+        <Description term="Routing key">
+          <Code>{routingKey}</Code>
+        </Description>
+      )}
+      {Object.keys(headers).length > 0 && (
+        <Description term="Headers">
+          <Code>{JSON.stringify(headers)}</Code>
+        </Description>
+      )}
+      <Description term="Scheduled by">{announcement.actor}</Description>
+    </DescriptionList>
+  );
+}
+
+export function AnnouncementScreen({ initial }: { initial: AnnouncementDetail }): ReactNode {
+  const { data: announcement = initial, error } = useApi<AnnouncementDetail>(`/api/v1/announcements/${initial.id}`, {
+    refreshInterval: 3000,
+  });
+  const problem = error?.message ?? announcement.problem;
+  return (
+    <Page width="medium">
+      <PageHeader
+        title={announcement.title}
+        back={{ href: "/announcements", label: "Announcements" }}
+        meta={
+          <>
+            <StateBadge state={announcement.state} />
+            {announcement.current && <Badge>Showing now</Badge>}
+          </>
+        }
+        actions={<AnnouncementMenu announcement={announcement} labelled />}
+      />
+      {problem && <Callout tone="danger">{problem}</Callout>}
+      <Panel>
+        <Facts announcement={announcement} />
+      </Panel>
+      <Outcomes outcomes={announcement.outcomes} timeZone={announcement.timeZone} />
+    </Page>
+  );
+}

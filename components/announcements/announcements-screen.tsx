@@ -1,0 +1,73 @@
+"use client";
+
+import { Megaphone, Plus } from "lucide-react";
+import { parseAsInteger, useQueryState } from "nuqs";
+import type { ReactNode } from "react";
+import { useCan } from "@/components/shell/actor";
+import { useApi } from "@/components/ui/api";
+import { Button, ButtonLink } from "@/components/ui/button";
+import { Page, PageHeader } from "@/components/ui/page";
+import { Panel } from "@/components/ui/panel";
+import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
+import type { Announcement } from "@/lib/schedule/announcements/schemas";
+import { AnnouncementTable } from "./announcement-table";
+import { Timeline } from "./timeline";
+
+const PAGE_SIZE = 50;
+
+function List(): ReactNode {
+  const [page, setPage] = useQueryState("page", parseAsInteger.withDefault(1));
+  const { data, error } = useApi<{ items: Announcement[]; total: number }>(
+    `/api/v1/announcements?limit=${PAGE_SIZE}&offset=${Math.max(page - 1, 0) * PAGE_SIZE}`,
+    { refreshInterval: 3000 },
+  );
+  if (error) return <ErrorState>{error.message}</ErrorState>;
+  if (!data) return <SkeletonRows />;
+  if (data.total === 0)
+    return (
+      <EmptyState icon={Megaphone} title="No announcements yet">
+        Tell applications about maintenance or an incident: now, at a set time or on a schedule.
+      </EmptyState>
+    );
+  const pages = Math.ceil(data.total / PAGE_SIZE);
+  return (
+    <>
+      <AnnouncementTable items={data.items} />
+      {(pages > 1 || page > 1) && (
+        <div className="flex items-center justify-end gap-2 border-t px-4 py-2 text-muted text-xs">
+          Page {page} of {pages}
+          <Button size="sm" disabled={page <= 1} onClick={() => setPage(page - 1)}>
+            Previous
+          </Button>
+          <Button size="sm" disabled={page >= pages} onClick={() => setPage(page + 1)}>
+            Next
+          </Button>
+        </div>
+      )}
+    </>
+  );
+}
+
+export function AnnouncementsScreen(): ReactNode {
+  return (
+    <Page>
+      <PageHeader
+        title="Announcements"
+        description="Each goes out as a JSON message, and while it is current shows as a banner and in the notices feed."
+        actions={
+          useCan("schedule") && (
+            <ButtonLink variant="primary" icon={Plus} href="/announcements/new">
+              New announcement
+            </ButtonLink>
+          )
+        }
+      />
+      <div className="grid items-start gap-4 xl:grid-cols-[minmax(0,1fr)_21rem]">
+        <Panel flush>
+          <List />
+        </Panel>
+        <Timeline />
+      </div>
+    </Page>
+  );
+}

@@ -1,0 +1,55 @@
+import Link from "next/link";
+import type { ReactNode } from "react";
+import { formatDuration } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { Time } from "@/components/ui/time";
+import type { Outcome } from "@/lib/schedule/announcements/schemas";
+import { KIND_LABELS } from "./severity";
+import { StateBadge } from "./state-badge";
+
+const NOTICEABLY_LATE_MS = 5000;
+
+function detailOf({ state, error, dueAt, changedAt }: Outcome): ReactNode {
+  if (state === "scheduled") return <Time value={dueAt} />;
+  if (state !== "sent") return error;
+  const lateMs = Date.parse(changedAt) - Date.parse(dueAt);
+  return lateMs > NOTICEABLY_LATE_MS ? `${formatDuration(lateMs)} late` : "On time";
+}
+
+export function Outcomes({ outcomes, timeZone }: { outcomes: Outcome[]; timeZone?: string }): ReactNode {
+  return (
+    <Panel flush title="Occurrences" description="The latest first, with each message's outcome.">
+      {outcomes.length === 0 ? (
+        <p className="p-4 text-muted">Its messages are no longer kept.</p>
+      ) : (
+        <Table label="Occurrences">
+          <TableHead>
+            <Th>Due</Th>
+            <Th>Message</Th>
+            <Th>Outcome</Th>
+            <Th>Detail</Th>
+          </TableHead>
+          <tbody>
+            {outcomes.map((outcome) => (
+              <Tr key={outcome.recordId}>
+                <Td>
+                  <Time value={outcome.dueAt} absolute timeZone={timeZone} />
+                </Td>
+                <Td>
+                  <Link href={`/messages/${outcome.recordId}`} prefetch={false} className="link whitespace-nowrap">
+                    {KIND_LABELS[outcome.kind]}
+                  </Link>
+                </Td>
+                <Td>
+                  <StateBadge state={outcome.state} />
+                </Td>
+                <Td className="w-full min-w-48 py-1.5 text-muted">{detailOf(outcome)}</Td>
+              </Tr>
+            ))}
+          </tbody>
+        </Table>
+      )}
+    </Panel>
+  );
+}

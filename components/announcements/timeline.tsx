@@ -1,0 +1,71 @@
+"use client";
+
+import clsx from "clsx";
+import Link from "next/link";
+import type { ReactNode } from "react";
+import { useApi } from "@/components/ui/api";
+import { Panel } from "@/components/ui/panel";
+import { ErrorState, SkeletonRows } from "@/components/ui/states";
+import type { TimelineEntry } from "@/lib/schedule/announcements/timeline";
+import { groupBy } from "@/lib/support/collections";
+import { KIND_LABELS, SEVERITY_LOOKS } from "./severity";
+
+const dayOf = ({ dueAt }: TimelineEntry): string =>
+  new Date(dueAt).toLocaleDateString("en-US", { weekday: "long", month: "short", day: "numeric", year: "numeric" });
+
+function Entry({ announcementId, kind, title, severity, dueAt }: TimelineEntry): ReactNode {
+  return (
+    <li>
+      <Link
+        href={`/announcements/${announcementId}`}
+        prefetch={false}
+        className="flex items-baseline gap-2.5 px-4 py-1.5 -outline-offset-2 hover:bg-sunken"
+      >
+        <time dateTime={dueAt} className="whitespace-nowrap text-muted text-xs tabular-nums">
+          {new Date(dueAt).toLocaleTimeString("en-US", {
+            hour: "2-digit",
+            minute: "2-digit",
+            hourCycle: "h23",
+            timeZoneName: "short",
+          })}
+        </time>
+        <span
+          className={clsx(
+            "size-2 shrink-0 rounded-full border border-current",
+            SEVERITY_LOOKS[severity].text,
+            kind === "notice" && "bg-current",
+          )}
+        />
+        <span className={clsx("truncate", kind !== "notice" && "text-muted")}>
+          {kind !== "notice" && `${KIND_LABELS[kind]}: `}
+          {title}
+        </span>
+      </Link>
+    </li>
+  );
+}
+
+export function Timeline(): ReactNode {
+  const { data, error } = useApi<{ items: TimelineEntry[] }>("/api/v1/announcements/timeline", {
+    refreshInterval: 10_000,
+  });
+  return (
+    <Panel flush title="Coming up" description="A recurring one is shown five times ahead.">
+      {error && <ErrorState>{error.message}</ErrorState>}
+      {!data && !error && <SkeletonRows />}
+      {data?.items.length === 0 && <p className="p-4 text-muted">Nothing is waiting to go out.</p>}
+      <ol aria-label="Coming up" className="max-h-[75dvh] divide-y overflow-y-auto">
+        {[...groupBy(data?.items ?? [], dayOf)].map(([day, entries]) => (
+          <li key={day} className="pb-1">
+            <h3 className="sticky top-0 bg-surface px-4 pt-2.5 pb-1 font-medium text-xs">{day}</h3>
+            <ol>
+              {entries.map((entry) => (
+                <Entry key={entry.id} {...entry} />
+              ))}
+            </ol>
+          </li>
+        ))}
+      </ol>
+    </Panel>
+  );
+}
