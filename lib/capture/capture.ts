@@ -1,5 +1,7 @@
 import type { BrokerConfig } from "@/lib/broker/config";
 import { startSignalledLoop } from "@/lib/db/signals";
+import { CEILING_REASON, readCeiling } from "@/lib/retention/storage";
+import type { SourceStatus } from "@/lib/status/types";
 import { combine, type Service } from "@/lib/support/loop";
 import { startConsumer } from "./consumer";
 import type { Source } from "./source-schema";
@@ -7,6 +9,7 @@ import { adoptEnvironmentQueues, listSources, reportStatus } from "./sources";
 import { keepFailures } from "./store";
 
 const POLL_MS = 10_000;
+const CEILING_POLL_MS = 1000;
 
 /** `NIXIE_QUEUES_<NAME>` lists a named broker's queues; the first broker also takes `NIXIE_QUEUES`. */
 function environmentQueues(config: BrokerConfig, isFirst: boolean): string[] {
@@ -17,7 +20,11 @@ function environmentQueues(config: BrokerConfig, isFirst: boolean): string[] {
     .filter(Boolean);
 }
 
-/** Keeps one consumer running for each captured queue that is not paused. */
+async function report(source: Source, status: SourceStatus, detail: string): Promise<void> {
+  if (source.status !== status || source.statusDetail !== detail) await reportStatus(source.id, status, detail);
+}
+
+/** Keeps one consumer running for each captured queue that is not paused, and none at the storage ceiling. */
 export function startCapture(configs: BrokerConfig[]): Service {
   const running = new Map<string, { source: Source; consumer: Service }>();
   let adopted = false;
@@ -39,18 +46,21 @@ export function startCapture(configs: BrokerConfig[]): Service {
       adopted = true;
     }
     const wanted = (await listSources()).filter((source) => !source.paused);
-    const unwanted = [...running].filter(([id]) => !wanted.some((source) => source.id === id));
+    const ceiling = await readCeiling();
+    const held = ceiling === "reached";
+    const unwanted = [...running].filter(([id]) => held || !wanted.some((source) => source.id === id));
     await combine(...unwanted.map(([, { consumer }]) => consumer)).stop();
     for (const [id] of unwanted) running.delete(id);
 
     for (const source of wanted) {
       const entry = running.get(source.id);
       const config = configs.find(({ name }) => name === source.broker);
-      if (entry) entry.source = source;
+      if (held) await report(source, "held", CEILING_REASON);
+      else if (entry) entry.source = source;
       else if (config) start(source, config);
-      else await reportStatus(source.id, "stalled", `No AMQP_URL setting names the broker "${source.broker}".`);
+      else await report(source, "stalled", `No AMQP_URL setting names the broker "${source.broker}".`);
     }
-    return POLL_MS;
+    return ceiling === "unset" ? POLL_MS : CEILING_POLL_MS;
   });
 
   return {

@@ -1,5 +1,18 @@
-import { combine, type Service } from "@/lib/support/loop";
+import { startSignalledLoop } from "@/lib/db/signals";
+import { combine, type Service, startLoop } from "@/lib/support/loop";
+import { advancePurge, startDailyPurge } from "./purges";
+import { foldStoredBytes } from "./storage";
+
+const POLL_MS = 30_000;
+const BETWEEN_BATCHES_MS = 20;
 
 export function startRetention(): Service {
-  return combine();
+  return combine(
+    startSignalledLoop("purge", "purges", async () => {
+      if (await advancePurge()) return BETWEEN_BATCHES_MS;
+      await startDailyPurge();
+      return (await advancePurge()) ? BETWEEN_BATCHES_MS : POLL_MS;
+    }),
+    startLoop("stored bytes", () => foldStoredBytes().then(() => POLL_MS)),
+  );
 }

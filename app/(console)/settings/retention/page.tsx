@@ -1,0 +1,11 @@
+import type { ReactNode } from "react";
+import { requirePage } from "@/app/_guard/page";
+import { RetentionScreen } from "@/components/retention/retention-screen";
+import { readRetentionReport } from "@/lib/retention/report";
+
+export const metadata = { title: "Retention" };
+
+export default async function RetentionPage(): Promise<ReactNode> {
+  await requirePage("settings");
+  return <RetentionScreen first={await readRetentionReport()} timeZones={Intl.supportedValuesOf("timeZone")} />;
+}

@@ -1,0 +1,56 @@
+import type { ReactNode } from "react";
+import { Callout } from "@/components/ui/callout";
+import { formatBytes, formatNumber } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import { Progress } from "@/components/ui/progress";
+import type { RetentionReport } from "@/lib/retention/schemas";
+
+function Figure({ label, value, note }: { label: string; value: string; note: string }): ReactNode {
+  return (
+    <div>
+      <dt className="text-muted text-xs">{label}</dt>
+      <dd className="font-semibold text-lg tabular-nums">{value}</dd>
+      <dd className="text-faint text-xs">{note}</dd>
+    </div>
+  );
+}
+
+function Ceiling({ stored, ceiling }: { stored: number; ceiling: number }): ReactNode {
+  const tone = stored >= ceiling ? "danger" : stored >= ceiling * 0.8 ? "warning" : "accent";
+  return (
+    <div className="mt-4 flex flex-col gap-1.5">
+      <Progress label="Share of the storage ceiling in use" value={stored} max={ceiling} tone={tone} />
+      <p className="text-muted text-xs">
+        {Math.floor((stored / ceiling) * 100)}% of the {formatBytes(ceiling)} ceiling
+      </p>
+      {stored >= ceiling && (
+        <Callout tone="danger" title="Capture is held" className="mt-1.5">
+          New failures stay in the broker. Delete messages and purge them, or raise the ceiling.
+        </Callout>
+      )}
+    </div>
+  );
+}
+
+export function StoragePanel({ report }: { report: RetentionReport }): ReactNode {
+  const { storedBytes, databaseBytes, records, settings } = report;
+  return (
+    <Panel title="Space used">
+      <dl className="grid grid-cols-2 gap-4 lg:grid-cols-4">
+        <Figure label="Message data" value={formatBytes(storedBytes)} note="What the ceiling counts" />
+        <Figure label="Database on disk" value={formatBytes(databaseBytes)} note="With indexes and reusable space" />
+        <Figure
+          label="Open records"
+          value={formatNumber(records.waiting + records.underWay)}
+          note={`${formatNumber(records.waiting)} waiting for a person`}
+        />
+        <Figure
+          label="Finished records"
+          value={formatNumber(records.finished)}
+          note={`${formatNumber(records.deleted)} deleted among them`}
+        />
+      </dl>
+      {settings.ceilingBytes !== null && <Ceiling stored={storedBytes} ceiling={settings.ceilingBytes} />}
+    </Panel>
+  );
+}

@@ -1,0 +1,80 @@
+import { execute, query, queryOne, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import type { State } from "@/lib/records/states";
+import type { PurgeScope, Retention } from "./schemas";
+
+export const FINISHED_STATES: State[] = ["requeued", "deleted", "sent", "cancelled"];
+export const WAITING_STATES: State[] = ["failed", "undelivered", "missed"];
+
+const DAY_MS = 86_400_000;
+const LOOKED_AT_PER_BATCH = 5000;
+const PURGED_PER_BATCH = 500;
+
+export const daysBefore = (time: Date, days: number): Date => new Date(time.getTime() - days * DAY_MS);
+
+/** A condition on `message m`. Ages count back from the purge's start, so it takes nothing that changed since. */
+export function purgeable({ keepDays, keepFailedDays }: Retention, scope: PurgeScope, start: Date): Sql {
+  const older = (states: State[], days: number): Sql =>
+    sql`m.state::text = ANY (${states}::text[]) AND m.changed_at <= ${daysBefore(start, days)}`;
+  return sql`(${older(FINISHED_STATES, scope === "finished" ? 0 : keepDays)}
+    OR ${scope === "deleted" ? older(["deleted"], 0) : sql`false`}
+    OR ${keepFailedDays === null ? sql`false` : older(WAITING_STATES, keepFailedDays)})`;
+}
+
+/** Walks the primary key: an index on `changed_at` would cost capture and every send. */
+async function findNext(tx: Transaction, which: Sql, cursor: string): Promise<{ ids: string[]; end?: string }> {
+  const row = await queryOne<{ ids: string[] | null; last: string | null }>(
+    sql`SELECT (array_agg(id ORDER BY id) FILTER (WHERE ${which}))[:${PURGED_PER_BATCH}] AS ids, max(id) AS last
+        FROM (SELECT id, state, changed_at FROM message WHERE id > ${cursor} ORDER BY id LIMIT ${LOOKED_AT_PER_BATCH}) m`,
+    tx,
+  );
+  const ids = row?.ids ?? [];
+  return { ids, end: ids[PURGED_PER_BATCH - 1] ?? row?.last ?? undefined };
+}
+
+/** Locks in everybody's order, sends first, and never waits: a record that somebody holds is about to change. */
+async function lockUntouched(tx: Transaction, which: Sql, ids: string[]): Promise<string[]> {
+  const busy = await query<{ id: string }>(
+    sql`WITH ours AS MATERIALIZED (SELECT id FROM send WHERE message_id = ANY (${ids}::bigint[]) FOR UPDATE SKIP LOCKED)
+        SELECT message_id AS id FROM send
+        WHERE message_id = ANY (${ids}::bigint[]) AND (settled_at IS NULL OR id NOT IN (SELECT id FROM ours))`,
+    tx,
+  );
+  const free = ids.filter((id) => !busy.some((row) => row.id === id));
+  const locked = await query<{ id: string }>(
+    sql`SELECT id FROM message m WHERE id = ANY (${free}::bigint[]) AND ${which} FOR UPDATE SKIP LOCKED`,
+    tx,
+  );
+  return locked.map(({ id }) => id);
+}
+
+function deleteRecords(tx: Transaction, ids: string[]): Promise<number> {
+  const theirs = sql`message_id = ANY (${ids}::bigint[])`;
+  return execute(
+    sql`WITH payloads AS (DELETE FROM payload WHERE ${theirs}),
+             sends AS (DELETE FROM send WHERE ${theirs}),
+             events AS (DELETE FROM event WHERE ${theirs})
+        DELETE FROM message WHERE id = ANY (${ids}::bigint[])`,
+    tx,
+  );
+}
+
+/** By range, which also takes a text that the indexer wrote while an earlier purge took its record. */
+async function deleteSearchTexts(tx: Transaction, after: string, upTo = "9223372036854775807"): Promise<void> {
+  await execute(
+    sql`DELETE FROM search_text t WHERE message_id > ${after} AND message_id <= ${upTo}
+          AND NOT EXISTS (SELECT FROM message m WHERE m.id = t.message_id AND m.id > ${after} AND m.id <= ${upTo})`,
+    tx,
+  );
+}
+
+/** Purges the next few records after `cursor`. The new cursor is absent once there are no more. */
+export async function purgeBatch(
+  tx: Transaction,
+  which: Sql,
+  cursor: string,
+): Promise<{ purged: number; cursor?: string }> {
+  const { ids, end } = await findNext(tx, which, cursor);
+  const purged = ids.length > 0 ? await deleteRecords(tx, await lockUntouched(tx, which, ids)) : 0;
+  await deleteSearchTexts(tx, cursor, end);
+  return { purged, cursor: end };
+}
