@@ -1,0 +1,13 @@
+import type { ReactNode } from "react";
+import { AlertTabs } from "@/components/alerts/alert-tabs";
+import { Page, PageHeader } from "@/components/ui/page";
+
+export default function AlertsLayout({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <Page width="medium">
+      <PageHeader title="Alerts" description="One notice when something goes wrong, and one when it recovers." />
+      <AlertTabs />
+      {children}
+    </Page>
+  );
+}

@@ -1,0 +1,27 @@
+import type { ReactNode } from "react";
+import { requirePage } from "@/app/_guard/page";
+import { AlertList } from "@/components/alerts/alert-list";
+import { ButtonLink } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { can } from "@/lib/access/permissions";
+import { listChannels } from "@/lib/alerts/channels";
+
+export const metadata = { title: "Alerts" };
+
+export default async function AlertsPage(): Promise<ReactNode> {
+  const actor = await requirePage("list");
+  const isHeard = (await listChannels()).some(({ enabled }) => enabled);
+  return (
+    <>
+      {!isHeard && (
+        <Callout
+          title="Nobody is notified"
+          action={can(actor, "settings") && <ButtonLink href="/alerts/setup">Set up a channel</ButtonLink>}
+        >
+          Alerts show only here until a webhook, Slack, e-mail or exchange channel is on.
+        </Callout>
+      )}
+      <AlertList state="open" />
+    </>
+  );
+}

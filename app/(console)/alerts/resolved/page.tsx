@@ -1,0 +1,10 @@
+import type { ReactNode } from "react";
+import { requirePage } from "@/app/_guard/page";
+import { AlertList } from "@/components/alerts/alert-list";
+
+export const metadata = { title: "Resolved alerts" };
+
+export default async function ResolvedAlertsPage(): Promise<ReactNode> {
+  await requirePage("list");
+  return <AlertList state="resolved" />;
+}

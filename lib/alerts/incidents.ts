@@ -1,0 +1,86 @@
+import { signal } from "@/lib/db/signals";
+import { execute, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { log } from "@/lib/support/log";
+import type { Condition, Finding, Unknown } from "./condition";
+import type { Kind } from "./kinds";
+
+/** A condition that comes back within this time is the same incident. */
+const STAY_CLEAR_MS = 20_000;
+
+type Changed = { id: string; kind: Kind };
+
+/** Parts of a text come from messages, and must not start a new line, header or direction of writing. */
+function oneLine(text: string, longest: number): string {
+  const characters = [...text.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]+/gu, " ").trim()];
+  return characters.slice(0, longest).join("") + (characters.length > longest ? "…" : "");
+}
+
+async function note(tx: Transaction, conditions: Condition[]): Promise<void> {
+  await execute(
+    sql`WITH found AS (
+          SELECT * FROM unnest(
+            ${conditions.map((c) => c.kind)}::text[], ${conditions.map((c) => c.key)}::text[],
+            ${conditions.map((c) => oneLine(c.title, 200))}::text[], ${conditions.map((c) => oneLine(c.detail, 800))}::text[],
+            ${conditions.map((c) => c.path)}::text[]) AS f (kind, key, title, detail, path)
+        ), refreshed AS (
+          UPDATE alert a SET title = f.title, detail = f.detail, path = f.path, clear_since = NULL FROM found f
+          WHERE a.resolved_at IS NULL AND (a.kind, a.key) = (f.kind, f.key)
+            AND (a.clear_since IS NOT NULL OR (a.title, a.detail) <> (f.title, f.detail)))
+        INSERT INTO alert (kind, key, title, detail, path)
+        SELECT * FROM found f WHERE NOT EXISTS (SELECT FROM alert a WHERE a.resolved_at IS NULL AND (a.kind, a.key) = (f.kind, f.key))
+        ON CONFLICT DO NOTHING`,
+    tx,
+  );
+}
+
+function open(tx: Transaction, conditions: Condition[]): Promise<Changed[]> {
+  return query<Changed>(
+    sql`WITH opened AS (
+          UPDATE alert a SET opened_at = now()
+          FROM unnest(${conditions.map((c) => c.kind)}::text[], ${conditions.map((c) => c.key)}::text[],
+                      ${conditions.map((c) => c.forMs ?? 0)}::int[]) AS f (kind, key, for_ms)
+          WHERE a.resolved_at IS NULL AND a.opened_at IS NULL AND (a.kind, a.key) = (f.kind, f.key)
+            AND a.since <= now()::timestamptz(3) - f.for_ms * interval '1 ms'
+          RETURNING a.id, a.kind
+        ), told AS (
+          INSERT INTO alert_delivery (alert_id, channel_id, status)
+          SELECT o.id, c.id, 'firing' FROM opened o JOIN alert_channel c ON c.enabled AND o.kind <> ALL (c.muted) ORDER BY o.id)
+        SELECT * FROM opened`,
+    tx,
+  );
+}
+
+/** The recovery goes to the channels that were told of the incident. `gone` is a condition on `a`. */
+function resolve(tx: Transaction, gone: Sql): Promise<Changed[]> {
+  return query<Changed>(
+    sql`WITH gone AS (SELECT id, opened_at, clear_since FROM alert a WHERE a.resolved_at IS NULL AND ${gone}),
+        forgotten AS (DELETE FROM alert WHERE id IN (SELECT id FROM gone WHERE opened_at IS NULL)),
+        clearing AS (UPDATE alert SET clear_since = now() WHERE id IN (SELECT id FROM gone WHERE opened_at IS NOT NULL AND clear_since IS NULL)),
+        resolved AS (
+          UPDATE alert SET resolved_at = clear_since
+          WHERE id IN (SELECT id FROM gone WHERE clear_since <= now() - ${STAY_CLEAR_MS} * interval '1 ms') RETURNING id, kind
+        ), told AS (
+          INSERT INTO alert_delivery (alert_id, channel_id, status)
+          SELECT d.alert_id, d.channel_id, 'resolved'
+          FROM resolved r JOIN alert_delivery d ON d.alert_id = r.id JOIN alert_channel c ON c.id = d.channel_id AND c.enabled)
+        SELECT * FROM resolved`,
+    tx,
+  );
+}
+
+/** Brings the incidents of `kinds` in line with what was found, and queues a notice for each that opens or recovers. */
+export async function applyFindings(tx: Transaction, kinds: Kind[], findings: Finding[]): Promise<void> {
+  const conditions = findings.filter((finding): finding is Condition => "key" in finding);
+  const unknowns = findings.filter((finding): finding is Unknown => "keyPrefix" in finding);
+  if (conditions.length > 0) await note(tx, conditions);
+  const opened = conditions.length > 0 ? await open(tx, conditions) : [];
+  const resolved = await resolve(
+    tx,
+    sql`a.kind = ANY (${kinds}::text[])
+        AND a.kind || ' ' || a.key <> ALL (${conditions.map(({ kind, key }) => `${kind} ${key}`)}::text[])
+        AND NOT a.kind || ' ' || a.key ^@ ANY (${unknowns.map(({ kind, keyPrefix }) => `${kind} ${keyPrefix}`)}::text[])`,
+  );
+  for (const { id, kind } of opened) log.warn({ alert: id, kind }, "alert opened");
+  for (const { id, kind } of resolved) log.info({ alert: id, kind }, "alert resolved");
+  if (opened.length + resolved.length > 0) await signal("deliveries", tx);
+}

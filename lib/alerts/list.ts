@@ -1,0 +1,31 @@
+import type { z } from "zod";
+import { query, queryOne, sql } from "@/lib/db/sql";
+import type { Alert, AlertPage, alertsQuerySchema } from "./schemas";
+
+/** A `Delivery` from `d`, its channel `c` and, for an exchange, the record `m` that carries it. */
+export const DELIVERY_JSON = sql`json_build_object(
+  'channel', c.name, 'status', d.status, 'at', d.created_at, 'error', coalesce(d.error, m.send_error),
+  'state', CASE WHEN m.state = 'scheduled' THEN 'waiting' WHEN m.state <> 'sent' THEN 'abandoned' ELSE d.state END)`;
+
+type Row = Omit<Alert, "openedAt" | "resolvedAt"> & { openedAt: Date; resolvedAt: Date | null };
+
+/** Newest first. */
+export async function listAlerts({ state, limit, cursor }: z.output<typeof alertsQuerySchema>): Promise<AlertPage> {
+  const which = sql`a.opened_at IS NOT NULL AND (a.resolved_at IS NULL) = ${state === "open"}`;
+  const [rows, count] = await Promise.all([
+    query<Row>(
+      sql`SELECT id, kind, title, detail, path, opened_at AS "openedAt", resolved_at AS "resolvedAt",
+                 ARRAY(SELECT ${DELIVERY_JSON}
+                       FROM alert_delivery d JOIN alert_channel c ON c.id = d.channel_id LEFT JOIN message m ON m.id = d.message_id
+                       WHERE d.alert_id = a.id ORDER BY d.id) AS deliveries
+          FROM alert a WHERE ${which} ${cursor ? sql`AND id < ${cursor}` : sql``} ORDER BY id DESC LIMIT ${limit + 1}`,
+    ),
+    queryOne<{ n: number }>(sql`SELECT count(*)::int AS n FROM alert a WHERE ${which}`),
+  ]);
+  const items = rows.slice(0, limit).map((row) => ({
+    ...row,
+    openedAt: row.openedAt.toISOString(),
+    resolvedAt: row.resolvedAt?.toISOString() ?? null,
+  }));
+  return { items, total: count?.n ?? 0, nextCursor: rows.length > limit ? (items.at(-1)?.id ?? null) : null };
+}

@@ -1,0 +1,59 @@
+import type { Source } from "@/lib/capture/source-schema";
+import { listSources } from "@/lib/capture/sources";
+import { CEILING_REASON, readCeiling } from "@/lib/retention/storage";
+import { readSystemStatus } from "@/lib/status/heartbeat";
+import type { SystemStatus } from "@/lib/status/types";
+import type { Finding, Watch } from "../condition";
+
+/** Long enough for a start-up or a quick reconnect to pass unreported. */
+const PATIENCE_MS = 15_000;
+
+function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sources: Source[]): Finding[] {
+  const key = `${name}/`;
+  const shared = { key, path: "/settings/capture", forMs: PATIENCE_MS };
+  if (state === "down" || state === "connecting") {
+    return [
+      {
+        ...shared,
+        kind: "brokerLost",
+        title: `Broker ${name} is unreachable`,
+        detail: detail ?? "It does not answer.",
+      },
+      // One alert says it all.
+      { kind: "brokerBlocked", keyPrefix: key },
+      { kind: "captureStalled", keyPrefix: key },
+    ];
+  }
+  const findings = sources
+    .filter(({ broker, status }) => broker === name && (status === "stalled" || status === "missing"))
+    .map(
+      ({ queue, status, statusDetail }): Finding => ({
+        ...{ ...shared, kind: "captureStalled", key: key + queue },
+        title: `Capture of ${queue} on broker ${name} is stalled`,
+        detail: status === "missing" ? "The queue does not exist." : (statusDetail ?? ""),
+      }),
+    );
+  if (state !== "blocked") return findings;
+  const blocked = `Requeues, retries and scheduled messages wait. The broker says: ${detail ?? "no reason"}`;
+  return [
+    ...findings,
+    { key, path: "/queues", kind: "brokerBlocked", title: `Broker ${name} blocks publishers`, detail: blocked },
+  ];
+}
+
+export const connections: Watch = {
+  kinds: ["brokerLost", "brokerBlocked", "captureStalled"],
+  async look() {
+    const [{ brokers }, sources] = await Promise.all([readSystemStatus(), listSources()]);
+    return brokers.flatMap((broker) => ofBroker(broker, sources));
+  },
+};
+
+export const storage: Watch = {
+  kinds: ["storageCeiling"],
+  async look() {
+    if ((await readCeiling()) !== "reached") return [];
+    const title = "Capture is held at the storage ceiling";
+    return [{ kind: "storageCeiling", key: "", title, detail: CEILING_REASON, path: "/settings/retention" }];
+  },
+};
