@@ -1,0 +1,76 @@
+import { startReceiver } from "../support/alerts";
+import { expectAccessible, expectNoSidewaysScroll } from "../support/axe";
+import { expect, test } from "../support/browser";
+import { declareWorkQueue, failMessages } from "../support/queues";
+import { runJob, stored } from "../support/records";
+
+test("an admin sets up a channel and a threshold, and sees the alert they lead to", async ({ page, nixie }) => {
+  const receiver = await startReceiver();
+  await page.goto("/alerts");
+  await expect(page.getByText("All is well")).toBeVisible();
+  await page.getByRole("link", { name: "Set up a channel" }).click();
+  await page.getByRole("button", { name: "Add channel" }).click();
+  await page.getByLabel("Name").fill("on call");
+  await page.getByLabel("Address").fill("hooks");
+  await page.getByRole("button", { name: "Save channel" }).click();
+  await expect(page.getByText("Expected an address")).toBeVisible();
+  await page.getByLabel("Address").fill(`${receiver.url}/url-token`);
+  await page.getByLabel("Signing secret").fill("signing-secret");
+  await page.getByLabel("New cause", { exact: true }).uncheck();
+  await expectAccessible(page);
+  await page.getByRole("button", { name: "Save channel" }).click();
+
+  await page.getByRole("button", { name: "Edit on call" }).click();
+  await page.getByLabel("Name").fill("pager");
+  await page.getByRole("button", { name: "Save channel" }).click();
+  await page.getByRole("button", { name: "Send test to pager" }).click();
+  await expect(page.getByText("pager took the test")).toBeVisible();
+  expect(receiver.requests).toMatchObject([
+    { path: "/url-token", headers: { "x-nixie-signature": expect.any(String) } },
+  ]);
+  expect(await (await page.request.get("/alerts/setup")).text()).not.toMatch(/url-token|signing-secret/);
+
+  await page.getByRole("button", { name: "Add threshold" }).click();
+  await page.getByRole("radio", { name: "Backlog" }).click();
+  await page.getByLabel("Above").fill("1");
+  await page.getByLabel("For minutes").fill("0");
+  await page.getByRole("button", { name: "Save threshold" }).click();
+  await expect(page.getByRole("row", { name: /Backlog All queues/ })).toBeVisible();
+
+  await declareWorkQueue(nixie.channel, "orders");
+  await failMessages(nixie.channel, "orders", [{ body: "a" }, { body: "b" }]);
+  await page.getByRole("link", { name: "Open", exact: true }).click();
+  const alert = page.getByRole("listitem").filter({ hasText: "Failed messages are piling up" });
+  await expect(alert).toContainText("pager: delivered", { timeout: 30_000 });
+  expect(receiver.notices("newCause")).toEqual([]);
+  await expectAccessible(page);
+  await page.setViewportSize({ width: 390, height: 800 });
+  await expectNoSidewaysScroll(page);
+  receiver.close();
+});
+
+test("an admin changes retention and purges deleted records", async ({ page, nixie }) => {
+  await declareWorkQueue(nixie.channel, "emails");
+  await failMessages(nixie.channel, "emails", [{ body: "a" }, { body: "b" }, { body: "c" }]);
+  await stored(nixie, { queue: "emails" }, 3);
+  await runJob(nixie, { action: "delete", filter: { queue: "emails" } });
+
+  await page.goto("/settings/retention");
+  await page.getByLabel("Days to keep finished records").fill("0");
+  await page.getByRole("button", { name: "Save" }).click();
+  await expect(page.getByText("Give at least 1 day.")).toBeVisible();
+  await page.getByLabel("Days to keep finished records").fill("7");
+  await page.getByLabel("Storage ceiling in MiB").fill("2048");
+  await page.getByLabel("Time zone").selectOption("Asia/Tokyo");
+  await page.getByRole("button", { name: "Save" }).click();
+  await expect(page.getByText("0% of the 2 GiB ceiling")).toBeVisible();
+  await expect(page.getByText("02:00:00 GMT+9")).toBeVisible();
+  await expectAccessible(page);
+
+  await page.getByRole("button", { name: "Purge now" }).click();
+  await page.getByLabel("What to purge").selectOption("deleted");
+  await expect(page.getByText("3 deleted records will go")).toBeVisible();
+  await page.getByRole("button", { name: "Purge", exact: true }).click();
+  await expect(page.getByRole("row", { name: /admin Also all deleted records 3 Done/ })).toBeVisible();
+  await stored(nixie, { state: "deleted" }, 0);
+});
