@@ -62,6 +62,13 @@ describe.runIf(findInstalledBroker())("a second broker, over TLS with client cer
     expect([await queueDepth(channel, "orders"), await queueDepth(nixie.channel, "orders")]).toEqual([0, 0]);
   });
 
+  test("a scheduled message goes to the broker it names", async () => {
+    const message = { broker: "eu", exchange: "", routingKey: "orders", body: "later", delayMs: 1 };
+    expect((await nixie.api("POST", "/scheduled", message)).status).toBe(201);
+    expect(await nextBody(channel)).toBe("later");
+    expect(await queueDepth(nixie.channel, "orders")).toBe(0);
+  });
+
   test("findings and fixes belong to one connection", async () => {
     await channel.assertQueue("bare");
     expect((await get("/findings")).items).toEqual([]);
