@@ -24,7 +24,12 @@ afterAll(() => Promise.all([here?.close(), there?.close()]));
 async function failed(queue: string, messages: TestMessage[]) {
   await declareWorkQueue(here.channel, queue);
   await failMessages(here.channel, queue, messages);
-  return (await stored(here, { queue }, messages.length)).map(({ id }) => id).sort((a, b) => Number(a) - Number(b));
+  await stored(here, { queue }, messages.length);
+  const rows = await here.sql<{ id: string }>(
+    "SELECT m.id FROM message m JOIN cause c ON c.id = m.cause_id WHERE c.queue = $1 ORDER BY 1",
+    [queue],
+  );
+  return rows.map(({ id }) => id);
 }
 
 async function exported(query: string, nixie = here) {
@@ -220,6 +225,37 @@ describe("import of NDJSON", () => {
       imported: 0,
       duplicates: 1200,
     });
+  });
+
+  test("pending sends arrive withdrawn, no rule acts, and a person can still send them", async () => {
+    await declareWorkQueue(there.channel, "pending");
+    await here.channel.assertQueue("pending", { deadLetterExchange: "dead.dlx" });
+    const rule = (initialMs: number) => ({
+      name: "pending",
+      match: { queue: "pending" },
+      maxRetries: 3,
+      backoff: { initialMs, factor: 1, maxMs: initialMs },
+    });
+    expect((await here.api("POST", "/rules", rule(3_600_000))).status).toBe(201);
+    expect((await there.api("POST", "/rules", rule(100))).status).toBe(201);
+    await failMessages(here.channel, "pending", [{ body: "retrying" }]);
+    const [retrying] = await stored(here, { queue: "pending", state: "retrying" });
+    const { body: scheduled } = await here.api("POST", "/scheduled", {
+      exchange: "",
+      routingKey: "pending",
+      body: "scheduled",
+      delayMs: 3_600_000,
+    });
+
+    const file = await exported(`format=ndjson&ids=${retrying.id},${scheduled.id}`);
+    expect(await imported(there, file)).toMatchObject({ imported: 2, disarmed: 2 });
+    const [cancelled] = await stored(there, { state: "cancelled" });
+    expect(cancelled.at).toBe(scheduled.dueAt);
+    await runJob(there, { action: "sendNow", ids: [cancelled.id] });
+    expect(String((await take(there.channel, "pending"))[0]?.content)).toBe("scheduled");
+    await stored(there, { queue: "pending", state: "failed" });
+    expect(await there.sql("SELECT id FROM send WHERE state = 'due'")).toEqual([]);
+    expect(await queueDepth(there.channel, "pending")).toBe(0);
   });
 
   test("a purged record can be imported again", async () => {

@@ -1,0 +1,117 @@
+import { Send } from "lucide-react";
+import { useRouter } from "next/navigation";
+import { type ReactNode, useState } from "react";
+import { toast } from "sonner";
+import { DestinationFields } from "@/components/jobs/destination-fields";
+import { useCan } from "@/components/shell/actor";
+import { fetchApi } from "@/components/ui/api";
+import { Button, ButtonLink } from "@/components/ui/button";
+import { Callout } from "@/components/ui/callout";
+import { ConfirmDialog } from "@/components/ui/dialog";
+import { Panel } from "@/components/ui/panel";
+import type { Editable } from "@/lib/jobs/edit";
+import type { DestinationChoice } from "@/lib/jobs/schemas";
+import type { Problem } from "@/lib/support/errors";
+import { BodyPanel, jsonWarning } from "./body-panel";
+import { headerChanges, nameProblem, rowsOf } from "./header-rows";
+import { HeadersPanel } from "./headers-panel";
+import { DestinationText, Review } from "./review";
+
+export function EditForm({ id, editable }: { id: string; editable: Editable }): ReactNode {
+  const { body, headers, attempt, target, warnings } = editable;
+  const original = body.editable ? body.text : "";
+  const router = useRouter();
+  const maySend = useCan("requeue");
+  const [text, setText] = useState(original);
+  const [rows, setRows] = useState(() => rowsOf(headers));
+  const [destination, setDestination] = useState<DestinationChoice>({});
+  const [step, setStep] = useState<"editing" | "reviewing" | "sending">("editing");
+  const [problem, setProblem] = useState<Problem>();
+
+  const brokenJson = jsonWarning(body, text);
+  const goesNowhere = !(destination.toExchange ?? destination.toQueue ?? target);
+  const ready = maySend && !goesNowhere && !rows.some((row) => nameProblem(row, rows));
+  const faultyRow = rows.findLast(({ name }) => `${problem?.field}.`.startsWith(`headers.${name}.`));
+
+  async function send(): Promise<void> {
+    setStep("sending");
+    // Through the API, because a server action takes less than the largest edit.
+    const request = {
+      ...destination,
+      attempt,
+      body: text === original ? undefined : text,
+      headers: headerChanges(rows),
+    };
+    try {
+      await fetchApi(`/api/v1/messages/${id}/edit`, { method: "POST", body: request });
+      toast.success(`Message ${id} is on its way.`);
+      router.push(`/messages/${id}`);
+    } catch (error) {
+      setProblem(error as Problem);
+      setStep("editing");
+    }
+  }
+
+  function review(): void {
+    setProblem(undefined);
+    setStep("reviewing");
+  }
+
+  return (
+    <>
+      {warnings.map((warning) => (
+        <Callout key={warning} tone="warning">
+          {warning}
+        </Callout>
+      ))}
+      <div className="grid items-start gap-4 xl:grid-cols-2">
+        <BodyPanel
+          body={body}
+          warning={brokenJson}
+          error={problem?.field === "body" ? problem.message : undefined}
+          onChange={setText}
+        />
+        <div className="flex min-w-0 flex-col gap-4">
+          <HeadersPanel
+            rows={rows}
+            errorOf={(row) => (row.key === faultyRow?.key ? problem?.message : undefined)}
+            onChange={setRows}
+          />
+          <Panel title="Destination" description={target ? `Its origin is ${target}.` : "Its origin is unknown."}>
+            <DestinationFields value={destination} onChange={setDestination} />
+          </Panel>
+        </div>
+      </div>
+      <div className="sticky bottom-0 -mx-4 mt-auto -mb-4 flex flex-wrap items-center justify-end gap-2 border-t bg-canvas px-4 py-3 md:-mx-6 md:-mb-5 md:px-6">
+        <p role="status" className="wrap-anywhere min-w-0 flex-1 basis-56 text-muted">
+          {problem && <span className="text-danger">{problem.message}</span>}
+          {!maySend && "Sending needs the “Requeue” permission."}
+          {maySend &&
+            !problem &&
+            (goesNowhere ? "Choose where to send it." : <DestinationText choice={destination} origin={target} />)}
+        </p>
+        <ButtonLink href={`/messages/${id}`}>Cancel</ButtonLink>
+        <Button variant="primary" icon={Send} disabled={!ready} onClick={review}>
+          Review and send
+        </Button>
+      </div>
+      <ConfirmDialog
+        open={step !== "editing"}
+        onOpenChange={() => step === "reviewing" && setStep("editing")}
+        size="lg"
+        title={`Send message ${id} like this?`}
+        description={<DestinationText choice={destination} origin={target} />}
+        confirmLabel="Send"
+        pending={step === "sending"}
+        onConfirm={send}
+      >
+        <Review
+          before={original}
+          after={text}
+          rows={rows}
+          warnings={brokenJson ? [brokenJson, ...warnings] : warnings}
+        />
+      </ConfirmDialog>
+    </>
+  );
+}

@@ -1,0 +1,142 @@
+import { readFile } from "node:fs/promises";
+import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expect, signIn, test } from "@/e2e/support/browser";
+import type { Nixie } from "@/e2e/support/nixie";
+import { addUser, PASSWORD } from "@/e2e/support/people";
+import { declareWorkQueue, failMessages, queueDepth, type TestMessage, take } from "@/e2e/support/queues";
+import { stored } from "@/e2e/support/records";
+import { unzip } from "@/e2e/support/unzip";
+
+async function failed(nixie: Nixie, queue: string, message: TestMessage) {
+  await declareWorkQueue(nixie.channel, queue);
+  await failMessages(nixie.channel, queue, [message]);
+  return (await stored(nixie, { queue }))[0].id;
+}
+
+test("an edit is shown as a difference, and sends only what was changed", async ({
+  page,
+  nixie,
+  expectedConsoleErrors,
+}) => {
+  expectedConsoleErrors.push(/status of 422/);
+  const body = '{"id":9007199254740993,"note":"<img src=x onerror=alert(1)>","n":1}';
+  const headers = {
+    small: { "!": "int16", value: 7 },
+    ticks: { "!": "long", value: 638400000000000001n },
+    old: "<b>x</b>",
+  };
+  const id = await failed(nixie, "orders", { body, headers });
+  await page.goto(`/messages/${id}/edit`);
+
+  await page.getByRole("textbox", { name: "Body" }).press("ControlOrMeta+End");
+  await page.keyboard.press("Backspace");
+  await expect(page.getByText("no longer valid JSON")).toBeVisible();
+  await page.keyboard.press("Backspace");
+  await page.keyboard.type("2}");
+  await expect(page.getByText("no longer valid JSON")).toBeHidden();
+
+  await expect(page.getByLabel("Type of ticks")).toHaveValue("int64");
+  await page.getByLabel("Value of small").fill("70000");
+  await page.getByRole("button", { name: "Remove old" }).click();
+  await page.getByRole("button", { name: "Add header" }).click();
+  await page.getByLabel("Header name").fill("ticks");
+  await expect(page.getByRole("button", { name: "Review and send" })).toBeDisabled();
+  await page.getByLabel("Header name").fill("fixed-by");
+  await page.getByLabel("Value of fixed-by").fill("on call");
+
+  const dialog = page.getByRole("dialog");
+  await page.getByRole("button", { name: "Review and send" }).click();
+  await dialog.getByRole("button", { name: "Send", exact: true }).click();
+  await expect(page.getByRole("listitem").getByRole("alert")).toContainText("-32768 to 32767");
+  await expectAccessible(page);
+  await page.getByLabel("Value of small").fill("8");
+
+  await page.getByRole("button", { name: "Review and send" }).click();
+  await expect(dialog.locator("del")).toHaveText(["1", "old (string): <b>x</b>", "small (int16): 7"]);
+  await expect(dialog.locator("ins")).toHaveText(["2", "small (int16): 8", "fixed-by (string): on call"]);
+  await expect(dialog).toContainText("<img src=x onerror=alert(1)>");
+  await expectAccessible(page);
+  expect(await queueDepth(nixie.channel, "orders")).toBe(0);
+  await dialog.getByRole("button", { name: "Send", exact: true }).click();
+  await page.waitForURL(`/messages/${id}`);
+
+  const [sent] = await take(nixie.channel, "orders");
+  expect(String(sent?.content)).toBe(body.replace('"n":1', '"n":2'));
+  expect(sent?.properties.headers).toMatchObject({ small: 8, "fixed-by": "on call" });
+  expect(sent?.properties.headers).not.toHaveProperty("old");
+  expect((await nixie.api("GET", `/messages/${id}/body`)).body).toBe(body);
+
+  await page.goto(`/messages/${id}/edit`);
+  await expect(page.getByText("Only a failed message can be edited")).toBeVisible();
+});
+
+for (const [name, body, typed] of [
+  ["crlf", "a\r\nb\r\n", "\r\nc"],
+  ["mixed", "a\r\nb\nc\rd", "\nc"],
+]) {
+  test(`${name} line endings survive an edit`, async ({ page, nixie }) => {
+    await page.goto(`/messages/${await failed(nixie, `${name}`, { body })}/edit`);
+    await page.getByRole("textbox", { name: "Body" }).press("ControlOrMeta+End");
+    await page.keyboard.press("Enter");
+    await page.keyboard.type("c");
+    await page.getByRole("button", { name: "Review and send" }).click();
+    await page.getByRole("button", { name: "Send", exact: true }).click();
+    expect(String((await take(nixie.channel, `${name}`))[0]?.content)).toBe(`${body}${typed}`);
+  });
+}
+
+test("a binary message is redirected unchanged, after its replay warning, on a phone", async ({ page, nixie }) => {
+  const body = Buffer.of(0, 1, 0xff);
+  const headers = { task: "shop.charge", id: "task-1", lang: "py", expires: "2020-01-01T00:00:00+00:00" };
+  const id = await failed(nixie, "tasks", { body, headers });
+  await nixie.channel.assertQueue("tasks.v2");
+  await page.setViewportSize({ width: 390, height: 800 });
+  await page.goto(`/messages/${id}/edit`);
+  await expect(page.getByText("The body is binary")).toBeVisible();
+  await page.getByRole("radio", { name: /Another queue/i }).click();
+  await page.getByLabel("Queue", { exact: true }).fill("tasks.v2");
+  await expectNoSidewaysScroll(page);
+  await page.getByRole("button", { name: "Review and send" }).click();
+  await expect(page.getByRole("dialog")).toContainText(/tasks\.v2.*expire/s);
+  await page.getByRole("button", { name: "Send", exact: true }).click();
+  expect((await take(nixie.channel, "tasks.v2"))[0]?.content).toEqual(body);
+});
+
+test("the filtered list is exported, and a file is imported with its bad lines named", async ({
+  page,
+  context,
+  nixie,
+}) => {
+  const id = await failed(nixie, "exported", { body: { n: 1 } });
+  await page.goto("/messages?queue=exported");
+  await page.getByRole("button", { name: /^Export/ }).click();
+  const download = page.waitForEvent("download");
+  await page.getByRole("menuitem", { name: "ZIP" }).click();
+  expect(await unzip(await readFile(await (await download).path()))).toEqual(
+    new Map([[`exported-${id}.json`, Buffer.from('{"n":1}')]]),
+  );
+
+  const properties = { headers: { "x-death": [{ queue: "exported", reason: "rejected" }] } };
+  const got = { exchange: "", routing_key: "k", properties, payload: "from a file", payload_encoding: "string" };
+  const buffer = Buffer.from(`[${JSON.stringify(got)},\n${JSON.stringify({ ...got, payload_bytes: 99 })}]`);
+  await page.getByRole("button", { name: "Import" }).click();
+  const dialog = page.getByRole("dialog");
+  await dialog
+    .getByLabel("File", { exact: true })
+    .setInputFiles({ name: "got.json", mimeType: "application/json", buffer });
+  await dialog.getByRole("button", { name: "Import" }).click();
+  await expect(dialog.getByText("Imported 1 message")).toBeVisible();
+  await expect(dialog.getByRole("row", { name: /^2 .*truncate/ })).toBeVisible();
+  await expectAccessible(page);
+  await dialog.getByRole("button", { name: "Import" }).click();
+  await expect(dialog.getByText("1 was already here")).toBeVisible();
+  await dialog.getByRole("button", { name: "Done" }).click();
+  await expect(page.getByText("from a file")).toBeVisible();
+
+  await addUser(nixie, "viewer-1", "viewer");
+  await context.clearCookies();
+  await signIn(page, "viewer-1", PASSWORD);
+  await page.goto("/messages?queue=exported");
+  await expect(page.getByText("from a file")).toBeVisible();
+  await expect(page.getByRole("button", { name: /^(Export|Import)/ })).toHaveCount(0);
+});
