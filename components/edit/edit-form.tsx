@@ -7,6 +7,7 @@ import { useCan } from "@/components/shell/actor";
 import { fetchApi } from "@/components/ui/api";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
+import { Checkbox } from "@/components/ui/checkbox";
 import { ConfirmDialog } from "@/components/ui/dialog";
 import { Panel } from "@/components/ui/panel";
 import type { Editable } from "@/lib/jobs/edit";
@@ -17,19 +18,27 @@ import { headerChanges, nameProblem, rowsOf } from "./header-rows";
 import { HeadersPanel } from "./headers-panel";
 import { DestinationText, Review } from "./review";
 
+function originText({ origin, target }: Editable): string {
+  if (!origin) return target ? `Its origin is unknown, and taken to be ${target}.` : "Its origin is unknown.";
+  return origin === target ? `It failed in ${origin}.` : `It failed in ${origin}, which is redirected to ${target}.`;
+}
+
 export function EditForm({ id, editable }: { id: string; editable: Editable }): ReactNode {
-  const { body, headers, attempt, target, warnings } = editable;
+  const { body, headers, attempt, origin, target, warnings } = editable;
   const original = body.editable ? body.text : "";
   const router = useRouter();
   const maySend = useCan("requeue");
   const [text, setText] = useState(original);
   const [rows, setRows] = useState(() => rowsOf(headers));
   const [destination, setDestination] = useState<DestinationChoice>({});
+  const [renamed, setRenamed] = useState(false);
   const [step, setStep] = useState<"editing" | "reviewing" | "sending">("editing");
   const [problem, setProblem] = useState<Problem>();
 
   const brokenJson = jsonWarning(body, text);
   const goesNowhere = !(destination.toExchange ?? destination.toQueue ?? target);
+  const mayRedirect = origin !== null && destination.toQueue !== undefined;
+  const saveRedirect = mayRedirect && renamed;
   const ready = maySend && !goesNowhere && !rows.some((row) => nameProblem(row, rows));
   const faultyRow = rows.findLast(({ name }) => `${problem?.field}.`.startsWith(`headers.${name}.`));
 
@@ -38,6 +47,7 @@ export function EditForm({ id, editable }: { id: string; editable: Editable }): 
     // Through the API, because a server action takes less than the largest edit.
     const request = {
       ...destination,
+      saveRedirect,
       attempt,
       body: text === original ? undefined : text,
       headers: headerChanges(rows),
@@ -77,8 +87,17 @@ export function EditForm({ id, editable }: { id: string; editable: Editable }): 
             errorOf={(row) => (row.key === faultyRow?.key ? problem?.message : undefined)}
             onChange={setRows}
           />
-          <Panel title="Destination" description={target ? `Its origin is ${target}.` : "Its origin is unknown."}>
-            <DestinationFields value={destination} onChange={setDestination} />
+          <Panel title="Destination" description={originText(editable)}>
+            <div className="flex flex-col gap-3">
+              <DestinationFields value={destination} onChange={setDestination} />
+              {mayRedirect && (
+                <Checkbox
+                  label="The queue was renamed: send its messages here from now on"
+                  checked={renamed}
+                  onChange={(event) => setRenamed(event.target.checked)}
+                />
+              )}
+            </div>
           </Panel>
         </div>
       </div>
@@ -90,10 +109,12 @@ export function EditForm({ id, editable }: { id: string; editable: Editable }): 
             !problem &&
             (goesNowhere ? "Choose where to send it." : <DestinationText choice={destination} origin={target} />)}
         </p>
-        <ButtonLink href={`/messages/${id}`}>Cancel</ButtonLink>
-        <Button variant="primary" icon={Send} disabled={!ready} onClick={review}>
-          Review and send
-        </Button>
+        <div className="flex gap-2">
+          <ButtonLink href={`/messages/${id}`}>Cancel</ButtonLink>
+          <Button variant="primary" icon={Send} disabled={!ready} onClick={review}>
+            Review and send
+          </Button>
+        </div>
       </div>
       <ConfirmDialog
         open={step !== "editing"}
@@ -105,12 +126,8 @@ export function EditForm({ id, editable }: { id: string; editable: Editable }): 
         pending={step === "sending"}
         onConfirm={send}
       >
-        <Review
-          before={original}
-          after={text}
-          rows={rows}
-          warnings={brokenJson ? [brokenJson, ...warnings] : warnings}
-        />
+        {saveRedirect && <Callout tone="accent">Every later requeue from {origin} will go there too.</Callout>}
+        <Review before={original} after={text} rows={rows} brokenJson={brokenJson} warnings={warnings} />
       </ConfirmDialog>
     </>
   );

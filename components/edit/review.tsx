@@ -40,15 +40,19 @@ interface ReviewProps {
   before: string;
   after: string;
   rows: HeaderRow[];
+  brokenJson?: string;
+  /** About the message as it was stored. */
   warnings: string[];
 }
 
-export function Review({ before, after, rows, warnings }: ReviewProps): ReactNode {
+export function Review({ before, after, rows, brokenJson, warnings }: ReviewProps): ReactNode {
   const changed = rows.filter(isChanged);
+  const edited = changed.length > 0 || before !== after;
   return (
     <>
+      {brokenJson && <Callout tone="warning">{brokenJson}</Callout>}
       {warnings.map((warning) => (
-        <Callout key={warning} tone="warning">
+        <Callout key={warning} tone="warning" title={edited && "Unless your edit has mended this"}>
           {warning}
         </Callout>
       ))}

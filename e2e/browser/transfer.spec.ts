@@ -95,11 +95,15 @@ test("a binary message is redirected unchanged, after its replay warning, on a p
   await expect(page.getByText("The body is binary")).toBeVisible();
   await page.getByRole("radio", { name: /Another queue/i }).click();
   await page.getByLabel("Queue", { exact: true }).fill("tasks.v2");
+  await page.getByLabel("The queue was renamed").check();
   await expectNoSidewaysScroll(page);
   await page.getByRole("button", { name: "Review and send" }).click();
   await expect(page.getByRole("dialog")).toContainText(/tasks\.v2.*expire/s);
   await page.getByRole("button", { name: "Send", exact: true }).click();
   expect((await take(nixie.channel, "tasks.v2"))[0]?.content).toEqual(body);
+  expect((await nixie.api("GET", "/redirects")).body.items).toMatchObject([
+    { fromQueue: "tasks", toQueue: "tasks.v2" },
+  ]);
 });
 
 test("the filtered list is exported, and a file is imported with its bad lines named", async ({

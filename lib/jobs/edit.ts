@@ -4,7 +4,7 @@ import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { queryOne, sql, transaction } from "@/lib/db/sql";
 import { enqueueSends } from "@/lib/dispatch/enqueue";
-import { targetsOfCauses } from "@/lib/dispatch/redirects";
+import { saveRedirect, targetsOfCauses } from "@/lib/dispatch/redirects";
 import type { Destination } from "@/lib/dispatch/route";
 import { applyEdit, type EditableMessage, editableMessage, editSchema } from "@/lib/message/edit";
 import { replayable } from "@/lib/message/replay";
@@ -23,6 +23,8 @@ export const editRequestSchema = z
   .strictObject({
     ...editSchema.shape,
     ...destinationShape,
+    /** With `toQueue`: from now on, also send this origin's other messages there. */
+    saveRedirect: z.boolean().optional(),
     /** The attempt that was edited. If the message has failed again since, nothing is sent. */
     attempt: z.int32().min(1).optional(),
   })
@@ -33,6 +35,7 @@ interface Editing {
   /** Only a failed message can be sent. */
   state: State;
   broker: string;
+  origin: string | null;
   /** Where it would go back to. */
   target: string | null;
   /** Why a replay might be ignored or mishandled. */
@@ -44,16 +47,17 @@ async function open(actor: Actor, id: string, wanted?: number): Promise<Editing>
   requirePermission(actor, "bodies");
   const { arrival, hints, attempt, broker, size } = await readPayload(id, wanted, BODY_SLICE_BYTES);
   if (size > LARGEST_EDITED_BYTES) throw new Problem(413, "A message larger than 8 MB cannot be edited.");
-  const record = await queryOne<{ causeId: string; state: State }>(
-    sql`SELECT cause_id AS "causeId", state FROM message WHERE id = ${id}`,
+  const record = await queryOne<{ causeId: string; state: State; origin: string | null }>(
+    sql`SELECT c.id AS "causeId", m.state, c.queue AS origin FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`,
   );
   if (!record) throw notFound(`Message ${id}`);
-  const { causeId, state } = record;
+  const { causeId, state, origin } = record;
   const whole = { ...arrival, body: await wholeBody(id, attempt, size, arrival.body) };
   return {
     attempt,
     state,
     broker,
+    origin,
     target: (await targetsOfCauses([causeId])).get(causeId) ?? null,
     warnings: replayWarnings(whole, hints, new Date()),
     outgoing: replayable(whole, hints),
@@ -75,7 +79,7 @@ export async function sendEdited(
   request: z.output<typeof editRequestSchema>,
 ): Promise<Destination> {
   requirePermission(actor, "requeue");
-  const { attempt, state, broker, target, outgoing } = await open(actor, id, request.attempt);
+  const { attempt, state, broker, origin, target, outgoing } = await open(actor, id, request.attempt);
   if (state !== "failed") throw conflict(`Only a failed message can be edited, and message ${id} is ${state}.`);
   findBroker(broker);
   const destination = destinationOf(request, target);
@@ -91,6 +95,11 @@ export async function sendEdited(
     const sent = await enqueueSends(tx, [{ id, attempt, ...destination }], { ...options, from: ["failed"] });
     if (sent.length === 0)
       throw conflict(`Message ${id} has changed since you opened it, so nothing was sent. Look at it again.`);
+    if (request.saveRedirect) {
+      if (!origin || !request.toQueue)
+        throw invalid("saveRedirect", 'A standing redirect needs an origin and "toQueue".');
+      await saveRedirect(actor, { broker, fromQueue: origin, toQueue: request.toQueue }, tx);
+    }
     const detail = { ...destination, bodyChanged, headers: request.headers?.map(({ name }) => name) };
     await recordAudit(actor, { action: "messages.edit", subject: `message ${id}`, detail }, tx);
   });

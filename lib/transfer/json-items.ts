@@ -111,11 +111,11 @@ class BracketSplitter extends Splitter {
   }
 }
 
-/** An array, or objects spread over lines, as a formatter leaves them. */
-const splitterFor = (start: Buffer): Splitter =>
-  /^\s*(?:\[\s*[{\]]|\{[ \t]*[\r\n]\s*")/.test(start.toString("utf8", 0, SNIFFED_BYTES))
-    ? new BracketSplitter()
-    : new LineSplitter();
+/** The first line that opens JSON decides: a title or a command may stand above it. */
+function splitterFor(start: Buffer): Splitter {
+  const opening = /^[ \t\uFEFF]*(?:(\[\s*[{\]]|\{[ \t]*[\r\n]\s*")|\{)/m.exec(start.toString("utf8", 0, SNIFFED_BYTES));
+  return opening?.[1] ? new BracketSplitter() : new LineSplitter();
+}
 
 export async function* jsonItems(chunks: AsyncIterable<Buffer>): AsyncGenerator<Item> {
   const start: Buffer[] = [];

@@ -44,8 +44,12 @@ function bodyOf({ payload, payload_encoding, payload_bytes }: z.output<typeof me
   throw badLine(`The payload has ${body.length} bytes, but the message had ${payload_bytes}. ${advice}`);
 }
 
+/** The order of keys in JSON means nothing, so it must not make a message look new. */
+const inOneOrder = (value: object): object =>
+  Array.isArray(value) ? value : Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+
 function encodeHeader(value: unknown, path: string, depth: number): Buffer {
-  if (typeof value === "object" && value !== null) return encodeNested(value, path, depth, encodeHeader);
+  if (typeof value === "object" && value !== null) return encodeNested(inOneOrder(value), path, depth, encodeHeader);
   const bytes =
     typeof value === "string" && value.startsWith(NOT_UTF8) && unwrappedBase64(value.slice(NOT_UTF8.length));
   return bytes ? encodeField("string", bytes) : encodeJsonField(value, path);

@@ -228,3 +228,11 @@ test("RabbitMQ's long integers keep every digit", async () => {
     { name: "ticks", type: "int64", value: "638400000000000001" },
   ]);
 });
+
+test("neither a title above RabbitMQ's JSON nor the order of its keys changes a message", async () => {
+  const file = (headers: object) => JSON.stringify([got("a", { properties: { headers } })]);
+  const plain = await read(file({ a: 1, b: { c: 2, d: 3 } }));
+  const titled = await read(`# from production\n${file({ b: { d: 3, c: 2 }, a: 1 })}`);
+  expect(titled.bad).toEqual(["1: Expected a message in braces here."]);
+  expect(titled.records).toMatchObject([{ origin: plain.records[0]?.origin }]);
+});

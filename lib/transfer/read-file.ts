@@ -15,7 +15,9 @@ function whyNotJson(text: string): string {
     return "It is nested too deeply.";
   } catch (error) {
     const position = /at position (\d+)/.exec(errorText(error))?.[1];
-    return `It is not valid JSON${position ? ` (at character ${Number(position) + 1})` : ""}.`;
+    if (position) return `It is not valid JSON at character ${Number(position) + 1}.`;
+    const token = /^Unexpected token ('.')/u.exec(errorText(error))?.[1];
+    return token ? `It is not valid JSON: ${token} is out of place.` : "It is not valid JSON: it ends too early.";
   }
 }
 
@@ -34,6 +36,7 @@ export async function* readFile(chunks: AsyncIterable<Uint8Array>, source: Rabbi
       throw badLine('It is neither from a Nixie export nor from RabbitMQ\'s "get messages".');
     recognised = true;
     if (!("nixie" in item)) return yield checked(line, readRabbitMq(item));
+    if (typeof item.nixie !== "number") throw badLine("nixie: Expected the format's version, as a number.");
     if (item.nixie !== FORMAT_VERSION)
       throw badLine(`This Nixie reads only version ${FORMAT_VERSION} of the format. A newer Nixie may read this one.`);
     yield* nixie.read(line, parseItem(lineSchema, item));
