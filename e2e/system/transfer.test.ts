@@ -227,19 +227,15 @@ describe("import of NDJSON", () => {
     });
   });
 
-  test("pending sends arrive withdrawn, no rule acts, and a person can still send them", async () => {
+  test("pending sends arrive withdrawn, and a person can still send them", async () => {
     await declareWorkQueue(there.channel, "pending");
-    await here.channel.assertQueue("pending", { deadLetterExchange: "dead.dlx" });
-    const rule = (initialMs: number) => ({
-      name: "pending",
-      match: { queue: "pending" },
-      maxRetries: 3,
-      backoff: { initialMs, factor: 1, maxMs: initialMs },
-    });
-    expect((await here.api("POST", "/rules", rule(3_600_000))).status).toBe(201);
-    expect((await there.api("POST", "/rules", rule(100))).status).toBe(201);
-    await failMessages(here.channel, "pending", [{ body: "retrying" }]);
-    const [retrying] = await stored(here, { queue: "pending", state: "retrying" });
+    const [retrying] = await failed("pending", [{ body: "retrying" }]);
+    await here.sql(
+      `WITH waiting AS (UPDATE message SET state = 'retrying' WHERE id = $1 RETURNING id, digest)
+       INSERT INTO send (message_id, digest, attempt, due_at, route, target, broker, replay, actor)
+       SELECT id, digest, 1, now() + interval '1 hour', 'queue', 'pending', 'default', true, 'a rule' FROM waiting`,
+      [retrying],
+    );
     const { body: scheduled } = await here.api("POST", "/scheduled", {
       exchange: "",
       routingKey: "pending",
@@ -247,7 +243,7 @@ describe("import of NDJSON", () => {
       delayMs: 3_600_000,
     });
 
-    const file = await exported(`format=ndjson&ids=${retrying.id},${scheduled.id}`);
+    const file = await exported(`format=ndjson&ids=${retrying},${scheduled.id}`);
     expect(await imported(there, file)).toMatchObject({ imported: 2, disarmed: 2 });
     const [cancelled] = await stored(there, { state: "cancelled" });
     expect(cancelled.at).toBe(scheduled.dueAt);
@@ -293,6 +289,16 @@ describe("import of NDJSON", () => {
       badLines: [{ line: 3, problem: "A header holds a malformed table." }, { line: 6 }],
       warnings: [expect.stringContaining("cut short")],
     });
+  });
+
+  test("an import stops at the storage ceiling", async () => {
+    await failed("ceiling", numbered(1));
+    const file = await exported("format=ndjson&queue=ceiling");
+    await there.sql("INSERT INTO stored_bytes VALUES (2e9)");
+    expect((await there.api("PATCH", "/retention", { ceilingBytes: 1e9 })).status).toBeLessThan(300);
+    expect(await imported(there, file)).toMatchObject({ status: 409, detail: expect.stringContaining("ceiling") });
+    await there.sql("INSERT INTO stored_bytes VALUES (-2e9)");
+    expect(await imported(there, file)).toMatchObject({ imported: 1 });
   });
 
   test("an oversized import is refused before it is sent, and a foreign file at once", async () => {

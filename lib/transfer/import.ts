@@ -5,7 +5,8 @@ import { brokerConfigs } from "@/lib/broker/config";
 import { findBroker } from "@/lib/broker/lookup";
 import { bounded } from "@/lib/message/text";
 import { readHints } from "@/lib/records/hints";
-import { Problem } from "@/lib/support/errors";
+import { readCeiling } from "@/lib/retention/storage";
+import { conflict, Problem } from "@/lib/support/errors";
 import { queueName } from "@/lib/support/schemas";
 import type { BadLine, ImportResult } from "./import-result";
 import type { Incoming } from "./incoming";
@@ -55,6 +56,8 @@ export async function importFile(
 
   async function flush(): Promise<void> {
     if (batch.length === 0) return;
+    if ((await readCeiling()) === "reached")
+      throw conflict(`The storage ceiling is reached, with ${result.imported} imported. Make room, then import again.`);
     const { imported, disarmed } = await storeRecords(instanceId, actor.name, batch);
     result.imported += imported;
     result.disarmed += disarmed;
