@@ -1,0 +1,36 @@
+import { availableParallelism, cpus, totalmem } from "node:os";
+import { Argument, Command } from "commander";
+import startServers from "@/e2e/support/global-setup";
+import { benchLateness } from "./lateness";
+import { benchScale } from "./scale";
+import { benchStart } from "./start";
+import { benchThroughput } from "./throughput";
+
+const BENCHMARKS: Record<string, (small: number, large: number) => Promise<void>> = {
+  throughput: benchThroughput,
+  scale: benchScale,
+  lateness: (small, large) => benchLateness([small, large]),
+  start: benchStart,
+};
+
+const command = new Command("npm run bench --")
+  .description("Measures Nixie and its references on a broker and a database of their own.")
+  .addArgument(new Argument("[benchmarks...]", "which to run; all by default").choices(Object.keys(BENCHMARKS)))
+  .option("--small <count>", "the smaller number of messages", Number, 100_000)
+  .option("--large <count>", "the larger number of messages", Number, 1_000_000)
+  .parse();
+const { small, large } = command.opts<{ small: number; large: number }>();
+
+process.env.NIXIE_LOG_LEVEL ??= "warn";
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
+);
+const stopServers = await startServers();
+try {
+  for (const [name, run] of Object.entries(BENCHMARKS)) {
+    if (command.args.length === 0 || command.args.includes(name)) await run(small, large);
+  }
+} finally {
+  await stopServers();
+}
+process.exit();
