@@ -30,16 +30,16 @@ export function noticeOf({ announcementId, settings, start }: Occurrence, kind: 
   const { title, text, severity, durationMs, timeZone = null } = settings;
   const occurrenceId = `${announcementId}.${start}`;
   return {
-    id: kind === "notice" ? occurrenceId : [occurrenceId, kind, leadMs].filter(Boolean).join("."),
-    kind,
-    announcementId,
-    occurrenceId,
     title,
     text: kind === "all-clear" ? settings.allClearText || ALL_CLEAR_TEXT : text,
     severity: kind === "all-clear" ? "info" : severity,
     startsAt: new Date(start).toISOString(),
     endsAt: durationMs === undefined ? null : new Date(start + durationMs).toISOString(),
     timeZone,
+    id: kind === "notice" ? occurrenceId : [occurrenceId, kind, leadMs].filter(Boolean).join("."),
+    kind,
+    announcementId,
+    occurrenceId,
   };
 }
 

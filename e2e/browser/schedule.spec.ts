@@ -1,0 +1,209 @@
+import type { Page } from "@playwright/test";
+import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expect, test } from "@/e2e/support/browser";
+import { take } from "@/e2e/support/queues";
+import { consume } from "@/e2e/support/records";
+import { until } from "@/e2e/support/until";
+
+test.use({ timezoneId: "Asia/Kolkata", nixieOptions: { env: { TZ: "America/Los_Angeles" } } });
+
+const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
+const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
+const rowOf = (page: Page, text: string) => page.getByRole("row").filter({ hasText: text });
+
+async function choose(page: Page, title: string, item: string) {
+  await press(page, `Actions for ${title}`);
+  await page.getByRole("menuitem", { name: item, exact: true }).click();
+}
+
+test("an announcement made in the form arrives when due and not before, and shows as a banner", async ({
+  page,
+  nixie,
+}) => {
+  await page.goto("/announcements");
+  await page.getByRole("link", { name: "New announcement" }).click();
+  await expect(page.getByText("It would reach no queue")).toBeVisible();
+  await nixie.channel.assertExchange("notices", "fanout");
+  await nixie.channel.assertQueue("storefront");
+  await nixie.channel.bindQueue("storefront", "notices", "");
+  const { received, stop } = await consume(nixie.channel, "storefront");
+
+  await field(page, "Title").fill("Checkout <b>pauses</b>");
+  await field(page, "Text").fill("Back in ten minutes.");
+  await field(page, "Severity").selectOption("Critical");
+  await field(page, "Routing key").fill("web");
+  await expect(page.getByRole("list", { name: "Queues" })).toHaveText("storefront");
+  await page.getByRole("radio", { name: "After a delay" }).click();
+  await field(page, "Delay").fill("3");
+  await field(page, "Delay unit").selectOption("seconds");
+  const asked = Date.now();
+  await press(page, "Schedule");
+
+  await expect(rowOf(page, "Checkout")).toContainText("Sent");
+  const { at, content } = await until(() => received[0]);
+  expect(at).toBeGreaterThanOrEqual(asked + 3000);
+  expect(JSON.parse(String(content))).toMatchObject({ title: "Checkout <b>pauses</b>", severity: "critical" });
+  await stop();
+
+  await page.goto("/scheduled");
+  const banner = page.getByRole("region", { name: "Notices" });
+  await expect(banner).toContainText("Checkout <b>pauses</b> Back in ten minutes.");
+  await expectAccessible(page);
+  await press(page, "Dismiss");
+  await expect(banner).toBeHidden();
+});
+
+test("a time is read in the chosen zone, by the rule that the form shows", async ({ page, nixie }) => {
+  const startsAt = async () => (await nixie.api("GET", "/announcements")).body.items[0].startsAt;
+  await page.goto("/announcements/new");
+  await expect(field(page, "Time zone")).toHaveValue(/Kolkata|Calcutta/);
+  await field(page, "Title").fill("Clocks");
+  await field(page, "Date and time").fill("2020-01-01T09:00");
+  await expect(page.getByText("That time is in the past.")).toBeVisible();
+
+  // The calendar of 2100 is that of 2027.
+  await field(page, "Time zone").fill("America/Chicago");
+  await field(page, "Date and time").fill("2100-03-14T02:30");
+  await expect(page.getByText("02:30 becomes 03:30")).toBeVisible();
+  await expect(page.getByRole("list", { name: "Times" })).toContainText(
+    /2100-03-14 03:30:00 CDT.*14:00:00 GMT\+5:30.*skip/,
+  );
+  await expectAccessible(page);
+  await press(page, "Schedule");
+  await expect(rowOf(page, "Clocks")).toContainText("Pending");
+  expect(await startsAt()).toBe("2100-03-14T08:30:00.000Z");
+
+  await choose(page, "Clocks", "Edit or reschedule");
+  await expect(field(page, "Date and time")).toHaveValue("2100-03-14T03:30");
+  await field(page, "Date and time").fill("2100-11-07T01:30");
+  await press(page, "Save changes");
+  await expect(page.getByRole("table", { name: "Occurrences" })).toContainText("2100-11-07 01:30:00 CDT");
+  expect(await startsAt()).toBe("2100-11-07T06:30:00.000Z");
+
+  await page.goto("/announcements");
+  await choose(page, "Clocks", "Cancel");
+  await press(page, "Cancel announcement");
+  await expect(rowOf(page, "Clocks")).toContainText("Cancelled");
+});
+
+test("a recurring window is made from a template, sent now and duplicated", async ({ page, nixie }) => {
+  await page.goto("/announcements/new");
+  await field(page, "Title").fill("Backups");
+  await page.getByRole("radio", { name: "Recurring" }).click();
+  await field(page, "Day of the week").selectOption("Saturday");
+  await field(page, "Time of day").fill("23:15");
+  await field(page, "Ends").selectOption("After a length of time");
+  await page.getByLabel("Send an all-clear at the end").check();
+  await page.getByLabel("An hour before").check();
+  await press(page, "Save as template");
+  await press(page, "Save template");
+  await expect(page.getByText("Template saved")).toBeVisible();
+
+  await page.reload();
+  await field(page, "Template").selectOption("Backups");
+  await expect(page.getByRole("list", { name: "Times" }).getByRole("listitem")).toHaveText(
+    Array(5).fill(/^Sat.* 23:15:00 GMT\+5:30/),
+  );
+  await press(page, "Schedule");
+  await expect(page.getByRole("list", { name: "Coming up" }).getByText("All-clear: Backups")).toHaveCount(5);
+  await expectAccessible(page);
+
+  await choose(page, "Backups", "Send now");
+  await press(page, "Send now");
+  expect(JSON.parse(String((await take(nixie.channel, "storefront"))[0]?.content)).title).toBe("Backups");
+  await choose(page, "Backups", "Cancel");
+  await press(page, "Cancel announcement");
+  await choose(page, "Backups", "End now");
+  await press(page, "End now");
+  await choose(page, "Backups", "Duplicate");
+  await expect(field(page, "Time of day")).toHaveValue("23:15");
+  await page.setViewportSize({ width: 390, height: 800 });
+  await expectNoSidewaysScroll(page);
+});
+
+test("messages are scheduled singly and in a batch, then moved, downloaded, sent and cancelled", async ({
+  page,
+  nixie,
+}) => {
+  await nixie.channel.assertQueue("reports");
+  await page.goto("/scheduled/new");
+  await field(page, "Routing key").fill("reports");
+  await field(page, "Body").fill("yearly");
+  await field(page, "Key").fill("report/1");
+  await page.getByRole("radio", { name: "At a time" }).click();
+  await field(page, "Date and time").fill("2100-01-01T09:00");
+  await expectAccessible(page);
+  await press(page, "Schedule");
+  await expect(rowOf(page, "yearly")).toContainText("2100-01-01 09:00:00 GMT+5:30");
+  const dueAt = async () => (await nixie.api("GET", "/scheduled/keys/report%2F1")).body.dueAt;
+  expect(await dueAt()).toBe("2100-01-01T03:30:00.000Z");
+
+  await page.goto("/scheduled/batch");
+  const items = [2, 1].map((n) => ({
+    exchange: "",
+    routingKey: "reports",
+    body: `daily-${n}`,
+    delayMs: n * 86_400_000,
+  }));
+  await field(page, "Messages").fill(JSON.stringify(items));
+  await press(page, "Schedule all");
+  const rows = rowOf(page, "reports");
+  await expect(rows).toHaveText([/daily-1/, /daily-2/, /yearly/]);
+
+  const bar = page.getByLabel("Selection", { exact: true });
+  async function act(action: string, texts: string[]) {
+    for (const text of texts) await rowOf(page, text).getByRole("checkbox").check();
+    await bar.getByRole("button", { name: action }).click();
+  }
+  await act("Move", ["daily-2", "yearly"]);
+  await press(page, "Move 2 messages");
+  await expect.poll(dueAt).toBe("2100-01-01T04:30:00.000Z");
+
+  await page.goto("/scheduled?q=daily");
+  await expect(rows).toHaveCount(2);
+  await act("Download", ["daily-1", "daily-2"]);
+  const download = page.waitForEvent("download");
+  await page.getByRole("menuitem", { name: "NDJSON" }).click();
+  const exported = Buffer.concat(await (await (await download).createReadStream()).toArray());
+  expect(
+    String(exported)
+      .trim()
+      .split("\n")
+      .filter((line) => line.includes("reports")),
+  ).toHaveLength(2);
+  await act("Send now", []);
+  await press(page, "Send 2 messages now");
+  expect((await take(nixie.channel, "reports", 2)).map(({ content }) => String(content)).sort()).toEqual([
+    "daily-1",
+    "daily-2",
+  ]);
+
+  await page.goto("/scheduled");
+  await act("Cancel", ["yearly"]);
+  await press(page, "Cancel 1 message");
+  await page.getByRole("link", { name: /^Cancelled/ }).click();
+  await expect(rowOf(page, "yearly")).toBeVisible();
+  await press(page, "Find by key");
+  await field(page, "Key").fill("report/1");
+  await press(page, "Open");
+  await expect(page).toHaveURL(/\/messages\/\d+/);
+});
+
+test("nixie.delay is off until an admin turns it on, and a bypassing queue is flagged", async ({ page, nixie }) => {
+  await page.goto("/scheduled/delay-exchanges");
+  await expect(rowOf(page, "nixie.delay")).toContainText("Off");
+  expect((await nixie.management("GET", `/exchanges/${nixie.vhost}/nixie.delay`)).status).toBe(404);
+  await page.getByRole("switch").click();
+  await press(page, "Turn on");
+  await expect(rowOf(page, "nixie.delay")).toContainText("Taking messages in");
+
+  await press(page, "New delay exchange");
+  await field(page, "Name").fill("topics.later");
+  await field(page, "Target exchange").fill("amq.topic");
+  await press(page, "Create");
+  await expect(rowOf(page, "topics.later")).toContainText("amq.topic");
+  await nixie.channel.assertQueue("eager");
+  await nixie.channel.bindQueue("eager", "topics.later", "");
+  await expect(page.getByText("Bound straight to topics.later: eager")).toBeVisible();
+  await expectAccessible(page);
+});
