@@ -11,11 +11,15 @@ const PURGED_PER_BATCH = 500;
 
 export const daysBefore = (time: Date, days: number): Date => new Date(time.getTime() - days * DAY_MS);
 
+/** An announcement's banner is read from its sent record. */
+const STILL_SHOWN = sql`m.state = 'sent' AND EXISTS (
+  SELECT FROM announcement_message a WHERE a.message_id = m.id AND coalesce(a.ends_at, m.at + interval '24 hours') > now())`;
+
 /** A condition on `message m`. Ages count back from the purge's start, so it takes nothing that changed since. */
 export function purgeable({ keepDays, keepFailedDays }: Retention, scope: PurgeScope, start: Date): Sql {
   const older = (states: State[], days: number): Sql =>
     sql`m.state::text = ANY (${states}::text[]) AND m.changed_at <= ${daysBefore(start, days)}`;
-  return sql`(${older(FINISHED_STATES, scope === "finished" ? 0 : keepDays)}
+  return sql`NOT (${STILL_SHOWN}) AND (${older(FINISHED_STATES, scope === "finished" ? 0 : keepDays)}
     OR ${scope === "deleted" ? older(["deleted"], 0) : sql`false`}
     OR ${keepFailedDays === null ? sql`false` : older(WAITING_STATES, keepFailedDays)})`;
 }
@@ -24,7 +28,7 @@ export function purgeable({ keepDays, keepFailedDays }: Retention, scope: PurgeS
 async function findNext(tx: Transaction, which: Sql, cursor: string): Promise<{ ids: string[]; end?: string }> {
   const row = await queryOne<{ ids: string[] | null; last: string | null }>(
     sql`SELECT (array_agg(id ORDER BY id) FILTER (WHERE ${which}))[:${PURGED_PER_BATCH}] AS ids, max(id) AS last
-        FROM (SELECT id, state, changed_at FROM message WHERE id > ${cursor} ORDER BY id LIMIT ${LOOKED_AT_PER_BATCH}) m`,
+        FROM (SELECT id, state, at, changed_at FROM message WHERE id > ${cursor} ORDER BY id LIMIT ${LOOKED_AT_PER_BATCH}) m`,
     tx,
   );
   const ids = row?.ids ?? [];

@@ -1,4 +1,4 @@
-import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, queryOne, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { type Condition, counted, pathTo, type Watch } from "../condition";
 import { NOT_AN_ALERT } from "./not-an-alert";
 
@@ -7,17 +7,17 @@ const OWN_ALERTS = 5;
 const WINDOW = sql`interval '15 minutes'`;
 
 /** Only failed messages count, so a cause that a rule is still retrying calls nobody. */
-const FAILING = sql`
+const failing = (causes: Sql): Sql => sql`
   SELECT c.group_id, min(c.id) AS cause_id, sum(n.n)::int AS failed
   FROM message_count n JOIN cause c ON c.id = n.cause_id
-  WHERE n.state = 'failed' AND ${NOT_AN_ALERT} GROUP BY 1 HAVING sum(n.n) > 0`;
+  WHERE n.state = 'failed' AND ${NOT_AN_ALERT} AND ${causes} GROUP BY 1 HAVING sum(n.n) > 0`;
 
 /** A queue that is flooding stays in the summary, which leaves the single alerts to other queues. */
 async function register(tx: Transaction): Promise<void> {
   await execute(
     sql`WITH differing AS MATERIALIZED (
           SELECT group_id, f.cause_id, f.failed, a.seen_at, a.cleared_at
-          FROM (${FAILING}) f FULL JOIN alert_cause a USING (group_id)
+          FROM (${failing(sql`true`)}) f FULL JOIN alert_cause a USING (group_id)
           WHERE f.failed IS NULL OR a.seen_at IS NULL OR a.cleared_at IS NOT NULL
         ), changed AS (
           UPDATE alert_cause a SET cleared_at = CASE WHEN d.failed IS NULL THEN now() END
@@ -49,10 +49,10 @@ interface Cause {
 
 async function singles(tx: Transaction): Promise<Condition[]> {
   const causes = await query<Cause>(
-    sql`SELECT a.group_id AS "groupId", c.queue, f.failed,
+    sql`SELECT f.group_id AS "groupId", c.queue, f.failed,
                coalesce(nullif(concat_ws(': ', c.error_type, c.pattern), ''), c.reason) AS error
-        FROM alert_cause a JOIN (${FAILING}) f USING (group_id) JOIN cause c ON c.id = f.cause_id
-        WHERE NOT a.in_flood`,
+        FROM (${failing(sql`c.group_id = ANY (ARRAY(SELECT group_id FROM alert_cause WHERE NOT in_flood))`)}) f
+        JOIN cause c ON c.id = f.cause_id`,
     tx,
   );
   return causes.map(({ groupId, queue, error, failed }) => ({
