@@ -12,7 +12,7 @@ export interface GridColumn {
   header: string;
   cell(item: Item): ReactNode;
   sort?: Sort;
-  /** In pixels. Columns that `grow` have at least this, and share what is left. */
+  /** In pixels. The first column that may `grow` takes what is left, and a later one a share. */
   width: number;
   grow?: boolean;
   numeric?: boolean;
@@ -99,7 +99,7 @@ function BodyCell({ preview, possibleDuplicate }: Item): ReactNode {
 
 /** The columns that grids pick from. */
 export const COLUMNS = {
-  time: { id: "time", header: "Failed", sort: "time", width: 100, cell: ({ at }) => <Time value={at} /> },
+  time: { id: "time", header: "Failed", sort: "time", width: 92, cell: ({ at }) => <Time value={at} /> },
   state: {
     id: "state",
     header: "State",
@@ -112,8 +112,8 @@ export const COLUMNS = {
     header: "Next retry",
     width: 112,
     states: ["retrying"],
-    cell: ({ nextSendAt }) =>
-      nextSendAt && (new Date(nextSendAt).getTime() < Date.now() ? "Due" : <Time value={nextSendAt} />),
+    cell: ({ nextSendAt, held }) =>
+      held ? "Held" : nextSendAt && (new Date(nextSendAt).getTime() < Date.now() ? "Due" : <Time value={nextSendAt} />),
   },
   queue: {
     id: "queue",

@@ -18,6 +18,7 @@ const LABELS = {
   cause: "Cause",
   from: "From",
   to: "Until",
+  rule: "Rule",
   job: "Job",
 };
 const OUTCOMES: Record<string, string> = {

@@ -4,7 +4,7 @@ import clsx from "clsx";
 import { ArrowDown, ArrowUp } from "lucide-react";
 import Link from "next/link";
 import { useRouter } from "next/navigation";
-import type { MouseEvent, ReactNode } from "react";
+import type { CSSProperties, MouseEvent, ReactNode } from "react";
 import type { Jobs } from "@/components/jobs/use-jobs";
 import { Checkbox } from "@/components/ui/checkbox";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
@@ -15,6 +15,10 @@ import type { GridTable as Model } from "./use-grid-table";
 
 const SELECT_WIDTH = 40;
 const ACTIONS_WIDTH = 68;
+// On a phone a row takes two lines: its first two columns, and below them the one that grows.
+const NARROW_TABLE =
+  "max-md:block max-md:*:block max-md:[&_tr]:grid max-md:[&_tr]:grid-cols-[40px_auto_minmax(0,1fr)_68px] max-md:[&_tr>*]:content-center";
+const NARROW_SECOND_LINE = "max-md:col-span-3 max-md:col-start-2 max-md:row-start-2 max-md:-mt-1.5 max-md:h-6";
 
 interface Props {
   table: Model;
@@ -29,6 +33,8 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
     .map((column) => ({ column, look: column.columnDef.meta as GridColumn }));
   const minWidth = SELECT_WIDTH + ACTIONS_WIDTH + sum(columns.map(({ look }) => look.width));
 
+  const growing = columns.findIndex(({ look }) => look.grow);
+
   function open(event: MouseEvent, id: string): void {
     const target = event.target as Element;
     // A menu's clicks bubble here through its portal.
@@ -38,7 +44,11 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
   }
 
   return (
-    <Table label="Messages" className="table-fixed" style={{ minWidth }}>
+    <Table
+      label="Messages"
+      className={clsx("table-fixed md:min-w-(--columns)", NARROW_TABLE)}
+      style={{ "--columns": `${minWidth}px` } as CSSProperties}
+    >
       <TableHead>
         <Th style={{ width: SELECT_WIDTH }} className="pr-0!">
           <Checkbox
@@ -48,15 +58,15 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
             onChange={table.getToggleAllRowsSelectedHandler()}
           />
         </Th>
-        {columns.map(({ column, look }) => {
+        {columns.map(({ column, look }, index) => {
           const sorted = column.getIsSorted();
           const Arrow = sorted === "asc" ? ArrowUp : ArrowDown;
           return (
             <Th
               key={column.id}
               numeric={look.numeric}
-              className="px-2!"
-              style={look.grow ? undefined : { width: look.width }}
+              className={clsx("px-2!", index > 1 && "max-md:hidden")}
+              style={index === growing ? undefined : { width: look.grow ? "15%" : look.width }}
               aria-sort={sorted ? (`${sorted}ending` as const) : undefined}
             >
               {column.getCanSort() ? (
@@ -98,7 +108,14 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
               </label>
             </Td>
             {columns.map(({ look }, index) => (
-              <Td key={look.id} numeric={look.numeric} className="truncate px-2!">
+              <Td
+                key={look.id}
+                numeric={look.numeric}
+                className={clsx(
+                  "truncate px-2!",
+                  index > 1 && (index === growing ? NARROW_SECOND_LINE : "max-md:hidden"),
+                )}
+              >
                 {index === 0 ? (
                   <Link href={hrefOf(row.id)} prefetch={false} className="-outline-offset-1 hover:underline">
                     <span className="sr-only">Message {row.id}, </span>

@@ -25,7 +25,13 @@ export function GridToolbar({ view, change, state, table, children }: Props): Re
       {children}
       <TimeFilter view={view} change={change} ahead={state === "scheduled"} />
       <SavedViews view={{ ...view, state }} />
-      <Menu trigger={<Button icon={Columns3}>Columns</Button>}>
+      <Menu
+        trigger={
+          <Button icon={Columns3} className="max-md:hidden">
+            Columns
+          </Button>
+        }
+      >
         {table
           .getAllLeafColumns()
           .filter((column) => column.getCanHide())

@@ -181,7 +181,7 @@ export function RecordGrid({ title, tabs, columns, actions, filters }: Props): R
             size="sm"
             variant="primary"
             icon={ArrowUp}
-            className="absolute -top-3.5 left-1/2 z-10 -translate-x-1/2 rounded-full!"
+            className="absolute -top-4.5 left-1/2 z-10 -translate-x-1/2 rounded-full!"
             onClick={refresh}
           >
             {formatNumber(fresh)} new

@@ -12,6 +12,7 @@ export const FILTER_KEYS = [
   "cause",
   "from",
   "to",
+  "rule",
   "job",
   "outcome",
 ] as const;

@@ -14,6 +14,9 @@ const KINDS: Record<string, [title: string, dot: string]> = {
   unsendable: ["Could not be sent to", "bg-danger-solid"],
   missed: ["Missed its time for", "bg-warning"],
   withdrawn: ["Not sent after all to", "bg-control"],
+  held: ["Left to a person", "bg-warning"],
+  exhausted: ["Retries used up", "bg-warning"],
+  probed: ["Chosen as a probe", "bg-control"],
   stopped: ["Retrying stopped", "bg-control"],
 };
 

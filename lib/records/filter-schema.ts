@@ -29,6 +29,8 @@ export const filterSchema = z.strictObject({
   cause: groupIdSchema.optional(),
   from: instant.optional(),
   to: instant.optional(),
+  /** Only messages that this rule is about to retry. */
+  rule: idSchema.optional(),
   job: idSchema.optional(),
   outcome: z.enum(JOB_OUTCOMES).optional(),
   q: z.string().max(LONGEST_QUERY).optional(),

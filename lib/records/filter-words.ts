@@ -10,7 +10,7 @@ async function causeInWords(groupId: string): Promise<string> {
 
 /** For jobs and the audit log. */
 export async function describeFilter(filter: Filter): Promise<string> {
-  const { state, queue, cause, reason, type, exchange, without, broker, job, outcome, from, to, q } = filter;
+  const { state, queue, cause, reason, type, exchange, without, broker, rule, job, outcome, from, to, q } = filter;
   return [
     state === "any" ? "all messages" : `all ${state} messages`,
     queue && `from ${queue}`,
@@ -20,6 +20,7 @@ export async function describeFilter(filter: Filter): Promise<string> {
     exchange && `for exchange ${exchange}`,
     without && `with no ${without}`,
     broker && `on broker ${broker}`,
+    rule && `of rule ${rule}`,
     job && `of job ${job}${outcome && outcome !== "all" ? ` (${outcome})` : ""}`,
     from && `since ${from}`,
     to && `before ${to}`,

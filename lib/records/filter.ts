@@ -37,6 +37,8 @@ export async function compileFilter(filter: Filter, actor: Actor): Promise<Compi
   if (filter.cause) cause.push(sql`c.group_id = ${filter.cause}`);
   if (filter.from) period.push(sql`m.at >= ${new Date(filter.from)}`);
   if (filter.to) period.push(sql`m.at < ${new Date(filter.to)}`);
+  if (filter.rule)
+    message.push(sql`m.id IN (SELECT message_id FROM send WHERE rule_id = ${filter.rule} AND state = 'due')`);
   if (filter.job) message.push(jobCondition(filter.job, filter.outcome ?? "all"));
   const states = filter.state !== "any" ? [filter.state] : filter.job ? STATES : FAILURE_STATES;
   return { states, cause, message, period, omitted };

@@ -23,6 +23,8 @@ export interface Item {
   attempts: number;
   sendError: string | null;
   nextSendAt: string | null;
+  /** Its send is held back, by a paused job or rule. */
+  held: boolean;
   possibleDuplicate: boolean;
   framework: string | null;
   cause: string;
@@ -51,14 +53,15 @@ export async function readItems(ids: string[], actor: Actor): Promise<Item[]> {
                c.exchange, m.routing_key AS "routingKey", c.reason, c.message_type AS "messageType", c.error_type AS "errorType",
                p.error_message AS "errorMessage", m.attempts, m.send_error AS "sendError", m.possible_duplicate AS "possibleDuplicate",
                p.framework, c.group_id AS cause, p.size,
-               CASE WHEN m.state IN ('retrying', 'scheduled')
-                    THEN (SELECT max(due_at) FROM send s WHERE s.message_id = m.id AND s.settled_at IS NULL) END AS "nextSendAt",
+               s.due_at AS "nextSendAt", coalesce(s.held, false) AS held,
                CASE WHEN ${previews} AND octet_length(p.properties) <= ${PREVIEW_PROPERTIES_BYTES} THEN p.properties END AS properties,
                CASE WHEN ${previews} THEN substring(p.body FOR ${PREVIEW_BYTES}::int) END AS "bodyStart"
         FROM unnest(${ids}::bigint[]) WITH ORDINALITY AS wanted (id, position)
         JOIN message m USING (id)
         JOIN payload p ON p.message_id = m.id AND p.attempt = m.attempts
         JOIN cause c ON c.id = m.cause_id
+        LEFT JOIN LATERAL (SELECT due_at, held FROM send
+                           WHERE m.state IN ('retrying', 'scheduled') AND message_id = m.id AND settled_at IS NULL LIMIT 1) s ON true
         ORDER BY wanted.position`,
   );
   return rows.map(({ properties, bodyStart, ...row }) => ({
