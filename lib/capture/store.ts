@@ -6,6 +6,7 @@ import { type Draft, draftOfFailure } from "@/lib/records/draft";
 import { sha256 } from "@/lib/records/hashes";
 import { appendAttempts, insertRecords } from "@/lib/records/insert";
 import { countFailures } from "@/lib/records/totals";
+import { applyRules } from "@/lib/rules/apply";
 import { fingerprintOf, type ReceiptKey, takeStoredBefore, writeReceipt } from "./receipts";
 import { findReturns } from "./returns";
 
@@ -33,11 +34,12 @@ export const keepFailures: Keeper = async (tx, broker, batch) => {
   for (const draft of taken) draft.at = new Date();
   const drafts = batch.map(({ draft }) => draft);
   await appendAttempts(tx, continued);
-  await insertRecords(
+  const added = await insertRecords(
     tx,
     drafts.filter((draft) => !taken.has(draft)),
   );
   await countFailures(tx, drafts);
+  await applyRules(tx, batch, [...continued, ...added]);
   await addToTallies(tx, tallies);
 };
 

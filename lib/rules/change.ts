@@ -2,11 +2,11 @@ import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
-import { findBroker } from "@/lib/broker/lookup";
+import { brokerConfigs } from "@/lib/broker/config";
 import { writeSetting } from "@/lib/db/settings";
 import { signal } from "@/lib/db/signals";
 import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
-import { conflict, notFound } from "@/lib/support/errors";
+import { conflict, invalid, notFound } from "@/lib/support/errors";
 import { resume } from "./breaker";
 import { compileMatch } from "./match";
 import {
@@ -51,7 +51,9 @@ function audit(tx: Transaction, actor: Actor, verb: string, { id, name }: NamedR
 
 function checkMatch(actor: Actor, match: Match, before?: Match): void {
   compileMatch(match);
-  if (match.broker !== before?.broker) findBroker(match.broker);
+  const brokers = brokerConfigs().map(({ name }) => name);
+  if (match.broker && match.broker !== before?.broker && !brokers.includes(match.broker))
+    throw invalid("match.broker", `No broker is named "${match.broker}". Known: ${brokers.join(", ")}.`);
   // Which messages a rule takes would tell what their headers hold.
   if (match.header && !isDeepStrictEqual(match.header, before?.header)) requirePermission(actor, "bodies");
 }

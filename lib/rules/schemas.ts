@@ -6,10 +6,7 @@ export const LONGEST_PAUSE_MS = 600_000;
 export const DEFAULT_BREAKER = { minMessages: 20, pauseMs: 10_000 };
 export const REASONS = ["rejected", "error", "expired", "delivery_limit", "maxlen", "unknown"] as const;
 
-const isStorable = (value: string): boolean => !/[\0\p{Cs}]/u.test(value);
-const NOT_STORABLE = "This holds a character that cannot be stored.";
-const text = (max: number): z.ZodString =>
-  z.string().min(1, "This cannot be empty.").max(max).refine(isStorable, NOT_STORABLE);
+const text = (max: number): z.ZodString => z.string().min(1, "This cannot be empty.").max(max);
 
 const delayMs = z
   .number("Give a delay.")
@@ -66,7 +63,7 @@ const breakerSchema = z.strictObject({
 });
 
 const common = {
-  name: z.string().trim().min(1, "Give the rule a name.").max(300).refine(isStorable, NOT_STORABLE),
+  name: z.string().trim().min(1, "Give the rule a name.").max(300),
   /** A new rule is on, and a changed one stays as it was, unless this says otherwise. */
   enabled: z.boolean().optional(),
   match: matchSchema,
@@ -84,7 +81,7 @@ export const ruleSchema = z.discriminatedUnion(
       breaker: breakerSchema.nullable().default(DEFAULT_BREAKER),
     }),
     z.strictObject({ ...common, action: z.literal("hold") }),
-    z.strictObject({ ...common, action: z.literal("redirect"), toQueue: queueName.refine(isStorable, NOT_STORABLE) }),
+    z.strictObject({ ...common, action: z.literal("redirect"), toQueue: queueName }),
     z.strictObject({ ...common, action: z.literal("delete") }),
   ],
   { error: 'Expected a rule whose action is "retry", "hold", "redirect" or "delete".' },

@@ -1,5 +1,103 @@
-import { combine, type Service } from "@/lib/support/loop";
+// Brings each rule's waiting retries into line with its switches and its breaker.
+// Capture and changes take no lock against this: whatever slips past one pass is found by the next.
+import { setTimeout as sleep } from "node:timers/promises";
+import { startSignalledLoop } from "@/lib/db/signals";
+import { execute, query, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { combine, type Service, startLoop } from "@/lib/support/loop";
+import { forgetOldProbes, type GuardedRule, inMs, judgeProbes, pauseIfFailing, resume, sendProbes } from "./breaker";
+import type { Breaker } from "./schemas";
+import { IN_FORCE } from "./settings";
+import {
+  giveUpRetries,
+  holdRetries,
+  type NamedRule,
+  RELEASE_EVERY_MS,
+  RULE_REMOVED,
+  releaseRetries,
+  waitingOf,
+} from "./waiting";
+
+const POLL_MS = 10_000;
+const WATCHING_MS = 1000;
+// Capture signals with every batch.
+const REST_MS = 100;
+const FORGET_EVERY_MS = 3_600_000;
+const PAUSED_TOO_LONG = "The rule is still paused a day after this retry was due.";
+
+interface Standing extends NamedRule {
+  breaker: Breaker | null;
+  removed: boolean;
+  inForce: boolean;
+  paused: boolean;
+  probing: boolean;
+  stepDue: boolean;
+  anyHeld: boolean;
+  anyFree: boolean;
+  freshReturns: boolean;
+}
+
+const anyWaiting = (held: Sql): Sql =>
+  sql`(SELECT true FROM send s WHERE ${waitingOf(sql`r.id`)} AND ${held} ORDER BY s.due_at LIMIT 1) IS NOT NULL`;
+
+function readStandings(which: Sql, tx?: Transaction): Promise<Standing[]> {
+  return query<Standing>(
+    sql`SELECT r.id, r.name, r.definition->'breaker' AS breaker, r.removed, ${IN_FORCE} AS "inForce",
+               r.paused_at IS NOT NULL AS paused, r.probing, r.next_step_at <= now() AS "stepDue",
+               ${anyWaiting(sql`s.held`)} AS "anyHeld", ${anyWaiting(sql`NOT s.held`)} AS "anyFree",
+               coalesce((SELECT returned_at > greatest(r.judged_from, now() - interval '30 seconds') FROM send
+                         WHERE rule_id = r.id AND returned_at IS NOT NULL ORDER BY settled_at DESC, id DESC LIMIT 1), false) AS "freshReturns"
+        FROM rule r ${which}`,
+    tx,
+  );
+}
+
+function needsTending({ removed, inForce, paused, anyHeld, anyFree, freshReturns, breaker }: Standing): boolean {
+  if (removed) return anyHeld || anyFree;
+  return inForce ? paused || anyHeld || (freshReturns && breaker !== null) : anyFree;
+}
+
+async function tendPaused(tx: Transaction, rule: Standing & GuardedRule): Promise<number> {
+  if (await holdRetries(tx, rule.id, { exceptProbes: true })) return 0;
+  if (await giveUpRetries(tx, rule, PAUSED_TOO_LONG, sql`s.held AND s.due_at < now() - interval '1 day'`)) return 0;
+  if (rule.probing) await judgeProbes(tx, rule);
+  else if (rule.stepDue && rule.anyHeld) await sendProbes(tx, rule);
+  // With nothing waiting there is nothing to spare, and nothing to probe with.
+  else if (rule.stepDue) await resume(tx, rule.id);
+  return Math.min(WATCHING_MS, rule.breaker.pauseMs);
+}
+
+/** Returns how soon the rule needs another look. */
+async function tend(tx: Transaction, rule: Standing): Promise<number> {
+  const { id, breaker } = rule;
+  if (rule.removed) return (await giveUpRetries(tx, rule, RULE_REMOVED)) ? 0 : WATCHING_MS;
+  if (!rule.inForce) return (await holdRetries(tx, id)) ? 0 : WATCHING_MS;
+  if (breaker && rule.paused) return tendPaused(tx, { ...rule, breaker });
+  if (breaker && rule.freshReturns && (await pauseIfFailing(tx, { ...rule, breaker }))) {
+    await holdRetries(tx, id);
+    return 0;
+  }
+  if (!rule.anyHeld) return POLL_MS;
+  if (rule.stepDue && (await releaseRetries(tx, id)))
+    await execute(sql`UPDATE rule SET next_step_at = ${inMs(RELEASE_EVERY_MS)} WHERE id = ${id}`, tx);
+  return WATCHING_MS;
+}
+
+async function tendAll(): Promise<number> {
+  let sleepMs = POLL_MS;
+  for (const { id } of (await readStandings(sql`ORDER BY r.position`)).filter(needsTending)) {
+    const wanted = await transaction(async (tx) => {
+      const [rule] = await readStandings(sql`WHERE r.id = ${id} FOR NO KEY UPDATE OF r SKIP LOCKED`, tx);
+      return rule ? tend(tx, rule) : WATCHING_MS;
+    });
+    sleepMs = Math.min(sleepMs, wanted);
+  }
+  if (sleepMs > 0) await sleep(REST_MS);
+  return sleepMs;
+}
 
 export function startRules(): Service {
-  return combine();
+  return combine(
+    startSignalledLoop("rules", "rules", tendAll),
+    startLoop("old probes", () => forgetOldProbes().then(() => FORGET_EVERY_MS)),
+  );
 }

@@ -1,0 +1,94 @@
+import { signal } from "@/lib/db/signals";
+import { execute, sql, type Transaction } from "@/lib/db/sql";
+import { enqueueSends, type SendRequest } from "@/lib/dispatch/enqueue";
+import type { Failure } from "@/lib/message/types";
+import type { Draft } from "@/lib/records/draft";
+import { recordEvents } from "@/lib/records/events";
+import type { Stored } from "@/lib/records/insert";
+import { groupBy } from "@/lib/support/collections";
+import { type ActiveRule, readRulesInForce } from "./in-force";
+import { firstMatches } from "./match";
+import { type Matched, readSituations } from "./situations";
+import { decide, type Situation } from "./verdict";
+import { actorOf } from "./waiting";
+
+async function deleteRecords(tx: Transaction, ids: string[]): Promise<void> {
+  await execute(
+    sql`UPDATE message SET state = 'deleted', prior_state = 'failed' WHERE id = ANY (${ids}::bigint[])`,
+    tx,
+  );
+}
+
+/** Returns how many messages have just used up their retries. */
+async function carryOut(
+  tx: Transaction,
+  rule: ActiveRule,
+  matched: Matched[],
+  situationOf: (one: Matched) => Situation,
+): Promise<number> {
+  const actor = actorOf(rule);
+  const sends: SendRequest[] = [];
+  const events: { id: string; kind: string; detail: string }[] = [];
+  for (const one of matched) {
+    const { id, attempt } = one;
+    const verdict = decide(rule.definition, situationOf(one));
+    if (verdict.kind !== "send") events.push({ id, ...verdict });
+    else
+      sends.push({ id, attempt, route: "queue", target: verdict.target, dueAt: new Date(+rule.now + verdict.delayMs) });
+  }
+  // Always the bulk lane: a flood arrives in batches of any size.
+  await enqueueSends(tx, sends, {
+    from: ["failed"],
+    replay: true,
+    bulk: true,
+    held: rule.paused,
+    ruleId: rule.id,
+    actor,
+  });
+  for (const alike of groupBy(events, ({ detail }) => detail).values()) {
+    const [{ kind, detail }] = alike;
+    const ids = alike.map(({ id }) => id);
+    if (kind === "deleted") await deleteRecords(tx, ids);
+    await recordEvents(tx, ids, { kind, actor, detail });
+  }
+  return events.filter(({ kind }) => kind === "exhausted").length;
+}
+
+async function addToTally(tx: Transaction, ruleId: string, matched: number, exhausted: number): Promise<void> {
+  await execute(
+    sql`UPDATE rule_tally
+        SET matched = matched + ${matched}, last_matched_at = now(), exhausted = exhausted + ${exhausted},
+            last_exhausted_at = CASE WHEN ${exhausted > 0} THEN clock_timestamp() ELSE last_exhausted_at END
+        WHERE rule_id = ${ruleId}`,
+    tx,
+  );
+}
+
+/** Runs in the transaction that stores the failures, so that no crash can come between a record and its retry. */
+export async function applyRules(
+  tx: Transaction,
+  batch: { draft: Draft; failure: Failure }[],
+  stored: Stored[],
+): Promise<void> {
+  const rules = await readRulesInForce(tx);
+  if (rules.length === 0) return;
+  const failures = new Map(batch.map(({ draft, failure }) => [draft, failure]));
+  const winners = await firstMatches(
+    rules,
+    stored.map(({ draft }) => draft),
+  );
+  const matched = stored.flatMap((record, index): Matched | [] => {
+    const [rule, failure] = [winners[index], failures.get(record.draft)];
+    return rule && failure ? { ...record, failure, rule } : [];
+  });
+  if (matched.length === 0) return;
+
+  const situationOf = await readSituations(tx, matched);
+  const tallies: [ruleId: string, matched: number, exhausted: number][] = [];
+  for (const [rule, ofRule] of groupBy(matched, (one) => one.rule)) {
+    tallies.push([rule.id, ofRule.length, await carryOut(tx, rule, ofRule, situationOf)]);
+  }
+  // Last, and in one order, since every capturing worker shares these rows.
+  for (const tally of tallies.sort(([a], [b]) => a.localeCompare(b))) await addToTally(tx, ...tally);
+  await signal("rules", tx);
+}

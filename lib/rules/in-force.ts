@@ -1,0 +1,35 @@
+import { query, sql, type Transaction } from "@/lib/db/sql";
+import { compileMatch, type Matcher } from "./match";
+import type { Definition, Match } from "./schemas";
+import { IN_FORCE } from "./settings";
+import type { NamedRule } from "./waiting";
+
+export interface ActiveRule extends NamedRule {
+  position: number;
+  definition: Definition;
+  paused: boolean;
+  matcher: Matcher;
+  /** The database's clock, which alone decides what is due. */
+  now: Date;
+}
+
+const MOST_CACHED = 1000;
+const matchers = new Map<string, Matcher>();
+
+function matcherOf(match: Match): Matcher {
+  const key = JSON.stringify(match);
+  if (matchers.size >= MOST_CACHED) matchers.clear();
+  const matcher = matchers.get(key) ?? compileMatch(match);
+  matchers.set(key, matcher);
+  return matcher;
+}
+
+/** In order. Read for each batch, so that a change holds from its commit on, in every worker. */
+export async function readRulesInForce(tx?: Transaction): Promise<ActiveRule[]> {
+  const rows = await query<Omit<ActiveRule, "matcher">>(
+    sql`SELECT id, name, position, definition, paused_at IS NOT NULL AS paused, clock_timestamp() AS now
+        FROM rule r WHERE ${IN_FORCE} ORDER BY position`,
+    tx,
+  );
+  return rows.map((row) => ({ ...row, matcher: matcherOf(row.definition.match) }));
+}

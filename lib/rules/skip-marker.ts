@@ -1,0 +1,15 @@
+import { gatherEvidence } from "@/lib/message/evidence";
+import { find } from "@/lib/message/fields";
+import type { Arrival, Failure } from "@/lib/message/types";
+
+/** Whether the consumer asked for no retry: with the marker in its error, or as a header's name. */
+export function bearsSkipMarker(arrival: Arrival, failure: Failure, marker: string): boolean {
+  const { errorType, errorMessage, payload } = failure;
+  if (errorType?.includes(marker) || errorMessage?.includes(marker)) return true;
+  // An envelope keeps headers and error in the body.
+  const enveloped = payload !== arrival.body;
+  if (!arrival.properties.includes(marker) && !(enveloped && arrival.body.includes(marker))) return false;
+  // The marker may be in the part of a long error that was cut off, and not retrying is the safe guess.
+  if (errorMessage?.endsWith("…")) return true;
+  return find(gatherEvidence(arrival, {}).properties?.headers ?? null, marker) !== undefined;
+}

@@ -1,0 +1,40 @@
+import { drawDelayMs } from "./backoff";
+import type { Definition } from "./schemas";
+
+/** What is known of one failure that a rule matched. */
+export interface Situation {
+  /** Where a retry would go. */
+  origin: string | null;
+  /** This rule's earlier sends of the message, probes aside. */
+  used: number;
+  /** It came back from a send that was not this rule's, such as a person's requeue. */
+  sentByOther: boolean;
+  /** It bears the stamp of a retry, but could not be recognised as that record. */
+  strayed: boolean;
+  /** The skip marker, if the message has it. */
+  marker: string | null;
+}
+
+/** `kind` and `detail` are what the message's history shows. */
+export type Verdict =
+  { kind: "send"; target: string; delayMs: number } | { kind: "held" | "exhausted" | "deleted"; detail: string };
+
+const held = (detail: string): Verdict => ({ kind: "held", detail });
+
+export function decide(rule: Definition, { origin, used, sentByOther, strayed, marker }: Situation): Verdict {
+  if (marker !== null) return held(`It bears the skip marker ${marker}, so it is never retried.`);
+  if (rule.action === "hold") return held("The rule leaves such failures to a person.");
+  if (rule.action === "delete") return { kind: "deleted", detail: "The rule deletes such failures." };
+  if (strayed) {
+    return held("It has a retry's headers but another body, so its retries cannot be counted and might never end.");
+  }
+  if (rule.action === "redirect") {
+    if (used > 0) return held("The rule has redirected it once already.");
+    if (origin === rule.toQueue) return held(`It failed in "${origin}", where the rule would send it.`);
+    return { kind: "send", target: rule.toQueue, delayMs: 0 };
+  }
+  if (origin === null) return held("Its origin queue is unknown, so there is nowhere to retry it.");
+  if (used < rule.maxRetries) return { kind: "send", target: origin, delayMs: drawDelayMs(used + 1, rule.backoff) };
+  if (sentByOther) return held("The rule has no retries left for it.");
+  return { kind: "exhausted", detail: `It still fails after ${used} ${used === 1 ? "retry" : "retries"}.` };
+}
