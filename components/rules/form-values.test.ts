@@ -1,0 +1,32 @@
+import { expect, test } from "vitest";
+import { ruleSchema } from "@/lib/rules/schemas";
+import { ruleOf, valuesOf } from "./form-values";
+
+const match = {
+  broker: "eu",
+  queue: "a*",
+  error: " 503 ",
+  reasons: ["expired"],
+  header: { name: "tenant", value: "x" },
+};
+
+test.each([
+  { maxRetries: 3, backoff: { initialMs: 1500, factor: 1.5, maxMs: 90_000, jitter: 0.125 } },
+  { maxRetries: 0, backoff: { initialMs: 0, factor: 1 }, breaker: null },
+  { maxRetries: 9, backoff: { delaysMs: [250, 60_000, 86_400_000] }, breaker: { minMessages: 5, pauseMs: 100 } },
+  { action: "redirect", toQueue: "slow" },
+  { action: "delete" },
+])("saving an untouched form changes nothing: %j", (outcome) => {
+  const rule = ruleSchema.parse({ name: "rule", match, ...outcome });
+  expect(ruleSchema.parse(ruleOf(valuesOf(rule)))).toEqual(rule);
+});
+
+test.each([
+  ["1.5 h", 5_400_000],
+  ["5 min", 300_000],
+  ["250MS", 250],
+  ["30", Number.NaN],
+  ["", Number.NaN],
+])("a delay of %j is %d ms", (initial, ms) => {
+  expect(ruleOf({ ...valuesOf({ name: "", match: {} }), initial }).backoff.initialMs).toBe(ms);
+});

@@ -1,0 +1,101 @@
+import { type Backoff, DEFAULT_BREAKER, type Definition, type Match, type RuleInput } from "@/lib/rules/schemas";
+
+const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
+const TEXT_CONDITIONS = ["broker", "queue", "routingKey", "messageType", "errorType", "error", "errorRegex"] as const;
+
+export type Shape = "exponential" | "fixed" | "listed";
+
+/** A rule as typed. */
+export interface FormValues extends Record<(typeof TEXT_CONDITIONS)[number], string> {
+  name: string;
+  reasons: NonNullable<Match["reasons"]>;
+  headerName: string;
+  headerValue: string;
+  action: Definition["action"];
+  toQueue: string;
+  maxRetries: string;
+  shape: Shape;
+  initial: string;
+  factor: string;
+  delays: string;
+  cap: string;
+  jitterPercent: string;
+  pauses: boolean;
+  minMessages: string;
+  pause: string;
+}
+
+/** `500ms`, `30s`, `1.5 h`. Anything else is NaN, which the schema refuses. */
+function parseDuration(text: string): number {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d)(?:(?<=m)in)?$/.exec(text.trim().toLowerCase()) ?? [];
+  return text.trim() === "0" ? 0 : Math.round(Number(amount) * UNITS[unit as keyof typeof UNITS]);
+}
+
+function durationText(ms: number): string {
+  const [unit, size] = Object.entries(UNITS).find(([, size]) => ms > 0 && ms % size === 0) ?? ["s", 1000];
+  return `${ms / size}${unit}`;
+}
+
+const parseNumber = (text: string): number => (text.trim() === "" ? Number.NaN : Number(text));
+
+const USUAL_BACKOFF: Backoff = { initialMs: 10_000, factor: 3, maxMs: 900_000, jitter: 0.2 };
+
+export function shapeOf({ delaysMs, factor = 1 }: Backoff): Shape {
+  if (delaysMs) return "listed";
+  return factor === 1 ? "fixed" : "exponential";
+}
+
+export function valuesOf(rule: { name: string; match: Match } & Partial<Definition>): FormValues {
+  const { name, match, action = "retry" } = rule;
+  const { maxRetries = 5, backoff = USUAL_BACKOFF, breaker = DEFAULT_BREAKER } = "backoff" in rule ? rule : {};
+  const shape = shapeOf(backoff);
+  const { broker = "", queue = "", routingKey = "", messageType = "", errorType = "", error = "" } = match;
+  return {
+    ...{ name, action, shape, broker, queue, routingKey, messageType, errorType, error },
+    errorRegex: match.errorRegex ?? "",
+    reasons: match.reasons ?? [],
+    headerName: match.header?.name ?? "",
+    headerValue: match.header?.value ?? "",
+    toQueue: ("toQueue" in rule && rule.toQueue) || "",
+    maxRetries: String(maxRetries),
+    initial: durationText(backoff.initialMs ?? 10_000),
+    factor: String(shape === "exponential" ? backoff.factor : 2),
+    delays: backoff.delaysMs?.map(durationText).join(", ") ?? "10s, 1m, 10m",
+    cap: backoff.maxMs === undefined ? "" : durationText(backoff.maxMs),
+    jitterPercent: String(Math.round(backoff.jitter * 1000) / 10),
+    pauses: breaker !== null,
+    minMessages: String((breaker ?? DEFAULT_BREAKER).minMessages),
+    pause: durationText((breaker ?? DEFAULT_BREAKER).pauseMs),
+  };
+}
+
+export function matchOf(values: FormValues): Match {
+  const match: Match = {};
+  for (const field of TEXT_CONDITIONS) {
+    const trimmed = values[field].trim();
+    // Around part of an error, a space may be meant.
+    if (trimmed) match[field] = field === "error" || field === "errorRegex" ? values[field] : trimmed;
+  }
+  if (values.reasons.length > 0) match.reasons = values.reasons;
+  const [name, value] = [values.headerName.trim(), values.headerValue.trim()];
+  if (name || value) match.header = value ? { name, value } : { name };
+  return match;
+}
+
+function backoffOf({ shape, initial, factor, delays, cap, jitterPercent }: FormValues): Backoff {
+  const shared = { jitter: Number(jitterPercent) / 100, ...(cap.trim() ? { maxMs: parseDuration(cap) } : {}) };
+  if (shape === "listed") return { delaysMs: delays.replace(/,\s*$/, "").split(",").map(parseDuration), ...shared };
+  return { initialMs: parseDuration(initial), factor: shape === "fixed" ? 1 : parseNumber(factor), ...shared };
+}
+
+export function ruleOf(values: FormValues): RuleInput {
+  const { name, action } = values;
+  const match = matchOf(values);
+  if (action === "redirect") return { name, match, action, toQueue: values.toQueue.trim() };
+  if (action !== "retry") return { name, match, action };
+  const breaker = { minMessages: parseNumber(values.minMessages), pauseMs: parseDuration(values.pause) };
+  return {
+    ...{ name, match, action, maxRetries: parseNumber(values.maxRetries) },
+    ...{ backoff: backoffOf(values), breaker: values.pauses ? breaker : null },
+  };
+}

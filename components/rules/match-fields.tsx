@@ -1,0 +1,97 @@
+"use client";
+
+import type { ComponentProps, ReactNode } from "react";
+import { useCan } from "@/components/shell/actor";
+import { Checkbox } from "@/components/ui/checkbox";
+import { Field } from "@/components/ui/field";
+import { Input, Select } from "@/components/ui/input";
+import { Panel } from "@/components/ui/panel";
+import { REASONS } from "@/lib/rules/schemas";
+import type { RuleForm } from "./use-rule-form";
+
+export function NameInput(props: ComponentProps<"input">): ReactNode {
+  return <Input className="font-mono text-xs" autoComplete="off" spellCheck={false} {...props} />;
+}
+
+function Reasons({ form: { values, set } }: { form: RuleForm }): ReactNode {
+  const toggle = (changed: string, on: boolean): void =>
+    set({ reasons: REASONS.filter((reason) => (reason === changed ? on : values.reasons.includes(reason))) });
+  return (
+    <fieldset className="sm:col-span-2">
+      <legend className="mb-1.5 font-medium text-xs">Reason</legend>
+      <div className="flex flex-wrap gap-x-4 gap-y-2">
+        {REASONS.map((reason) => (
+          <Checkbox
+            key={reason}
+            label={<span className="font-mono font-normal text-xs">{reason}</span>}
+            checked={values.reasons.includes(reason)}
+            onChange={(event) => toggle(reason, event.target.checked)}
+          />
+        ))}
+      </div>
+      {values.reasons.includes("maxlen") ? (
+        <p className="mt-1.5 text-warning text-xs">A retry into a queue that is still full evicts another message.</p>
+      ) : (
+        <p className="mt-1.5 text-faint text-xs">With none ticked, every reason matches but maxlen (an overflow).</p>
+      )}
+    </fieldset>
+  );
+}
+
+export function MatchFields({ form, brokers }: { form: RuleForm; brokers: string[] }): ReactNode {
+  const { text, error, values } = form;
+  const seesHeaders = useCan("bodies");
+  return (
+    <Panel title="When" description="Every filled field must match. In names and values, * stands for any text.">
+      <div className="grid gap-4 sm:grid-cols-2">
+        {(brokers.length > 1 || !["", ...brokers].includes(values.broker)) && (
+          <Field label="Broker" error={error("match.broker")} className="sm:col-span-2">
+            <Select {...text("broker")}>
+              <option value="">Any</option>
+              {[...new Set([...brokers, values.broker])].filter(Boolean).map((name) => (
+                <option key={name}>{name}</option>
+              ))}
+            </Select>
+          </Field>
+        )}
+        <Field label="Origin queue" error={error("match.queue")}>
+          <NameInput placeholder="Any" {...text("queue")} />
+        </Field>
+        <Field
+          label="Routing key"
+          hint="As in a topic binding: order.*.eu or order.#"
+          error={error("match.routingKey")}
+        >
+          <NameInput placeholder="Any" {...text("routingKey")} />
+        </Field>
+        <Field label="Message type" error={error("match.messageType")}>
+          <NameInput placeholder="Any" {...text("messageType")} />
+        </Field>
+        <Field label="Error type" error={error("match.errorType")}>
+          <NameInput placeholder="Any" {...text("errorType")} />
+        </Field>
+        <Field
+          label="Error contains"
+          hint="In any case. A cause’s placeholders, like <#>, work."
+          error={error("match.error")}
+        >
+          <NameInput placeholder="Any" {...text("error")} />
+        </Field>
+        <Field label="Error matches" hint="An RE2 expression: (?i)timeout|50[234]" error={error("match.errorRegex")}>
+          <NameInput placeholder="Any" {...text("errorRegex")} />
+        </Field>
+        <Field
+          label="Header name"
+          hint={!seesHeaders && "Needs the “See bodies” permission."}
+          error={error("match.header.name")}
+        >
+          <NameInput placeholder="None" disabled={!seesHeaders} {...text("headerName")} />
+        </Field>
+        <Field label="Header value" error={error("match.header.value")}>
+          <NameInput placeholder="Any" disabled={!seesHeaders} {...text("headerValue")} />
+        </Field>
+        <Reasons form={form} />
+      </div>
+    </Panel>
+  );
+}

@@ -1,0 +1,121 @@
+"use client";
+
+import type { ReactNode } from "react";
+import { Field } from "@/components/ui/field";
+import { Input, Select } from "@/components/ui/input";
+import { Panel } from "@/components/ui/panel";
+import { Segmented } from "@/components/ui/segmented";
+import { Switch } from "@/components/ui/switch";
+import type { Shape } from "./form-values";
+import { NameInput } from "./match-fields";
+import type { RuleForm } from "./use-rule-form";
+
+const ACTIONS = [
+  { value: "retry", label: "Retry" },
+  { value: "hold", label: "Hold" },
+  { value: "redirect", label: "Redirect" },
+  { value: "delete", label: "Delete" },
+] as const;
+
+const GRID = "grid grid-cols-2 gap-4 sm:grid-cols-3";
+
+function DelayFields({ form: { values, set, text, error } }: { form: RuleForm }): ReactNode {
+  const { shape } = values;
+  return (
+    <div className={GRID}>
+      <Field label="Delays">
+        <Select value={shape} onChange={(event) => set({ shape: event.target.value as Shape })}>
+          <option value="exponential">Exponential</option>
+          <option value="fixed">Fixed</option>
+          <option value="listed">Listed</option>
+        </Select>
+      </Field>
+      {shape === "listed" ? (
+        <Field label="List of delays" error={error("backoff.delaysMs")} className="sm:col-span-2">
+          <Input placeholder="10s, 1m, 10m" {...text("delays")} />
+        </Field>
+      ) : (
+        <Field
+          label={shape === "fixed" ? "Delay" : "First delay"}
+          error={error("backoff.initialMs")}
+          className={shape === "fixed" ? "sm:col-span-2" : undefined}
+        >
+          <Input placeholder="30s" {...text("initial")} />
+        </Field>
+      )}
+      {shape === "exponential" && (
+        <Field label="Factor" error={error("backoff.factor")}>
+          <Input inputMode="decimal" {...text("factor")} />
+        </Field>
+      )}
+      <Field label="Retries at most" error={error("maxRetries")}>
+        <Input inputMode="numeric" {...text("maxRetries")} />
+      </Field>
+      <Field label="Longest delay" error={error("backoff.maxMs")}>
+        <Input placeholder="No cap" {...text("cap")} />
+      </Field>
+      <Field label="Jitter, ± %" error={error("backoff.jitter")}>
+        <Input inputMode="decimal" {...text("jitterPercent")} />
+      </Field>
+    </div>
+  );
+}
+
+function BreakerFields({ form: { values, set, text, error } }: { form: RuleForm }): ReactNode {
+  return (
+    <div className="mt-4 flex flex-col gap-4 border-t pt-4">
+      <Switch
+        label="Pause when most retries fail again"
+        hint="Waiting messages keep their attempts. A few probes find out when to resume."
+        checked={values.pauses}
+        onCheckedChange={(pauses) => set({ pauses })}
+      />
+      {values.pauses && (
+        <div className={GRID}>
+          <Field label="Fewest messages to judge" error={error("breaker.minMessages")}>
+            <Input inputMode="numeric" {...text("minMessages")} />
+          </Field>
+          <Field label="First pause" error={error("breaker.pauseMs")}>
+            <Input {...text("pause")} />
+          </Field>
+        </div>
+      )}
+    </div>
+  );
+}
+
+export function OutcomeFields({ form }: { form: RuleForm }): ReactNode {
+  const { action } = form.values;
+  return (
+    <Panel
+      title="Then"
+      actions={
+        <Segmented label="Outcome" options={ACTIONS} value={action} onChange={(action) => form.set({ action })} />
+      }
+    >
+      {action === "retry" && (
+        <>
+          <DelayFields form={form} />
+          <BreakerFields form={form} />
+        </>
+      )}
+      {action === "hold" && (
+        <p className="text-muted">
+          The message waits for a person at once. Put this rule above a wider one to make an exception.
+        </p>
+      )}
+      {action === "redirect" && (
+        <Field
+          label="Send to queue"
+          hint="At once and only once, under its original routing key."
+          error={form.error("toQueue")}
+        >
+          <NameInput {...form.text("toQueue")} />
+        </Field>
+      )}
+      {action === "delete" && (
+        <p className="text-muted">The message is stored as deleted. It can be restored until retention purges it.</p>
+      )}
+    </Panel>
+  );
+}

@@ -1,0 +1,67 @@
+import type { ReactNode } from "react";
+import { formatCount, formatDuration } from "@/components/ui/format";
+import { Panel } from "@/components/ui/panel";
+import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { type Delay, delayBefore } from "@/lib/rules/backoff";
+import { type Backoff, ruleSchema } from "@/lib/rules/schemas";
+import { type FormValues, ruleOf } from "./form-values";
+
+const MOST_ROWS = 8;
+
+function stepsOf(maxRetries: number, backoff: Backoff): (Delay & { retry: number; totalMs: number })[] {
+  let totalMs = 0;
+  return Array.from({ length: maxRetries }, (_, index) => {
+    const delay = delayBefore(index + 1, backoff);
+    totalMs += delay.ms;
+    return { ...delay, retry: index + 1, totalMs };
+  });
+}
+
+export function SchedulePanel({ values }: { values: FormValues }): ReactNode {
+  // The schedule shows even while the name or a condition is unfinished.
+  const { data: rule } = ruleSchema.safeParse({ ...ruleOf({ ...values, pauses: false }), name: "any", match: {} });
+  if (rule?.action !== "retry") {
+    return (
+      <Panel title="Schedule" description="Give a number of retries, and delays such as 30s or 5m within the cap." />
+    );
+  }
+  const steps = stepsOf(rule.maxRetries, rule.backoff);
+  const hidden = Math.max(steps.length - MOST_ROWS, 0);
+  const jittered = rule.backoff.jitter > 0;
+  return (
+    <Panel
+      flush
+      title="Schedule"
+      description={`${formatCount(rule.maxRetries + 1, "run")} in all, then it waits for a person.`}
+    >
+      {steps.length > 0 && (
+        <Table label="Schedule" className="whitespace-nowrap">
+          <TableHead>
+            <Th>Retry</Th>
+            <Th numeric>Delay</Th>
+            {jittered && <Th numeric>With jitter</Th>}
+            <Th numeric>In all</Th>
+          </TableHead>
+          <tbody>
+            {steps.toSpliced(MOST_ROWS - 1, hidden).map(({ retry, ms, shortestMs, longestMs, totalMs }) => (
+              <Tr key={retry}>
+                <Td className="text-muted tabular-nums">
+                  {hidden > 0 && retry === steps.length ? `… ${retry}` : retry}
+                </Td>
+                <Td numeric>{formatDuration(ms)}</Td>
+                {jittered && (
+                  <Td numeric className="text-faint text-xs">
+                    {formatDuration(shortestMs)} – {formatDuration(longestMs)}
+                  </Td>
+                )}
+                <Td numeric className="text-muted">
+                  {formatDuration(totalMs)}
+                </Td>
+              </Tr>
+            ))}
+          </tbody>
+        </Table>
+      )}
+    </Panel>
+  );
+}

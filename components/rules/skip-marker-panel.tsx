@@ -1,0 +1,57 @@
+"use client";
+
+import { type ReactNode, useState } from "react";
+import { changeRuleSettingsAction } from "@/app/(console)/rules/actions";
+import { useCan } from "@/components/shell/actor";
+import { Button } from "@/components/ui/button";
+import { Code } from "@/components/ui/code";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Field } from "@/components/ui/field";
+import { Input } from "@/components/ui/input";
+import { Panel } from "@/components/ui/panel";
+import { useAction } from "@/components/ui/use-action";
+
+export function SkipMarkerPanel({ marker, onChange }: { marker: string; onChange(): void }): ReactNode {
+  const [open, setOpen] = useState(false);
+  const mayChange = [useCan("rules"), useCan("bodies")].every(Boolean);
+  const { run, pending, fieldError } = useAction(changeRuleSettingsAction, {
+    success: "Skip marker saved",
+    fields: ["skipMarker"],
+    onSuccess() {
+      setOpen(false);
+      onChange();
+    },
+  });
+  return (
+    <>
+      <Panel
+        title="Skip marker"
+        description={
+          <>
+            A message with <Code>{marker}</Code> in its error, or as a header’s name, is kept and never retried.
+          </>
+        }
+        actions={mayChange && <Button onClick={() => setOpen(true)}>Change marker</Button>}
+      />
+      <Dialog
+        open={open}
+        onOpenChange={setOpen}
+        title="Change the skip marker"
+        description="Consumers that still use the old one will have their failures retried."
+        onSubmit={(form) => run({ skipMarker: String(form.get("marker")).trim() })}
+        footer={
+          <>
+            <DialogCancel />
+            <Button type="submit" variant="primary" pending={pending}>
+              Save marker
+            </Button>
+          </>
+        }
+      >
+        <Field label="Marker" hint="Upper and lower case differ." error={fieldError("skipMarker")}>
+          <Input name="marker" defaultValue={marker} className="font-mono text-xs" spellCheck={false} />
+        </Field>
+      </Dialog>
+    </>
+  );
+}
