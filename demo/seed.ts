@@ -4,7 +4,7 @@ import { announceMaintenance, scheduleOrderTimeouts } from "./schedules";
 export type Api = (path: string, body: unknown, method?: string) => Promise<void>;
 
 /** What a new demo holds besides failures. Each goes through the public API, as a user's script would. */
-const SEEDS = [scheduleOrderTimeouts, announceMaintenance];
+const SEEDS = [addRetryRule, scheduleOrderTimeouts, announceMaintenance];
 
 export async function seed(url: string, token: string): Promise<void> {
   const api: Api = async (path, body, method = "POST") => {
