@@ -1,3 +1,4 @@
+import { addRetryRule } from "./rules";
 import { announceMaintenance, scheduleOrderTimeouts } from "./schedules";
 
 /** Calls a path under `/api/v1` as an admin, by default with POST. */
