@@ -6,6 +6,18 @@ import { until } from "@/e2e/support/until";
 
 test.use({ nixieOptions: { queues: [] } });
 
+test("the first screen suggests dead-letter queues with their warnings, and captures one", async ({ page, nixie }) => {
+  await declareWorkQueue(nixie.channel, "signup", "signup.dlq");
+  await nixie.channel.assertQueue("signup_error", { arguments: { "x-queue-type": "quorum", "x-delivery-limit": 3 } });
+  await nixie.channel.assertQueue("signup.XQ", { arguments: { "x-queue-type": "stream" } });
+  await page.goto("/");
+  await expect(page.getByRole("listitem").filter({ hasText: "signup_error" })).toContainText("delivery limit of 3");
+  await expect(page.getByRole("listitem").filter({ hasText: "signup.XQ" })).toContainText("is a stream");
+  await expect(page.getByRole("button", { name: "Capture signup.XQ" })).toBeHidden();
+  await page.getByRole("button", { name: "Capture signup.dlq" }).click();
+  await until(async () => (await nixie.channel.checkQueue("signup.dlq")).consumerCount);
+});
+
 test("the doctor protects a queue after a preview, and its map then ends in Nixie", async ({ page, nixie }) => {
   await nixie.channel.assertQueue("orders/<b>", { messageTtl: 60_000 });
   await page.goto("/doctor");
