@@ -1,6 +1,7 @@
 import { ANY_KEY, exactKey, type Keys, keysId, topicKeys } from "./keys";
 import { namedAsWait } from "./naming";
-import { createRouter, type Route, routingType } from "./routing";
+import { createRouter, type Route } from "./router";
+import { routingType } from "./routing";
 import { isWayBack, type Vhost, type VhostQueue } from "./vhost";
 
 /** The way out for those of a queue's dead letters that carry `keys`. */

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { exactKey, keysTaken, stemOf, topicKeys } from "./keys";
+import { endsOf, exactKey, keysTaken, mayMeet, topicKeys } from "./keys";
 
 function matches(pattern: string[], key: string[]): boolean {
   const [head, ...rest] = pattern;
@@ -23,8 +23,7 @@ test("agrees with trying every key", () => {
       const verdict = keysTaken(binding, given);
       expect(verdict === "none").toBe(taken.length === 0);
       if (verdict === "all") expect(taken.length).toBe(keys.length);
-      if (verdict !== "none")
-        expect(stemOf(binding).startsWith(stemOf(given)) || stemOf(given).startsWith(stemOf(binding))).toBe(true);
+      if (verdict !== "none") expect(mayMeet(endsOf(binding), endsOf(given))).toBe(true);
     }),
     { seed: 6, numRuns: 400 },
   );

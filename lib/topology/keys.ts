@@ -45,5 +45,17 @@ export function keysTaken(bound: Keys, keys: Keys): "all" | "some" | "none" {
   return align(binding, words, true) ? "all" : "some";
 }
 
-/** The words before the first wildcard. Two sets of keys can only meet when one's stem begins the other's. */
-export const stemOf = ({ text, wild }: Keys): string => (wild ? text.replace(/(^|\.)[*#](\..*)?$/s, "") : text);
+/** The fixed text before the first wildcard and after the last. */
+export interface Ends {
+  head: string;
+  tail: string;
+}
+
+export function endsOf({ text, wild }: Keys): Ends {
+  if (!wild) return { head: text, tail: text };
+  return { head: text.replace(/(^|\.)[*#](\..*)?$/s, ""), tail: text.replace(/^(.*\.)?[*#](\.|$)/s, "") };
+}
+
+/** A quick test that spares nearly every call of `keysTaken`: when it fails, no key is in both sets. */
+export const mayMeet = (a: Ends, b: Ends): boolean =>
+  (a.head.startsWith(b.head) || b.head.startsWith(a.head)) && (a.tail.endsWith(b.tail) || b.tail.endsWith(a.tail));

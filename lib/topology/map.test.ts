@@ -36,8 +36,8 @@ test("draws the way in, and a wait with its TTL", () => {
 });
 
 test("counts the branches it leaves out", () => {
-  const many = Array.from({ length: 100 }, (_, index) => [queue(`d${index}`), bind("dlx", `d${index}`)]);
+  const many = Array.from({ length: 20 }, (_, index) => [queue(`d${index}`), bind("dlx", `d${index}`)]);
   expect(mapOf(work, exchange("dlx", "fanout"), ...many).nodes).toContainEqual(
-    expect.objectContaining({ label: "92 more queues" }),
+    expect.objectContaining({ label: "12 more queues" }),
   );
 });

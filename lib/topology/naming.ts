@@ -6,10 +6,10 @@ const FRAMEWORK_NAMES: [RegExp, string][] = [
   [/^wolverine-dead-letter-queue$/, "Wolverine"],
   [/^(.+)\.XQ$/, "Dramatiq"],
   [/^(.+)-error$/, "Sneakers"],
-  [/^(.+)\.dlq$/, "Spring Cloud Stream"],
   [/^failed$/, "Symfony Messenger"],
 ];
 
+// Spring Cloud Stream's `.dlq` is among these, but is too common to name it by.
 const DEAD_LETTER_WORD = /(^|[^a-z])(dlq|dlx|dead|dead.?letters?|poison|parking(.?lot)?|parked)($|[^a-z])/;
 // Alone, these are as often an ordinary event: `payment.failed`.
 const FAILURE_SUFFIX = /^(.+)[._:-](?:failed|failures|errors?)$/;
@@ -19,15 +19,13 @@ const inWords = (name: string): string => name.replace(/([a-z])([A-Z])/g, "$1.$2
 
 export interface DeadLetterName {
   framework?: string;
-  /** The queue whose failures it holds. */
-  serves?: string;
 }
 
 /** What a name says about being a dead-letter queue. A suffix counts when the queue it extends exists too. */
 export function readDeadLetterName(name: string, exists: (queue: string) => boolean): DeadLetterName | undefined {
   for (const [pattern, framework] of [...FRAMEWORK_NAMES, [FAILURE_SUFFIX] as const]) {
     const match = pattern.exec(name);
-    if (match && (match[1] === undefined || exists(match[1]))) return { framework, serves: match[1] };
+    if (match && (match[1] === undefined || exists(match[1]))) return { framework };
   }
   return DEAD_LETTER_WORD.test(inWords(name)) ? {} : undefined;
 }

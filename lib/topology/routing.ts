@@ -1,31 +1,25 @@
 import type { Binding, Table } from "@/lib/broker/management/shapes";
-import { exactKey, type Keys, keysId, keysTaken, stemOf, topicKeys } from "./keys";
-import type { Vhost, VhostExchange } from "./vhost";
+import { endsOf, exactKey, type Keys, keysId, keysTaken, mayMeet, topicKeys } from "./keys";
+import type { VhostExchange } from "./vhost";
 
-/** How many of the messages reach a queue. `unknown` depends on headers, or on an exchange type from a plugin. */
+/** How many of the messages get through. `unknown` depends on headers, or on an exchange type from a plugin. */
 export type Coverage = "none" | "some" | "unknown" | "all";
 
-export interface Hop {
-  from: string;
-  to: string;
-  toType: "queue" | "exchange";
-  /** What lets messages through, for a diagram. */
-  label: string;
-  /** The keys that do get through. */
+/** A binding that takes messages, and the keys they then have. */
+export interface Match {
+  binding: Binding;
+  taken: Coverage;
   keys: Keys;
+  /** What lets them through, for a diagram. */
+  label: string;
 }
 
-export interface Route {
-  coverage: Coverage;
-  hops: Hop[];
-}
-
-/** Where messages with these keys go from an exchange, having died in queue `diedIn`. */
-export type Router = (exchange: string, keys: Keys, diedIn: string) => Route;
+/** Following every one of thousands of matches, for each of thousands of queues, would exhaust memory. */
+const MOST_MATCHES = 32;
 
 const ORDER: Coverage[] = ["none", "some", "unknown", "all"];
-const better = (a: Coverage, b: Coverage): Coverage => (ORDER.indexOf(a) > ORDER.indexOf(b) ? a : b);
-const worse = (a: Coverage, b: Coverage): Coverage => (better(a, b) === a ? b : a);
+export const better = (a: Coverage, b: Coverage): Coverage => (ORDER.indexOf(a) > ORDER.indexOf(b) ? a : b);
+export const worse = (a: Coverage, b: Coverage): Coverage => (better(a, b) === a ? b : a);
 
 export const isDelayed = ({ type }: { type: string }): boolean =>
   type === "x-delayed-message" || type === "x-delayed-exchange";
@@ -41,105 +35,84 @@ export const comparedHeaders = (table: Table): [string, unknown][] =>
     ([name]) => name !== "x-match" && (matchMode(table).endsWith("-with-x") || !name.startsWith("x-")),
   );
 
-function headersTaken(table: Table, diedIn: string): Coverage {
-  const verdicts = comparedHeaders(table).map(([name, value]): Coverage => {
-    if (!/^x-(first|last)-death-queue$/.test(name)) return "unknown";
-    return value === diedIn ? "all" : "none";
+type Matcher = (keys: Keys, diedIn: string) => Match[];
+
+function headersMatcher(bindings: Binding[]): Matcher {
+  const outlets = bindings.map((binding) => {
+    const headers = comparedHeaders(binding.arguments);
+    const named = headers.filter(([name]) => /^x-(first|last)-death-queue$/.test(name)).map(([, value]) => value);
+    const label = headers.map(([name, value]) => `${name} = ${String(value)}`).join(", ");
+    return {
+      binding,
+      named,
+      label,
+      open: named.length < headers.length,
+      any: matchMode(binding.arguments).startsWith("any"),
+    };
   });
-  return matchMode(table).startsWith("any") ? verdicts.reduce(better, "none") : verdicts.reduce(worse, "all");
-}
-
-interface Outlet {
-  binding: Binding;
-  /** Absent when the exchange ignores routing keys. */
-  bound?: Keys;
-  stem: string;
-}
-
-function outletsOf(exchange: VhostExchange): Outlet[] {
-  const type = routingType(exchange);
-  const read = type === "topic" ? topicKeys : type === "direct" ? exactKey : undefined;
-  return exchange.bindings.map((binding) => {
-    const bound = read?.(binding.routingKey);
-    return { binding, bound, stem: bound ? stemOf(bound) : "" };
-  });
-}
-
-function labelOf(type: string, { binding, bound }: Outlet): string {
-  if (type !== "headers") return bound?.text ?? "";
-  return comparedHeaders(binding.arguments)
-    .map(([name, value]) => `${name} = ${String(value)}`)
-    .join(", ");
-}
-
-export function createRouter(vhost: Vhost): Router {
-  const outlets = new Map([...vhost.exchanges.values()].map((exchange) => [exchange.name, outletsOf(exchange)]));
-
-  function throughDefault(keys: Keys): Route {
-    if (keys.wild) return { coverage: "some", hops: [] };
-    if (!vhost.queues.has(keys.text)) return { coverage: "none", hops: [] };
-    return { coverage: "all", hops: [{ from: "", to: keys.text, toType: "queue", label: keys.text, keys }] };
-  }
-
-  return (start, startKeys, diedIn) => {
-    const hops: Hop[] = [];
-    const visited = new Map<string, Coverage>();
-
-    function enter(name: string, keys: Keys): Coverage {
-      const id = `${name}\n${keysId(keys)}`;
-      if (!visited.has(id)) {
-        // Exchanges may be bound in a circle, which adds no destination.
-        visited.set(id, "none");
-        visited.set(id, pass(name, keys));
-      }
-      return visited.get(id) as Coverage;
+  return (keys, diedIn) => {
+    const matches: Match[] = [];
+    for (const { binding, named, label, open, any } of outlets) {
+      // Of a dead letter's headers, only the queue it died in is known.
+      const agrees = any ? named.includes(diedIn) : named.every((queue) => queue === diedIn);
+      if (agrees && (any || !open)) matches.push({ binding, taken: "all", keys, label });
+      else if (open && (any || agrees)) matches.push({ binding, taken: "unknown", keys, label });
     }
-
-    function follow(hop: Hop): Coverage {
-      hops.push(hop);
-      if (hop.toType === "exchange") return enter(hop.to, hop.keys);
-      return vhost.queues.has(hop.to) ? "all" : "none";
-    }
-
-    function pass(name: string, keys: Keys): Coverage {
-      if (name === "") {
-        const route = throughDefault(keys);
-        hops.push(...route.hops);
-        return route.coverage;
-      }
-      const exchange = vhost.exchanges.get(name);
-      if (!exchange) return "none";
-      const type = routingType(exchange);
-      const stem = stemOf(keys);
-      let matched: Coverage = "none";
-      let delivered: Coverage = "none";
-      for (const outlet of outlets.get(name) ?? []) {
-        const { binding, bound } = outlet;
-        if (!stem.startsWith(outlet.stem) && !outlet.stem.startsWith(stem)) continue;
-        let taken: Coverage = type === "fanout" ? "all" : "unknown";
-        if (bound) taken = keysTaken(bound, keys);
-        else if (type === "headers") taken = headersTaken(binding.arguments, diedIn);
-        if (taken === "none") continue;
-        const through = taken === "some" && bound ? bound : keys;
-        const label = labelOf(type, outlet);
-        const onward = follow({
-          from: name,
-          to: binding.destination,
-          toType: binding.destinationType,
-          label,
-          keys: through,
-        });
-        matched = better(matched, taken);
-        delivered = better(delivered, worse(taken, onward));
-      }
-      // A match with a dead-end exchange still counts as routed, so the alternate never sees it.
-      if (matched === "all" || exchange.alternate === undefined) return delivered;
-      return better(
-        delivered,
-        follow({ from: name, to: exchange.alternate, toType: "exchange", label: "alternate", keys }),
-      );
-    }
-
-    return { coverage: enter(start, startKeys), hops };
+    return matches;
   };
+}
+
+function keyMatcher(bindings: Binding[], read: (text: string) => Keys): (keys: Keys) => Match[] {
+  const outlets = bindings.map((binding) => ({
+    binding,
+    bound: read(binding.routingKey),
+    ends: endsOf(read(binding.routingKey)),
+  }));
+  return (keys) => {
+    const ends = endsOf(keys);
+    return outlets
+      .filter((outlet) => mayMeet(outlet.ends, ends))
+      .map(({ binding, bound }): Match => {
+        const taken = keysTaken(bound, keys);
+        return { binding, taken, keys: taken === "some" ? bound : keys, label: bound.text };
+      })
+      .filter(({ taken }) => taken !== "none");
+  };
+}
+
+function remembered(match: (keys: Keys) => Match[]): Matcher {
+  const known = new Map<string, Match[]>();
+  return (keys) => {
+    const matches = known.get(keysId(keys)) ?? match(keys);
+    known.set(keysId(keys), matches);
+    return matches;
+  };
+}
+
+function matcherFor(exchange: VhostExchange): Matcher {
+  const { bindings } = exchange;
+  const type = routingType(exchange);
+  if (type === "headers") return headersMatcher(bindings);
+  if (type === "direct" || type === "topic")
+    return remembered(keyMatcher(bindings, type === "topic" ? topicKeys : exactKey));
+  const taken = type === "fanout" ? "all" : "unknown";
+  const everywhere = bindings.map((binding) => ({ binding, taken, label: "" }) as const);
+  return (keys, diedIn) => fewest(everywhere, diedIn).map((match) => ({ ...match, keys }));
+}
+
+/** Of too many matches, a certain one, and those named after the queue or else the first. */
+function fewest<T extends Pick<Match, "binding" | "taken">>(matches: T[], diedIn: string): T[] {
+  if (matches.length <= MOST_MATCHES) return matches;
+  const certain = matches.find(({ taken }) => taken === "all");
+  const related = matches.filter(({ binding }) => binding.destination.startsWith(diedIn));
+  const likeliest = related.sort((a, b) => a.binding.destination.length - b.binding.destination.length);
+  return [
+    ...new Set([...(certain ? [certain] : []), ...(likeliest.length > 0 ? likeliest : matches).slice(0, MOST_MATCHES)]),
+  ];
+}
+
+/** The bindings of one exchange that take messages with these keys, which died in queue `diedIn`. */
+export function createMatcher(exchange: VhostExchange): Matcher {
+  const match = matcherFor(exchange);
+  return (keys, diedIn) => fewest(match(keys, diedIn), diedIn);
 }

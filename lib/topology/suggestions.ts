@@ -17,7 +17,7 @@ function reasonsFor(survey: Survey, queue: string): string[] {
   );
   const reasons = feeders.length > 0 ? [`Receives the dead letters of ${namesText(feeders)}`] : [];
   const named = survey.deadLetterNames.get(queue);
-  if (named?.framework) reasons.push(`Named as ${named.framework} names an error queue`);
+  if (named?.framework) reasons.push(`Named like an error queue of ${named.framework}`);
   else if (named && reasons.length === 0) reasons.push("Named like a dead-letter queue");
   return reasons;
 }

@@ -321,3 +321,17 @@ test("a finding keeps its id until it grows graver", () => {
   expect(id(queue("q"), queue("other"))).toBe(id(queue("q")));
   expect(id(queue("q", { "message-ttl": 1 }))).not.toBe(id(queue("q")));
 });
+
+test("among hundreds of bindings that may all match, a queue's route leads to its own", () => {
+  const tenants = Array.from({ length: 300 }, (_, index) => `t${index}-work`).map((name) => [
+    queue(name, deadLetters("amq.direct")),
+    bind("amq.fanout", name),
+    queue(`${name}.held`),
+    bind("amq.direct", `${name}.held`, name),
+  ]);
+  const vhost = survey(...tenants);
+  expect([...vhost.flow.targets("t299-work")]).toEqual(["t299-work.held"]);
+  expect(new Set(diagnose(vhost).map(({ severity, code }) => `${severity} ${code}`))).toEqual(
+    new Set(["warning dead-letter-unroutable"]),
+  );
+});
