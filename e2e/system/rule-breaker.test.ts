@@ -26,7 +26,6 @@ async function outage(queue: string, pauseMs: number) {
   const { received } = await consume(nixie.channel, queue, () => service.down);
   await publish(nixie.channel, queue, numbered(30));
   await ruleIn(nixie, rule, "paused");
-  await until(async () => (await activityOf(nixie, rule)).matched >= 30);
   return { rule, service, received };
 }
 
@@ -80,6 +79,26 @@ test("retries that a slow consumer has not reached do not count as successes", a
   await stored(nixie, { queue: "slow", state: "requeued" }, 200);
   await take(nixie.channel, "slow", 25, "reject");
   await ruleIn(nixie, rule, "paused");
+});
+
+test("failures that overtake their batch's confirms are weighed against the whole batch", async () => {
+  const rule = await ruledQueue(nixie, "quick", { maxRetries: 2, backoff: { initialMs: 3_600_000 } });
+  await failMessages(nixie.channel, "quick", Array(100).fill({ body: "order" }));
+  const items = await stored(nixie, { queue: "quick", state: "retrying" }, 100);
+  // As if a worker had published them all and still awaited the confirms.
+  await nixie.sql("UPDATE send SET claims = 1, lease_until = 'infinity', due_at = now() WHERE rule_id = $1", [rule]);
+  const returns = items
+    .filter((_, index) => index % 4 === 0)
+    .map(({ id }) => ({
+      body: "order",
+      headers: { "x-nixie-id": id, "x-nixie-attempt": 1, "x-origin-queue": "quick" },
+    }));
+  await publish(nixie.channel, "dead", returns);
+  await until(async () => (await activityOf(nixie, rule)).sent === 25);
+
+  // Rules are judged in order, so once a later one has paused, this one has been judged too.
+  await outage("after-quick", 600_000);
+  expect((await activityOf(nixie, rule)).status).toBe("on");
 });
 
 test("a few hopeless messages among many that recover run out of retries, and pause nothing", async () => {

@@ -23,6 +23,13 @@ interface Evidence {
   slowReturnMs: number | null;
 }
 
+/** Sends leave in order of due time. When they settle says less, since a quick failure overtakes its batch's confirms. */
+const sendsUpToLatest = (which: Sql): Sql =>
+  sql`SELECT id, message_id, attempt, due_at, settled_at, returned_at FROM send
+      WHERE rule_id = r.id AND ${which} AND due_at <= latest.due_at AND (due_at, id) <= (latest.due_at, latest.id)
+        AND due_at > greatest(r.judged_from, latest.due_at - interval '15 minutes')
+      ORDER BY due_at DESC, id DESC LIMIT ${SENDS_LOOKED_AT}`;
+
 /**
  * The latest retries that the consumer has surely reached: those up to the last that came back. Later ones may just be queued.
  * Each message counts once, by its first retry. Otherwise the few hopeless ones that outlast every flood would look like an outage.
@@ -30,19 +37,18 @@ interface Evidence {
 async function readEvidence(tx: Transaction, ruleId: string): Promise<Evidence> {
   return (await queryOne<Evidence>(
     sql`WITH reached AS (
-          SELECT s.* FROM rule r,
-          LATERAL (SELECT settled_at, id FROM send WHERE rule_id = r.id AND returned_at IS NOT NULL
-                   ORDER BY settled_at DESC, id DESC LIMIT 1) latest,
-          LATERAL (SELECT id, message_id, attempt, settled_at, returned_at, r.judged_from FROM send
-                   WHERE rule_id = r.id AND state = 'sent' AND (settled_at, id) <= (latest.settled_at, latest.id)
-                     AND settled_at > greatest(r.judged_from, latest.settled_at - interval '15 minutes')
-                   ORDER BY settled_at DESC, id DESC LIMIT ${SENDS_LOOKED_AT}) s
-          WHERE r.id = ${ruleId}
+          SELECT s.*, r.judged_from FROM rule r,
+          LATERAL (SELECT due_at, id, returned_at FROM send WHERE rule_id = r.id AND returned_at IS NOT NULL
+                   ORDER BY due_at DESC, id DESC LIMIT 1) latest,
+          LATERAL ((${sendsUpToLatest(sql`state = 'sent'`)})
+                   UNION ALL (${sendsUpToLatest(sql`state = 'due' AND NOT held AND claims > 0`)})) s
+          WHERE r.id = ${ruleId} AND latest.returned_at > now() - interval '15 minutes'
+          ORDER BY s.due_at DESC, s.id DESC LIMIT ${SENDS_LOOKED_AT}
         ), judged AS (
           SELECT * FROM reached s
-          WHERE NOT EXISTS (SELECT FROM send e WHERE e.message_id = s.message_id AND e.attempt < s.attempt
-                            AND e.rule_id = ${ruleId} AND e.returned_at IS NOT NULL AND e.settled_at > s.judged_from OFFSET 0)
-          ORDER BY settled_at DESC, id DESC LIMIT ${JUDGED_MESSAGES}
+          WHERE NOT EXISTS (SELECT FROM (SELECT attempt, rule_id, due_at FROM send WHERE message_id = s.message_id OFFSET 0) e
+                            WHERE e.attempt < s.attempt AND e.rule_id = ${ruleId} AND e.due_at > s.judged_from)
+          ORDER BY due_at DESC, id DESC LIMIT ${JUDGED_MESSAGES}
         )
         SELECT count(*)::int AS retried, count(returned_at)::int AS returned,
                percentile_cont(0.9) WITHIN GROUP (ORDER BY extract(epoch FROM returned_at - settled_at) * 1000) AS "slowReturnMs"

@@ -50,7 +50,7 @@ async function readRules(which: Sql): Promise<Rule[]> {
         LATERAL (SELECT count(*) AS n FROM (
           SELECT FROM send WHERE rule_id = r.id AND state = 'due' ORDER BY held, due_at LIMIT ${MOST_COUNTED + 1}) s) waiting,
         LATERAL (SELECT count(*) AS sent, count(returned_at) AS returned FROM (
-          SELECT returned_at FROM send WHERE rule_id = r.id AND state = 'sent' ORDER BY settled_at DESC LIMIT ${RECENT_SENDS}) s) recent
+          SELECT returned_at FROM send WHERE rule_id = r.id AND state = 'sent' ORDER BY due_at DESC LIMIT ${RECENT_SENDS}) s) recent
         WHERE NOT r.removed AND ${which} ORDER BY r.position`,
   );
   return rows.map(({ definition, ...rule }) => ({ ...rule, ...definition }));

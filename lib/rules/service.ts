@@ -33,7 +33,8 @@ interface Standing extends NamedRule {
   stepDue: boolean;
   anyHeld: boolean;
   anyFree: boolean;
-  freshReturns: boolean;
+  /** It has matched a failure lately. */
+  busy: boolean;
 }
 
 const anyWaiting = (held: Sql): Sql =>
@@ -44,16 +45,15 @@ function readStandings(which: Sql, tx?: Transaction): Promise<Standing[]> {
     sql`SELECT r.id, r.name, r.definition->'breaker' AS breaker, r.removed, ${IN_FORCE} AS "inForce",
                r.paused_at IS NOT NULL AS paused, r.probing, r.next_step_at <= now() AS "stepDue",
                ${anyWaiting(sql`s.held`)} AS "anyHeld", ${anyWaiting(sql`NOT s.held`)} AS "anyFree",
-               coalesce((SELECT returned_at > greatest(r.judged_from, now() - interval '30 seconds') FROM send
-                         WHERE rule_id = r.id AND returned_at IS NOT NULL ORDER BY settled_at DESC, id DESC LIMIT 1), false) AS "freshReturns"
+               EXISTS (SELECT FROM rule_tally WHERE rule_id = r.id AND last_matched_at > now() - interval '30 seconds') AS busy
         FROM rule r ${which}`,
     tx,
   );
 }
 
-function needsTending({ removed, inForce, paused, anyHeld, anyFree, freshReturns, breaker }: Standing): boolean {
+function needsTending({ removed, inForce, paused, anyHeld, anyFree, busy, breaker }: Standing): boolean {
   if (removed) return anyHeld || anyFree;
-  return inForce ? paused || anyHeld || (freshReturns && breaker !== null) : anyFree;
+  return inForce ? paused || anyHeld || (busy && breaker !== null) : anyFree;
 }
 
 async function tendPaused(tx: Transaction, rule: Standing & GuardedRule): Promise<number> {
@@ -72,7 +72,7 @@ async function tend(tx: Transaction, rule: Standing): Promise<number> {
   if (rule.removed) return (await giveUpRetries(tx, rule, RULE_REMOVED)) ? 0 : WATCHING_MS;
   if (!rule.inForce) return (await holdRetries(tx, id)) ? 0 : WATCHING_MS;
   if (breaker && rule.paused) return tendPaused(tx, { ...rule, breaker });
-  if (breaker && rule.freshReturns && (await pauseIfFailing(tx, { ...rule, breaker }))) {
+  if (breaker && rule.busy && (await pauseIfFailing(tx, { ...rule, breaker }))) {
     await holdRetries(tx, id);
     return 0;
   }

@@ -35,5 +35,5 @@ CREATE TABLE rule_probe (
 CREATE INDEX rule_probe_by_round ON rule_probe (rule_id, round);
 
 CREATE INDEX send_waiting_by_rule ON send (rule_id, held, due_at) WHERE rule_id IS NOT NULL AND state = 'due';
-CREATE INDEX send_sent_by_rule ON send (rule_id, settled_at, id) WHERE rule_id IS NOT NULL AND state = 'sent';
-CREATE INDEX send_returned_by_rule ON send (rule_id, settled_at, id) WHERE rule_id IS NOT NULL AND returned_at IS NOT NULL;
+CREATE INDEX send_sent_by_rule ON send (rule_id, due_at, id) WHERE rule_id IS NOT NULL AND state = 'sent';
+CREATE INDEX send_returned_by_rule ON send (rule_id, due_at, id) WHERE rule_id IS NOT NULL AND returned_at IS NOT NULL;
