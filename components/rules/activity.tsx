@@ -11,7 +11,6 @@ import { Progress } from "@/components/ui/progress";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
 import type { Rule, RuleActivity } from "@/lib/rules/list";
-import { waitingText } from "./wording";
 
 export const REFRESH_MS = 3000;
 
@@ -54,10 +53,10 @@ export function PauseNotice({ rule, onChange }: { rule: Rule; onChange(): void }
   );
   return (
     <Callout tone="warning" title={`“${rule.name}” has paused itself`} action={mayResume && button}>
-      {pauseReason} {waitingText(rule)} held, using up no attempts.{" "}
+      {pauseReason} Waiting retries are held and keep their attempts.{" "}
       {nextProbeAt ? (
         <>
-          It probes as soon as one is due, from <Time absolute value={nextProbeAt} />.
+          Next probe: no sooner than <Time absolute value={nextProbeAt} />.
         </>
       ) : (
         "It resumes if the few it has just sent stay away."

@@ -72,7 +72,7 @@ export function MatchFields({ form, brokers }: { form: RuleForm; brokers: string
         </Field>
         <Field
           label="Error contains"
-          hint="In any case. A cause’s placeholders, like <#>, work."
+          hint="Ignores case. Takes a cause’s <#> placeholders."
           error={error("match.error")}
         >
           <NameInput placeholder="Any" {...text("error")} />

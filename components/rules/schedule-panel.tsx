@@ -39,7 +39,11 @@ export function SchedulePanel({ values }: { values: FormValues }): ReactNode {
           <TableHead>
             <Th>Retry</Th>
             <Th numeric>Delay</Th>
-            {jittered && <Th numeric>With jitter</Th>}
+            {jittered && (
+              <Th numeric className="max-sm:hidden">
+                With jitter
+              </Th>
+            )}
             <Th numeric>In all</Th>
           </TableHead>
           <tbody>
@@ -50,7 +54,7 @@ export function SchedulePanel({ values }: { values: FormValues }): ReactNode {
                 </Td>
                 <Td numeric>{formatDuration(ms)}</Td>
                 {jittered && (
-                  <Td numeric className="text-faint text-xs">
+                  <Td numeric className="text-faint text-xs max-sm:hidden">
                     {formatDuration(shortestMs)} – {formatDuration(longestMs)}
                   </Td>
                 )}

@@ -21,7 +21,7 @@ export function conditionsOf({ header, reasons, ...match }: Match): { label: str
 
 export function outcomeOf(rule: Definition): { title: string; detail: string } {
   if (rule.action === "hold") return { title: "Hold", detail: "for a person" };
-  if (rule.action === "delete") return { title: "Delete", detail: "restorable" };
+  if (rule.action === "delete") return { title: "Delete", detail: "(restorable)" };
   if (rule.action === "redirect") return { title: "Redirect", detail: `to ${rule.toQueue}` };
   const delays = Array.from({ length: rule.maxRetries }, (_, index) => delayBefore(index + 1, rule.backoff).ms);
   const range = new Set([Math.min(...delays), Math.max(...delays)]);
@@ -34,6 +34,4 @@ export function outcomeOf(rule: Definition): { title: string; detail: string } {
 export const waitingText = ({ activity }: Rule): string =>
   `${activity.moreWaiting ? "Over " : ""}${formatCount(activity.waiting, "waiting retry", "waiting retries")}`;
 
-export function waitingHref({ match: { queue } }: Rule): string {
-  return withQuery("/messages", { state: "retrying", queue: queue?.includes("*") ? undefined : queue });
-}
+export const waitingHref = ({ id }: Rule): string => withQuery("/messages", { state: "retrying", rule: id });
