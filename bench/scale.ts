@@ -6,7 +6,7 @@ import { timeRequest, timeScreens, timeSearch } from "./queries";
 import { fine, printTable, progress, times, verdict, whole } from "./report";
 import { peakMemory } from "./usage";
 
-const SEARCH_TABLES = ["search_text", "search_backlog"];
+const SEARCH_TABLES = ["search_text", "search_block", "search_backlog"];
 const RECORD_TABLES = ["message", "payload", "cause", "activity", "message_count"];
 
 interface Run {

@@ -71,7 +71,7 @@ beforeAll(async () => {
     },
     {
       id: "escaped",
-      body: '{"name":"\\u0416\\u0443\\u043a \\"quoted\\" 注文","nul":"\\u0000","huge":1e99999}',
+      body: '{"name":"\\u0416\\u0443\\u043a \\"quoted\\" 注文","nul":"\\u0000","huge":1e999999}',
       headers: { tenant: "acme", nested: { region: "EU" } },
     },
     {
@@ -105,6 +105,7 @@ test.each([
   ["type:orderplaced", ["plain"]],
   ["key:order.*", ["plain"]],
   ["error:timeouterror", ["binary"]],
+  ["error:#", []],
   ['error:"after 3000 ms"', ["binary"]],
   ["header.tenant:acme", ["escaped"]],
   ["header.tenant:acme*", ["escaped", "near"]],

@@ -25,7 +25,7 @@ interface Installation {
 }
 
 const USER = "nixie";
-// In the plain C locale, pg_trgm takes no letter outside ASCII for a letter.
+// In the plain C locale, ILIKE ignores the case of ASCII letters only.
 const CHARACTER_LOCALES = ["C.UTF-8", "en_US.UTF-8", "en-US"];
 const SERVER_SETTINGS = [
   "listen_addresses=127.0.0.1",

@@ -57,8 +57,8 @@ export async function readItems(ids: string[], actor: Actor): Promise<Item[]> {
                CASE WHEN ${previews} AND octet_length(p.properties) <= ${PREVIEW_PROPERTIES_BYTES} THEN p.properties END AS properties,
                CASE WHEN ${previews} THEN substring(p.body FOR ${PREVIEW_BYTES}::int) END AS "bodyStart"
         FROM unnest(${ids}::bigint[]) WITH ORDINALITY AS wanted (id, position)
-        JOIN message m USING (id)
-        JOIN payload p ON p.message_id = m.id AND p.attempt = m.attempts
+        CROSS JOIN LATERAL (SELECT * FROM message WHERE id = wanted.id OFFSET 0) m
+        CROSS JOIN LATERAL (SELECT * FROM payload WHERE message_id = m.id AND attempt = m.attempts OFFSET 0) p
         JOIN cause c ON c.id = m.cause_id
         LEFT JOIN LATERAL (SELECT due_at, held FROM send
                            WHERE m.state IN ('retrying', 'scheduled') AND message_id = m.id AND settled_at IS NULL LIMIT 1) s ON true

@@ -1,5 +1,6 @@
 import { type Actor, can } from "@/lib/access/permissions";
 import { query, raw, sql } from "@/lib/db/sql";
+import { isJson } from "@/lib/message/body";
 import { BODY_MARK, HEADER_MARK, HEADERS_MARK, VALUE_MARK } from "./document";
 
 const MOST = 200;
@@ -27,18 +28,18 @@ function addPaths(value: unknown, path: string[], paths: Set<string>): void {
 
 /** Header names and JSON paths, from the newest messages. */
 async function sampledNames(): Promise<Pick<Completions, "header." | "body.">> {
-  const rows = await query<{ text: string; isJson: boolean }>(
-    sql`SELECT text, is_json AS "isJson" FROM search_text WHERE octet_length(text) < 20000 ORDER BY message_id DESC LIMIT ${SAMPLE}`,
+  const rows = await query<{ text: string }>(
+    sql`SELECT text FROM search_text WHERE octet_length(text) < 20000 ORDER BY message_id DESC LIMIT ${SAMPLE}`,
   );
   const headers = new Set<string>();
   const paths = new Set<string>();
-  for (const { text, isJson } of rows) {
+  for (const { text } of rows) {
     const [head = "", body = ""] = text.slice(text.indexOf(HEADERS_MARK) + 1).split(BODY_MARK);
     for (const header of head.split(HEADER_MARK)) {
       const [name] = header.split(VALUE_MARK);
       if (name && !/[\s:]/.test(name) && headers.size < MOST) headers.add(name);
     }
-    if (isJson) addPaths(JSON.parse(body), [], paths);
+    if (isJson(body, true)) addPaths(JSON.parse(body), [], paths);
   }
   return { "header.": [...headers].sort(), "body.": [...paths].sort() };
 }

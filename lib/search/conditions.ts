@@ -1,5 +1,6 @@
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { allOf, join, queryOne, type Sql, sql } from "@/lib/db/sql";
+import { inLikelyBlocks } from "./blocks";
 import { BODY_MARK, fold, HEADER_MARK, HEADERS_MARK, VALUE_MARK } from "./document";
 import { catchUp } from "./indexer";
 import { parseSearch, type Term } from "./syntax";
@@ -18,9 +19,9 @@ const wildcard = (text: string): string => escapeLike(text).replaceAll("*", "%")
 const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 const anyOf = (conditions: Sql[]): Sql => join(conditions, " OR ", "(", ")");
 
-/** The longest stretch of a value that must appear in the text as it is, which lets the index narrow things first. */
-const literalPart = (value: string): string =>
-  value.split(/[*"\\\n\t]/).reduce((a, b) => (b.length > a.length ? b : a));
+/** The stretches of a value that a matching text holds as they are, however it escapes the rest. */
+const literalParts = (value: string): string[] => value.split(/[*"\\\p{Cc}]/u);
+const longestPart = (value: string): string => literalParts(value).reduce((a, b) => (b.length > a.length ? b : a));
 
 const facts = sql`split_part(t.text, ${HEADERS_MARK}, 1)`;
 
@@ -32,7 +33,7 @@ function wordCondition(word: string, seesBodies: boolean): Sql {
 
 function headerCondition(name: string, value: string): Sql {
   const pattern = value.split("*").map(escapeRegex).join(`[^${HEADER_MARK}]*`);
-  return sql`t.text LIKE ${contains(name)} AND t.text LIKE ${contains(literalPart(value))}
+  return sql`t.text LIKE ${contains(name)} AND t.text LIKE ${contains(longestPart(value))}
              AND t.text ~ ${HEADER_MARK + escapeRegex(name) + VALUE_MARK + pattern + HEADER_MARK}`;
 }
 
@@ -43,14 +44,14 @@ function bodyCondition(path: string, value: string): Sql {
   const byIndex = steps
     .map((step) => (/^\d{1,6}$/.test(step) ? `[${Number(step)}]` : `.${JSON.stringify(step)}`))
     .join("");
-  const body = sql`CASE WHEN t.is_json THEN split_part(t.text, ${BODY_MARK}, 2)::jsonb END`;
+  const body = sql`jsonb_or_null(split_part(t.text, ${BODY_MARK}, 2))`;
   const found = [...new Set([byKey, byIndex])].map(
     (
       jsonPath,
     ) => sql`EXISTS (SELECT FROM jsonb_path_query(${body}, ${`lax $${jsonPath}[*]`}::jsonpath, '{}', true) found
                               WHERE coalesce(found #>> '{}', 'null') LIKE ${wildcard(value)})`,
   );
-  return sql`t.text LIKE ${contains(literalPart(value))} AND ${anyOf(found)}`;
+  return sql`t.text LIKE ${contains(longestPart(value))} AND ${anyOf(found)}`;
 }
 
 /** For a record that is not indexed yet: looks at its bytes as they are stored. */
@@ -76,12 +77,14 @@ function textCondition(terms: Term[], seesBodies: boolean, backlog: number): Sql
     if (term.field === "header") return headerCondition(fold(term.path), fold(term.value));
     return term.field === "body" ? bodyCondition(fold(term.path), fold(term.value)) : [];
   });
-  const fromIndex = sql`SELECT t.message_id, t.attempt FROM search_text t WHERE ${allOf(indexed)}`;
+  const fragments = terms.flatMap((term) => ("value" in term ? literalParts(fold(term.value)) : []));
+  const fromIndex = sql`SELECT t.message_id, t.attempt FROM search_text t WHERE ${inLikelyBlocks(fragments)} AND ${allOf(indexed)}`;
   const words = terms.flatMap((term) => (term.field === "word" ? rawWordCondition(term.value, seesBodies) : []));
   if (backlog === 0 || words.length < terms.length) return sql`(m.id, m.attempts) IN (${fromIndex})`;
   return sql`(m.id, m.attempts) IN (${fromIndex} UNION ALL
     SELECT u.id, u.attempts FROM (SELECT unnest(ids) AS id FROM search_backlog) waiting
-    JOIN message u USING (id) JOIN payload p ON p.message_id = u.id AND p.attempt = u.attempts JOIN cause c ON c.id = p.cause_id
+    JOIN message u USING (id) JOIN cause c ON c.id = u.cause_id
+    CROSS JOIN LATERAL (SELECT * FROM payload WHERE message_id = u.id AND attempt = u.attempts OFFSET 0) p
     WHERE ${allOf(words)})`;
 }
 
@@ -131,7 +134,8 @@ export async function searchConditions(text: string, actor: Actor): Promise<Cond
 /** The cause settles most matches; the rest need the message's own text, with nothing masked. */
 function errorCondition(value: string): Sql {
   const pattern = contains(value);
-  return sql`(m.cause_id IN (SELECT id FROM cause WHERE error_type ILIKE ${pattern} OR pattern ILIKE ${pattern})
+  return sql`(m.cause_id IN (SELECT id FROM cause WHERE error_type ILIKE ${pattern} 
+                           OR regexp_replace(pattern, '<[a-z#]+>', ${BODY_MARK}, 'g') ILIKE ${pattern})
     OR (m.cause_id IN (SELECT id FROM cause WHERE pattern IS NOT NULL)
         AND EXISTS (SELECT FROM payload p WHERE p.message_id = m.id AND p.attempt = m.attempts AND p.error_message ILIKE ${pattern})))`;
 }

@@ -11,12 +11,10 @@ export const BODY_MARK = "\x04";
 
 // PostgreSQL's text holds no NUL, and the others are our marks.
 const RESERVED = new RegExp(`[\0-${BODY_MARK}]`, "g");
-const DEEPEST_JSON = 200;
 
 export interface Searchable {
-  id: string;
   /** Ids, routing key, type and error: what may be seen without the permission to see bodies. */
-  facts: (string | null)[];
+  facts: string;
   properties: Buffer;
   body: Buffer;
   size: number;
@@ -24,12 +22,15 @@ export interface Searchable {
 
 export interface SearchDocument {
   text: string;
-  isJson: boolean;
   isCut: boolean;
 }
 
-/** Applied alike to stored text and to what is searched for. A final sigma would otherwise depend on what follows it. */
-export const fold = (text: string): string => text.toLowerCase().replaceAll("ς", "σ").replace(RESERVED, " ");
+// A final sigma would otherwise depend on what follows it.
+const lowerCase = (text: string): string => text.toLowerCase().replaceAll("ς", "σ");
+const withoutMarks = (text: string): string => text.replace(RESERVED, " ");
+
+/** Applied alike to stored text and to what is searched for. */
+export const fold = (text: string): string => lowerCase(withoutMarks(text));
 
 /** Many serialisers write non-Latin text as \u escapes, and nobody searches for those. The result is still JSON. */
 function unescapeJson(json: string): string {
@@ -42,35 +43,17 @@ function unescapeJson(json: string): string {
   });
 }
 
-/** PostgreSQL refuses numbers and depths that JavaScript takes, and one refusal would fail a whole search. */
-function fitsJsonb(json: string): boolean {
-  const fits = (value: unknown, depth: number): boolean =>
-    typeof value !== "object" ||
-    value === null ||
-    (depth < DEEPEST_JSON && Object.values(value).every((inner) => fits(inner, depth + 1)));
-  try {
-    return fits(JSON.parse(json), 0) && !/[:,[]\s*-?(?:[\d.]+e[+-]?\d{4}|[\d.]{4000})/.test(json);
-  } catch {
-    return false;
-  }
-}
-
-export function toDocument({ id, facts, properties, body, size }: Searchable): SearchDocument {
+export function toDocument({ facts, properties, body, size }: Searchable): SearchDocument {
   // A binary format such as Protocol Buffers still carries its strings as UTF-8.
   const opened = bodyText(properties, body, SEARCHED_BODY_BYTES) ?? { text: body.toString(), complete: true };
   const looksLikeJson = /^\s*[[{]/.test(opened.text);
   const text = fold(looksLikeJson ? unescapeJson(opened.text) : opened.text);
   const { ids, headers } = headerPairs(properties);
-  const headerText = headers.map(([name, value]) => HEADER_MARK + fold(name) + VALUE_MARK + fold(value)).join("");
+  const headerText = lowerCase(
+    headers.map(([name, value]) => HEADER_MARK + withoutMarks(name) + VALUE_MARK + withoutMarks(value)).join(""),
+  );
   return {
-    text:
-      fold([id, ...facts, ...ids].filter(Boolean).join("\n")) +
-      HEADERS_MARK +
-      headerText +
-      HEADER_MARK +
-      BODY_MARK +
-      text,
-    isJson: looksLikeJson && fitsJsonb(text),
+    text: fold([facts, ...ids].join("\n")) + HEADERS_MARK + headerText + HEADER_MARK + BODY_MARK + text,
     isCut: !opened.complete || body.length < size,
   };
 }

@@ -1,50 +1,46 @@
-import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { type Service, startLoop } from "@/lib/support/loop";
+import { lockIndex, writeTexts } from "./blocks";
 import { SEARCHED_BODY_BYTES, type Searchable, toDocument } from "./document";
 
 const BATCH_BYTES = 8 * 1024 * 1024;
-const ROWS_PER_PASS = 250;
+const ROWS_PER_PASS = 1000;
 const POLL_MS = 3000;
 // From this many messages a second, capture and bulk sends need the processor more than the index does.
 const FLOOD = 1000;
 
 /** Indexes as many of `ids` as fit in memory, and returns the rest. */
 async function indexSome(tx: Transaction, ids: string[]): Promise<string[]> {
-  const rows = await query<Searchable & { attempt: number }>(
+  const rows = await query<Searchable & { id: string; attempt: number }>(
     sql`SELECT id, attempt, size, facts, CASE WHEN bytes_before < ${BATCH_BYTES} THEN properties END AS properties,
                CASE WHEN bytes_before < ${BATCH_BYTES} THEN substring(body FOR ${SEARCHED_BODY_BYTES}::int) END AS body
         FROM (
-          SELECT m.id, p.attempt, p.size, p.properties, p.body,
-                 ARRAY[p.amqp_id, m.routing_key, c.queue, c.exchange, c.message_type, c.error_type, p.error_message] AS facts,
+          SELECT m.id, m.attempts AS attempt, p.size, p.properties, p.body,
+                 concat_ws(E'\\n', m.id, m.routing_key, p.facts) AS facts,
                  coalesce(sum(least(p.size, ${SEARCHED_BODY_BYTES}) + octet_length(p.properties))
-                   OVER (ORDER BY m.id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS bytes_before
-          FROM message m
-          JOIN payload p ON p.message_id = m.id AND p.attempt = m.attempts
-          JOIN cause c ON c.id = p.cause_id
-          WHERE m.id = ANY (${ids}::bigint[]) AND p.message_id = ANY (${ids}::bigint[])
-        ) sized ORDER BY id`,
+                   OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS bytes_before
+          FROM message m, LATERAL (
+            SELECT size, properties, body, concat_ws(E'\\n', amqp_id, error_message,
+                     (SELECT concat_ws(E'\\n', queue, exchange, message_type, error_type) FROM cause WHERE id = payload.cause_id)) AS facts
+            FROM payload WHERE message_id = m.id AND attempt = m.attempts OFFSET 0) p
+          WHERE m.id = ANY (${ids}::bigint[])
+        ) sized`,
     tx,
   );
   const loaded = rows.filter((row) => row.body !== null);
-  const documents = loaded.map(toDocument);
-  await execute(
-    sql`INSERT INTO search_text (message_id, attempt, is_json, is_cut, text)
-        SELECT * FROM unnest(${loaded.map((r) => r.id)}::bigint[], ${loaded.map((r) => r.attempt)}::int[],
-          ${documents.map((d) => d.isJson)}::boolean[], ${documents.map((d) => d.isCut)}::boolean[], ${documents.map((d) => d.text)}::text[])
-        ON CONFLICT (message_id) DO UPDATE
-        SET attempt = excluded.attempt, is_json = excluded.is_json, is_cut = excluded.is_cut, text = excluded.text
-        WHERE search_text.attempt < excluded.attempt`,
+  await writeTexts(
     tx,
+    loaded.map((row) => ({ id: row.id, attempt: row.attempt, ...toDocument(row) })),
   );
-  return rows.slice(loaded.length).map((row) => row.id);
+  return rows.flatMap((row) => (row.body === null ? row.id : []));
 }
 
 /** False when there was nothing to take. With `wait`, it waits for what another process is indexing. */
 function indexNext(wait: boolean, upToId = "9223372036854775807"): Promise<boolean> {
   return transaction(async (tx) => {
+    if (!(await lockIndex(tx, wait))) return false;
     const taken = await query<{ ids: string[] }>(
-      sql`WITH oldest AS MATERIALIZED (SELECT id, n FROM search_backlog WHERE id <= ${upToId} ORDER BY id LIMIT ${ROWS_PER_PASS}
-                                       FOR UPDATE ${wait ? sql`` : sql`SKIP LOCKED`})
+      sql`WITH oldest AS MATERIALIZED (SELECT id, n FROM search_backlog WHERE id <= ${upToId} ORDER BY id LIMIT ${ROWS_PER_PASS})
           DELETE FROM search_backlog
           WHERE id IN (SELECT id FROM (SELECT id, sum(n) OVER (ORDER BY id) - n AS before FROM oldest) counted WHERE before < ${ROWS_PER_PASS})
           RETURNING ids`,
@@ -85,5 +81,8 @@ async function isFlooded(): Promise<boolean> {
 }
 
 export function startIndexer(): Service {
-  return startLoop("search index", async () => ((await indexNext(false)) && !(await isFlooded()) ? 0 : POLL_MS));
+  return startLoop("search index", async () => {
+    if (!(await queryOne(sql`SELECT FROM search_backlog LIMIT 1`))) return POLL_MS;
+    return (await indexNext(false)) && !(await isFlooded()) ? 0 : POLL_MS;
+  });
 }

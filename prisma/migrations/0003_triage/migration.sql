@@ -1,5 +1,3 @@
-CREATE EXTENSION IF NOT EXISTS pg_trgm;
-
 CREATE TABLE cause_note (
   group_id   bigint PRIMARY KEY,
   text       text NOT NULL,
@@ -18,12 +16,30 @@ CREATE TABLE saved_view (
 CREATE TABLE search_text (
   message_id bigint PRIMARY KEY,
   attempt    integer NOT NULL,
-  is_json    boolean NOT NULL, -- the body part is safe to cast to jsonb
+  block_id   integer NOT NULL,
   is_cut     boolean NOT NULL,
   text       text NOT NULL
-);
-CREATE INDEX search_text_trigrams ON search_text USING gin (text gin_trgm_ops);
+) WITH (toast_tuple_target = 8160);
+CREATE INDEX search_text_by_block ON search_text (block_id);
 CREATE INDEX search_text_cut ON search_text (message_id) WHERE is_cut;
+
+-- The signature of a block of texts; lib/search/signature.ts explains it.
+CREATE TABLE search_block (
+  id       integer PRIMARY KEY,
+  bits_set integer NOT NULL,
+  texts    integer NOT NULL,
+  bits     bytea NOT NULL
+);
+-- In the page and uncompressed, so that testing a bit copies nothing.
+ALTER TABLE search_block ALTER bits SET STORAGE PLAIN;
+
+-- One body that only looks like JSON must not fail a whole search.
+CREATE FUNCTION jsonb_or_null(body text) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+  RETURN body::jsonb;
+EXCEPTION WHEN data_exception OR program_limit_exceeded THEN
+  RETURN NULL;
+END $$;
 
 -- Arrivals that wait to be indexed. Capture pays one row for each 250.
 CREATE TABLE search_backlog (
