@@ -42,7 +42,7 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
       onSubmit={submit}
       footer={
         <>
-          <Switch label="On" className="mr-auto" checked={enabled} onCheckedChange={setEnabled} />
+          <Switch label="Enabled" className="mr-auto" checked={enabled} onCheckedChange={setEnabled} />
           <DialogCancel />
           <Button type="submit" variant="primary" pending={pending}>
             Save channel

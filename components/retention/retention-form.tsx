@@ -64,7 +64,7 @@ export function RetentionForm({ settings, timeZones, onSaved }: RetentionFormPro
         </Field>
         <Field
           label="Storage ceiling in MiB"
-          hint="Capture pauses here. Allow the disk four times as much."
+          hint="Allow the disk four times as much."
           error={fieldError("ceilingBytes")}
         >
           <Input

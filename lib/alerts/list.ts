@@ -17,7 +17,7 @@ export async function listAlerts({ state, limit, cursor }: z.output<typeof alert
       sql`SELECT id, kind, title, detail, path, opened_at AS "openedAt", resolved_at AS "resolvedAt",
                  ARRAY(SELECT ${DELIVERY_JSON}
                        FROM alert_delivery d JOIN alert_channel c ON c.id = d.channel_id LEFT JOIN message m ON m.id = d.message_id
-                       WHERE d.alert_id = a.id ORDER BY d.id) AS deliveries
+                       WHERE d.alert_id = a.id ORDER BY c.name, d.id) AS deliveries
           FROM alert a WHERE ${which} ${cursor ? sql`AND id < ${cursor}` : sql``} ORDER BY id DESC LIMIT ${limit + 1}`,
     ),
     queryOne<{ n: number }>(sql`SELECT count(*)::int AS n FROM alert a WHERE ${which}`),
