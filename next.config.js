@@ -6,6 +6,8 @@ export default {
   images: { unoptimized: true },
   // `npm test` checks the types of the whole project; repeating that would double each build.
   typescript: { ignoreBuildErrors: true },
+  // Browsers ask for this whenever a page names no icon, as an error page may not.
+  rewrites: async () => [{ source: "/favicon.ico", destination: "/icon.svg" }],
   turbopack: { root: import.meta.dirname },
   experimental: {
     turbopackFileSystemCacheForBuild: true,

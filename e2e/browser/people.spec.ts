@@ -24,7 +24,6 @@ test("a new user signs in, sees only what the role allows, and changes their pas
   await expect(page.getByRole("row", { name: /viewer-1/ })).toBeVisible();
   await expect(page.getByRole("button", { name: "Add user" })).toBeFocused();
 
-  await context.clearCookies();
   await signIn(page, "viewer-1", password);
   await page.goto("/settings/people");
   await expect(page.getByText("That page needs the “Settings” permission")).toBeVisible();

@@ -78,7 +78,6 @@ test("a pause is shown and can be ended, all rules switch off at once, and a vie
   await expect(page.getByText("All rules are switched off")).toBeVisible();
 
   await addUser(nixie, "viewer-1", "viewer");
-  await context.clearCookies();
   await signIn(page, "viewer-1", PASSWORD);
   await page.setViewportSize({ width: 390, height: 800 });
   await page.goto("/rules");

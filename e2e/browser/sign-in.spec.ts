@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 import { expectAccessible } from "@/e2e/support/axe";
-import { expect, test } from "@/e2e/support/browser";
+import { dropSession, expect, test } from "@/e2e/support/browser";
 import { type IdentityProvider, startIdentityProvider } from "@/e2e/support/identity-provider";
 import { PASSWORD } from "@/e2e/support/people";
 import { startTlsProxy } from "@/e2e/support/tls-proxy";
@@ -70,7 +70,7 @@ test.describe("behind a TLS proxy, with an identity provider", () => {
 
   async function continueAs(page: Page, person: IdentityProvider["person"]) {
     provider.person = person;
-    await page.context().clearCookies();
+    await dropSession(page);
     await page.goto(`${proxy.url}/account`);
     await page.getByRole("link", { name: "Continue with single sign-on" }).click();
   }

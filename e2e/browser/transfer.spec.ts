@@ -138,7 +138,6 @@ test("the filtered list is exported, and a file is imported with its bad lines n
   await expect(page.getByText("from a file")).toBeVisible();
 
   await addUser(nixie, "viewer-1", "viewer");
-  await context.clearCookies();
   await signIn(page, "viewer-1", PASSWORD);
   await page.goto("/messages?queue=exported");
   await expect(page.getByText("from a file")).toBeVisible();

@@ -24,7 +24,14 @@ interface WorkerFixtures {
 
 const BUILD_TIMEOUT_MS = 600_000;
 
+/** Leaves the page first, which would otherwise go on polling and be sent to sign in. */
+export async function dropSession(page: Page): Promise<void> {
+  await page.goto("about:blank");
+  await page.context().clearCookies();
+}
+
 export async function signIn(page: Page, username: string, password: string): Promise<void> {
+  await dropSession(page);
   await page.goto("/sign-in");
   await page.getByLabel("Username").fill(username);
   await page.getByLabel("Password", { exact: true }).fill(password);

@@ -17,7 +17,7 @@ async function demo(options: DemoOptions): Promise<void> {
   for (const name of Object.keys(process.env)) {
     if (SETTING.test(name) && !HONOURED.includes(name)) delete process.env[name];
   }
-  process.env.NIXIE_LOG_LEVEL ||= "warn";
+  process.env.NIXIE_LOG_LEVEL ||= "error";
   await runDemo(readSettings(process.env), options);
 }
 
