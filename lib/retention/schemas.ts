@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { timeZoneSchema } from "@/lib/schedule/schemas";
+import { timeZoneSchema } from "@/lib/support/time-zone";
 
 export const MIB = 1024 * 1024;
 

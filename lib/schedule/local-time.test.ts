@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { dueMoment, isTimeZone, readTime } from "./local-time";
+import { isTimeZone } from "@/lib/support/time-zone";
+import { dueMoment, readTime } from "./local-time";
 
 test.each([
   ["2027-03-14T02:30", "America/Chicago", "2027-03-14T08:30:00.000Z", "skipped"],

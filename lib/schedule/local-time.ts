@@ -22,15 +22,6 @@ export interface When {
 export const zoned = (at: number, timeZone: string): Temporal.ZonedDateTime =>
   Temporal.Instant.fromEpochMilliseconds(at).toZonedDateTimeISO(timeZone);
 
-export function isTimeZone(name: string): boolean {
-  try {
-    // Temporal would also take an offset or a whole date, and neither follows daylight saving.
-    return /^[a-z][\w+/-]*$/i.test(name) && Boolean(zoned(0, name));
-  } catch {
-    return false;
-  }
-}
-
 export function resolveLocal(local: Temporal.PlainDateTime, timeZone: string): Moment {
   const chosen = local.toZonedDateTime(timeZone, { disambiguation: "compatible" });
   const at = chosen.epochMilliseconds;

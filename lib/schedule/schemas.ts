@@ -1,11 +1,10 @@
 import { z } from "zod";
 import { shortString } from "@/lib/support/schemas";
-import { isTimeZone, LONGEST_DELAY_MS, type When } from "./local-time";
+import { timeZoneSchema } from "@/lib/support/time-zone";
+import { LONGEST_DELAY_MS, type When } from "./local-time";
 
 export const SCHEDULED_STATES = ["scheduled", "sent", "failed", "missed", "cancelled"] as const;
 export type ScheduledState = (typeof SCHEDULED_STATES)[number];
-
-export const timeZoneSchema = z.string().max(64).refine(isTimeZone, "Expected an IANA zone, such as Europe/Berlin.");
 
 export const whenShape = {
   delayMs: z
