@@ -105,6 +105,19 @@ async function install(folder: string): Promise<Installation> {
   return { ...installation, descriptor: openSync(folder, "r"), reachableFolder: "/proc/self/fd/3" };
 }
 
+const serverUrl = (password: string, port: number): string =>
+  `postgresql://${USER}:${password}@127.0.0.1:${port}/postgres?sslmode=disable`;
+
+export const clusterFolder = (dataFolder: string): string => path.resolve(dataFolder, "postgres/data");
+
+/** The server that another Nixie runs in `dataFolder`, if it is ready. */
+export async function findEmbeddedDatabase(dataFolder: string): Promise<string | undefined> {
+  const cluster = clusterFolder(dataFolder);
+  if (!(await isReady(cluster))) return undefined;
+  const [, , , port] = (await readFile(path.join(cluster, "postmaster.pid"), "utf8")).split("\n");
+  return serverUrl(await secretFromFile(path.join(cluster, "../password")), Number(port));
+}
+
 /** Runs a PostgreSQL of our own in `dataFolder`, on a free loopback port, and starts it again should it die. */
 export async function startEmbeddedDatabase(dataFolder: string): Promise<EmbeddedDatabase> {
   const folder = path.resolve(dataFolder, "postgres");
@@ -125,7 +138,7 @@ export async function startEmbeddedDatabase(dataFolder: string): Promise<Embedde
   });
 
   return {
-    url: `postgresql://${USER}:${password}@127.0.0.1:${port}/postgres?sslmode=disable`,
+    url: serverUrl(password, port),
     async stop() {
       await keeper.stop();
       await server.stop();

@@ -29,15 +29,30 @@ async function checkServer(client: pg.Client): Promise<void> {
   if (encoding !== "UTF8") throw new Error(`Nixie needs a database with the encoding UTF8, and this has ${encoding}.`);
 }
 
-async function appliedNames(client: pg.Client): Promise<string[]> {
+export async function appliedMigrations(client: pg.Client): Promise<string[]> {
   const { rows } = await client.query(
     "SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL AND rolled_back_at IS NULL",
   );
-  return rows.map((row) => row.migration_name);
+  return rows.map((row) => row.migration_name).sort();
 }
 
-async function apply(client: pg.Client, name: string, script: string): Promise<void> {
-  await client.query("BEGIN");
+export async function knownMigrations(folder: string): Promise<string[]> {
+  const entries = await readdir(folder, { withFileTypes: true });
+  return entries.flatMap((entry) => (entry.isDirectory() ? [entry.name] : [])).sort();
+}
+
+/** Held until the connection ends. */
+export async function lockMigrations(client: pg.Client): Promise<void> {
+  await client.query("SELECT pg_advisory_lock($1)", [MIGRATION_LOCK]);
+}
+
+export async function createMigrationHistory(client: pg.Client): Promise<void> {
+  await client.query(CREATE_HISTORY);
+}
+
+/** Runs and records one migration, inside the caller's transaction. */
+export async function applyMigration(client: pg.Client, folder: string, name: string): Promise<void> {
+  const script = await readFile(path.join(folder, name, "migration.sql"), "utf8");
   await client.query(script).catch((error) => {
     throw new Error(`The database could not be updated (migration ${name}): ${errorText(error)}.`);
   });
@@ -46,14 +61,10 @@ async function apply(client: pg.Client, name: string, script: string): Promise<v
      VALUES ($1, $2, $3, clock_timestamp(), 1)`,
     [randomUUID(), createHash("sha256").update(script).digest("hex"), name],
   );
-  await client.query("COMMIT");
 }
 
-/** Applies the pending migrations, each in one transaction, without Prisma's downloaded engine. Returns their names. */
-export async function migrate(databaseUrl: string, folder: string): Promise<string[]> {
-  const entries = await readdir(folder, { withFileTypes: true });
-  const known = entries.flatMap((entry) => (entry.isDirectory() ? [entry.name] : [])).sort();
-
+/** Runs `work` on a connection of its own to a server that Nixie supports. Whatever it leaves uncommitted is undone. */
+export async function withConnection<T>(databaseUrl: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 10_000 });
   // The query in progress reports the error; unheard, the event would end the process.
   client.on("error", () => {});
@@ -62,19 +73,30 @@ export async function migrate(databaseUrl: string, folder: string): Promise<stri
       throw new Error(`Nixie cannot use the database that DATABASE_URL names: ${errorText(error)}.`);
     });
     await checkServer(client);
-    await client.query("SELECT pg_advisory_lock($1)", [MIGRATION_LOCK]);
-    await client.query(CREATE_HISTORY);
+    return await work(client);
+  } finally {
+    await client.end();
+  }
+}
 
-    const applied = await appliedNames(client);
+/** Applies the pending migrations, each in one transaction, without Prisma's downloaded engine. Returns their names. */
+export async function migrate(databaseUrl: string, folder: string): Promise<string[]> {
+  const known = await knownMigrations(folder);
+  return withConnection(databaseUrl, async (client) => {
+    await lockMigrations(client);
+    await createMigrationHistory(client);
+
+    const applied = await appliedMigrations(client);
     const unknown = applied.find((name) => !known.includes(name));
     if (unknown) {
       throw new Error(`This database was written by a newer Nixie (migration ${unknown}), so upgrade Nixie to use it.`);
     }
     const pending = known.filter((name) => !applied.includes(name));
-    for (const name of pending)
-      await apply(client, name, await readFile(path.join(folder, name, "migration.sql"), "utf8"));
+    for (const name of pending) {
+      await client.query("BEGIN");
+      await applyMigration(client, folder, name);
+      await client.query("COMMIT");
+    }
     return pending;
-  } finally {
-    await client.end();
-  }
+  });
 }

@@ -1,0 +1,92 @@
+import { pipeline } from "node:stream/promises";
+import type pg from "pg";
+import { from as copyFrom } from "pg-copy-streams";
+import {
+  applyMigration,
+  createMigrationHistory,
+  knownMigrations,
+  lockMigrations,
+  migrate,
+  withConnection,
+} from "@/lib/db/migrate";
+import {
+  copyTarget,
+  countRecords,
+  liftTimeouts,
+  listObstacles,
+  listTables,
+  MIGRATION_HISTORY,
+  quotedNames,
+  setSequences,
+} from "./catalogue";
+import type { Manifest } from "./format";
+import { type Backup, openBackup } from "./read";
+
+export interface Restored {
+  createdAt: string;
+  messages: number;
+  /** These go out once Nixie starts, whether or not they have gone since the backup. */
+  waitingSends: number;
+  /** The migrations that the backup was too old to have. */
+  migrated: string[];
+  /** Tables that somebody else kept beside Nixie's. */
+  skippedTables: string[];
+}
+
+export async function refuseNewer({ migrations }: Manifest, migrationsFolder: string): Promise<void> {
+  const known = await knownMigrations(migrationsFolder);
+  const unknown = migrations.find((name) => !known.includes(name));
+  if (unknown) throw new Error(`This backup was made by a newer Nixie (migration ${unknown}), so upgrade Nixie first.`);
+}
+
+async function load(client: pg.Client, { manifest, reader }: Backup): Promise<string[]> {
+  const tables = (await listTables(client)).filter(({ name }) => name !== MIGRATION_HISTORY);
+  const obstacles = await listObstacles(client);
+  for (const { remove } of obstacles) await client.query(remove);
+  // Migrations add rows of their own, such as the built-in roles, which the backup has too.
+  await client.query(`TRUNCATE ${quotedNames(tables)}`);
+
+  const skipped: string[] = [];
+  for (const table of manifest.tables) {
+    if (tables.some(({ name }) => name === table.name)) {
+      await pipeline(reader.section(), client.query(copyFrom(`COPY ${copyTarget(table)} FROM STDIN (FORMAT binary)`)));
+    } else {
+      await reader.skipSection();
+      skipped.push(table.name);
+    }
+  }
+  await reader.end();
+
+  for (const { restore } of obstacles.toReversed()) await client.query(restore);
+  await setSequences(client, manifest.sequences);
+  await client.query(`ANALYZE ${quotedNames(tables)}`);
+  return skipped;
+}
+
+/** Rebuilds the backup's own version of the schema in an empty database and fills it, all or nothing. Then migrates it. */
+export async function restoreBackup(
+  databaseUrl: string,
+  bytes: AsyncIterable<Buffer>,
+  migrationsFolder: string,
+): Promise<Restored> {
+  const backup = await openBackup(bytes);
+  const { createdAt, migrations } = backup.manifest;
+  await refuseNewer(backup.manifest, migrationsFolder);
+  const loaded = await withConnection(databaseUrl, async (client) => {
+    await liftTimeouts(client);
+    await lockMigrations(client);
+    if ((await listTables(client)).length > 0) {
+      throw new Error(
+        "The database is not empty, so set NIXIE_DATA_DIR to a new folder or DATABASE_URL to a new database.",
+      );
+    }
+    await client.query("BEGIN");
+    await createMigrationHistory(client);
+    for (const name of migrations) await applyMigration(client, migrationsFolder, name);
+    const skippedTables = await load(client, backup);
+    const counts = await countRecords(client);
+    await client.query("COMMIT");
+    return { ...counts, skippedTables };
+  });
+  return { createdAt, ...loaded, migrated: await migrate(databaseUrl, migrationsFolder) };
+}
