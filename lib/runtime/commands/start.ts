@@ -1,8 +1,21 @@
 import { Command, Option } from "commander";
+import { brokerConfigs } from "@/lib/broker/config";
+import { openConnection } from "@/lib/broker/connection";
 import { runUntilStopped } from "@/lib/runtime/lifetime";
 import { ROLES, type Role } from "@/lib/runtime/processes/protocol";
 import { readSettings } from "@/lib/runtime/settings";
 import { startNixie } from "@/lib/runtime/supervisor";
+import { errorText } from "@/lib/support/errors";
+
+/** The log says so too, but whoever has just mistyped a password should not have to read JSON. */
+function mentionBrokerTrouble(): void {
+  for (const config of brokerConfigs()) {
+    openConnection(config, "first check").then(
+      (connection) => connection.close(),
+      (error) => console.error(errorText(error)),
+    );
+  }
+}
 
 async function start({ role }: { role?: Role }): Promise<void> {
   const settings = readSettings(process.env);
@@ -16,6 +29,7 @@ async function start({ role }: { role?: Role }): Promise<void> {
       role === "worker" ? "Nixie is running as a worker" : `Nixie is running at ${settings.publicUrl ?? url}`,
     );
     if (setupUrl) console.log(`Create the first admin with this one-time link: ${setupUrl}`);
+    mentionBrokerTrouble();
   });
 }
 

@@ -1,0 +1,136 @@
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { type Nixie, runCli, startNixie } from "@/e2e/support/nixie";
+import { declareWorkQueue, failMessages, queueDepth, take } from "@/e2e/support/queues";
+import { listed, stored } from "@/e2e/support/records";
+import { until } from "@/e2e/support/until";
+
+const folder = mkdtempSync(`${tmpdir()}/nixie-cli-`);
+let nixie: Nixie;
+
+beforeAll(async () => {
+  nixie = await startNixie({ queues: ["dead"] });
+});
+afterAll(async () => {
+  await nixie?.close();
+  rmSync(folder, { recursive: true, force: true });
+});
+
+const start = (args: string[]) => runCli(args, { NIXIE_URL: nixie.url, NIXIE_API_TOKEN: nixie.token }, folder);
+
+async function run(line: string | string[], input: string | Buffer = "") {
+  const program = start(typeof line === "string" ? line.split(" ") : line);
+  program.child.stdin.end(input);
+  const code = await program.exited;
+  const output = program.output();
+  return { code, output: line.includes("--json") ? JSON.parse(output) : output };
+}
+
+const says = (code: number, text: string) => ({ code, output: expect.stringContaining(text) });
+
+async function fail(queue: string, count: number) {
+  await declareWorkQueue(nixie.channel, queue);
+  await failMessages(
+    nixie.channel,
+    queue,
+    Array.from({ length: count }, (_, order) => ({ body: { order } })),
+  );
+  return stored(nixie, { queue }, count);
+}
+
+test("requeue: a dry run sends nothing, a real one what was chosen, and an unsent message fails the command", async () => {
+  await fail("orders", 3);
+  expect(await run("requeue --queue orders --limit 2 --dry-run")).toEqual({
+    code: 0,
+    output: "Would requeue the oldest 2 of 3 messages.\n  3 messages to orders (0 consumers)\n",
+  });
+  expect(await queueDepth(nixie.channel, "orders")).toBe(0);
+  expect(await run("requeue --queue orders --limit 2 --json")).toMatchObject({ code: 0, output: { succeeded: 2 } });
+  expect(await queueDepth(nixie.channel, "orders")).toBe(2);
+  const [{ id }] = await stored(nixie, { queue: "orders" });
+  expect(await run(`requeue --ids ${id} --to-queue nowhere`)).toEqual(says(1, "0 of 1 message; 1 could not be sent"));
+});
+
+test("requeue: Ctrl-C cancels the rest", async () => {
+  await fail("slow", 5);
+  const program = start(["requeue", "--queue", "slow", "--rate", "0.01"]);
+  await until(async () => (await nixie.api("GET", "/jobs?active=true")).body.items.length === 1);
+  program.child.kill("SIGINT");
+  expect({ code: await program.exited, output: program.output() }).toEqual(says(130, "is cancelled"));
+  expect((await listed(nixie, { queue: "slow" })).length).toBeGreaterThanOrEqual(4);
+});
+
+test("export and import", async () => {
+  await fail("moved", 2);
+  expect(await run("export moved.ndjson --queue moved --dry-run")).toEqual(says(0, "Would export 2 messages."));
+  expect(await run("export moved.ndjson --queue moved")).toEqual(says(0, "Exported 2 messages to moved.ndjson."));
+  expect(statSync(`${folder}/moved.ndjson`).mode & 0o777).toBe(0o600);
+  expect((await run("export - --queue moved --format csv")).output.trim().split("\n")).toHaveLength(3);
+
+  // As if from another Nixie, and with a line that is no record.
+  const foreign = readFileSync(`${folder}/moved.ndjson`, "utf8").replaceAll('"origin":"', '"origin":"other-');
+  writeFileSync(`${folder}/foreign.ndjson`, `${foreign}{}\n`);
+  expect(await run("import foreign.ndjson --dry-run --json")).toMatchObject({
+    code: 1,
+    output: { readable: 2, badLines: [{ line: 5 }] },
+  });
+  expect(await listed(nixie, { queue: "moved" })).toHaveLength(2);
+  expect(await run("import -", foreign)).toEqual({ code: 0, output: "Imported 2 messages.\n" });
+  expect(await listed(nixie, { queue: "moved" })).toHaveLength(4);
+});
+
+test("schedule sends a file's bytes as they are", async () => {
+  await nixie.channel.assertQueue("later");
+  expect(
+    await run("schedule --queue later --at 2099-07-01T09:00 --time-zone Europe/Berlin --body x --dry-run"),
+  ).toEqual({
+    code: 0,
+    output: "Would send it at 2099-07-01T07:00:00.000Z.\nSent now, it would reach later.\n",
+  });
+  const bytes = Buffer.of(0, 255, 13, 10);
+  expect(await run("schedule --queue later --in 50ms --header a=b=c --file -", bytes)).toEqual(says(0, "Scheduled"));
+  expect(await take(nixie.channel, "later")).toMatchObject([{ content: bytes, properties: { headers: { a: "b=c" } } }]);
+  expect(await listed(nixie, { state: "scheduled" })).toEqual([]);
+});
+
+test.for([
+  ["requeue", "give --all"],
+  [["requeue", "--search", ""], "It is empty."],
+  ["requeue --all --token wrong", "That token is unknown"],
+  ["import missing.ndjson", "missing.ndjson: There is no such file"],
+  ["schedule --queue later --in 5 --body x", "Write it like"],
+])("%s is refused", async ([line, sentence]) => {
+  expect(await run(line)).toEqual(says(2, sentence));
+});
+
+test("an export that breaks off leaves no file", async ({ onTestFinished }) => {
+  const server = createServer((_, response) => {
+    response.writeHead(200, { "x-nixie-count": "2" }).write("{}\n", () => response.destroy());
+  });
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => void server.close());
+  expect(await run(`export cut.ndjson --url http://127.0.0.1:${server.address().port}`)).toEqual(says(3, "broke off"));
+  expect(() => statSync(`${folder}/cut.ndjson`)).toThrow("ENOENT");
+});
+
+test("a wrong broker password or vhost gets one sentence at the start, and pages are still served", async () => {
+  const wrong = (part: object) => Object.assign(new URL(nixie.amqpUrl), part).href;
+  await nixie.restart({ AMQP_URL: wrong({ password: "not-this-one" }), AMQP_URL_EU: wrong({ pathname: "/nowhere" }) });
+  const sentences = () => nixie.logs().match(/^The broker at .*/gm) ?? [];
+  await until(() => sentences().length === 2);
+  expect(sentences().sort()).toEqual([
+    expect.stringMatching(/has no vhost "nowhere", or user "[^"]+" may not use it\.$/),
+    expect.stringMatching(/refused the password of user "[^"]+"\.$/),
+  ]);
+  expect(nixie.logs()).not.toContain("not-this-one");
+  expect((await fetch(`${nixie.url}/sign-in`)).status).toBe(200);
+  expect((await nixie.api("GET", "/openapi.json")).body.openapi).toBe("3.1.0");
+
+  await nixie.stop();
+  expect(await run("requeue --all --json")).toEqual({
+    code: 3,
+    output: { error: `Nixie cannot be reached at ${nixie.url}: nothing listens there.` },
+  });
+});

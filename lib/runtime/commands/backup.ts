@@ -1,0 +1,29 @@
+import { stat } from "node:fs/promises";
+import type { Command } from "commander";
+import { writeBackup } from "@/lib/backup/write";
+import { withDatabase } from "./shared/database";
+import { refuseExisting, savePrivately } from "./shared/files";
+import { counted, type Outcome, report, task } from "./shared/outcome";
+import { megabytes, metered, withProgress } from "./shared/progress";
+
+async function backup(file = `nixie-${new Date().toISOString().replace(/:|\.\d+/g, "")}.backup`): Promise<Outcome> {
+  refuseExisting(file);
+  const written = await withDatabase((url) =>
+    withProgress((show) => writeBackup(url, (bytes) => savePrivately(file, metered(bytes, show)))),
+  );
+  const { size } = await stat(file);
+  return {
+    data: { file, bytes: size, ...written },
+    lines: [
+      `Backed up ${counted(written.messages)} and all settings to ${file} (${megabytes(size)}).`,
+      "It holds message bodies and secrets, so keep it private.",
+    ],
+  };
+}
+
+export function backupCommand(): Command {
+  return task("backup", "0 when done, 2 when no backup was made")
+    .description("write the whole database to one file, whether or not Nixie is running")
+    .argument("[file]", "a new file (default: nixie-<time>.backup)")
+    .action((file: string | undefined, options) => report(options, backup(file)));
+}

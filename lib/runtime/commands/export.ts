@@ -1,0 +1,65 @@
+import path from "node:path";
+import { pipeline } from "node:stream/promises";
+import { type Command, Option } from "commander";
+import type { Filter } from "@/lib/records/filter-schema";
+import type { Page } from "@/lib/records/list";
+import { STATES } from "@/lib/records/states";
+import { addSelectionOptions, readSelection, type SelectionOptions } from "./shared/arguments";
+import { refuseExisting, savePrivately } from "./shared/files";
+import { counted, EXIT, type Outcome, report } from "./shared/outcome";
+import { metered, withProgress } from "./shared/progress";
+import { Remote, type RemoteOptions, remoteTask, withQuery } from "./shared/remote";
+
+const FORMATS = ["ndjson", "csv", "zip"];
+
+interface ExportOptions extends RemoteOptions, SelectionOptions {
+  state?: Filter["state"];
+  format?: string;
+}
+
+async function dryRun(remote: Remote, { ids, filter }: ReturnType<typeof readSelection>): Promise<Outcome> {
+  for (const id of ids ?? []) await remote.json("GET", `/messages/${encodeURIComponent(id)}`);
+  const { total: count, omitted } = ids
+    ? { total: new Set(ids).size, omitted: [] }
+    : await remote.json<Page>("GET", withQuery("/messages", { ...filter, limit: 1 }));
+  return { data: { dryRun: true, count, omitted }, lines: [`Would export ${counted(count)}.`, ...omitted] };
+}
+
+async function exportMessages(file: string, options: ExportOptions): Promise<Outcome> {
+  const selection = readSelection(options);
+  const toOutput = file === "-";
+  if (toOutput && options.json) throw new Error("--json needs a file, since the export would use standard output too.");
+  if (!toOutput) refuseExisting(file);
+  const remote = new Remote(options);
+  if (options.dryRun) return dryRun(remote, selection);
+
+  const extension = path.extname(file).slice(1).toLowerCase();
+  const format = options.format ?? FORMATS.find((name) => name === extension) ?? "ndjson";
+  const response = await remote.download(withQuery("/export", { format, ids: selection.ids, ...selection.filter }));
+  const count = Number(response.headers["x-nixie-count"]);
+  const omitted = [response.headers["x-nixie-omitted"] ?? []].flat();
+  try {
+    if (Number.isNaN(count)) throw new Error(`What answers at ${remote.origin} is not Nixie.`);
+    const bytes = remote.bodyOf(response);
+    if (toOutput) await pipeline(bytes, process.stdout, { end: false });
+    else await withProgress((show) => savePrivately(file, metered(bytes, show)));
+  } finally {
+    response.destroy();
+  }
+  if (toOutput) for (const line of omitted) console.error(line);
+  return {
+    data: { file, format, count, omitted },
+    lines: toOutput ? [] : [`Exported ${counted(count)} to ${file}.`, ...omitted],
+    exitCode: omitted.length > 0 ? EXIT.partly : EXIT.done,
+  };
+}
+
+export function exportCommand(): Command {
+  const command = remoteTask("export", "the export is known to lack messages")
+    .description("write messages to a file; NDJSON keeps everything and can be imported")
+    .argument("<file>", "a new file, or - for standard output")
+    .addOption(new Option("--format <format>", "by default the file's extension, else ndjson").choices(FORMATS));
+  return addSelectionOptions(command)
+    .addOption(new Option("--state <state>", "by default, failed").choices([...STATES, "any"]))
+    .action((file: string, options: ExportOptions) => report(options, exportMessages(file, options)));
+}

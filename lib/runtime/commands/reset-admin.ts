@@ -1,0 +1,33 @@
+import { text } from "node:stream/consumers";
+import type { Command } from "commander";
+import { resetAdminPassword } from "@/lib/access/bootstrap";
+import { closeDatabase } from "@/lib/db/client";
+import { appliedMigrations, withConnection } from "@/lib/db/migrate";
+import { errorCode } from "@/lib/support/errors";
+import { withDatabase } from "./shared/database";
+import { type Outcome, report, task } from "./shared/outcome";
+
+const UNDEFINED_TABLE = "42P01";
+
+async function resetAdmin(name: string, { passwordStdin }: { passwordStdin?: boolean }): Promise<Outcome> {
+  const chosen = passwordStdin ? (await text(process.stdin)).replace(/\r?\n$/, "") : undefined;
+  const { username, password } = await withDatabase(async (url) => {
+    await withConnection(url, appliedMigrations).catch((error) => {
+      throw errorCode(error) === UNDEFINED_TABLE ? new Error("Nixie has never used this database.") : error;
+    });
+    process.env.DATABASE_URL = url;
+    return resetAdminPassword({ username: name, password: chosen }).finally(closeDatabase);
+  });
+  return {
+    data: passwordStdin ? { username } : { username, password },
+    lines: [`Sign in as ${username} with ${passwordStdin ? "the new password." : `the password ${password}`}`],
+  };
+}
+
+export function resetAdminCommand(): Command {
+  return task("reset-admin", "0 when done, 2 when refused")
+    .description("make a user an enabled admin with a new password, whether or not Nixie is running")
+    .argument("[username]", "created if need be", "admin")
+    .option("--password-stdin", "read the password from standard input, in place of making one up")
+    .action((name: string, options) => report(options, resetAdmin(name, options)));
+}

@@ -1,0 +1,42 @@
+import type { Command } from "commander";
+import { checkBackup } from "@/lib/backup/read";
+import { refuseNewer, restoreBackup } from "@/lib/backup/restore";
+import { MIGRATIONS_FOLDER } from "@/lib/runtime/paths";
+import { withDatabase } from "./shared/database";
+import { findInput } from "./shared/files";
+import { counted, type Outcome, report, task } from "./shared/outcome";
+import { metered, withProgress } from "./shared/progress";
+
+async function restore(file: string, { dryRun }: { dryRun?: boolean }): Promise<Outcome> {
+  const { read, size } = await findInput(file);
+  // Reading is quick beside loading, so damage is found before any database is started. A pipe allows no second pass.
+  if (dryRun || size !== undefined) {
+    const manifest = await withProgress((show) => checkBackup(metered(read(), show, size)));
+    await refuseNewer(manifest, MIGRATIONS_FOLDER);
+    const { createdAt } = manifest;
+    if (dryRun) return { data: { dryRun, createdAt }, lines: [`The backup of ${createdAt} is whole.`] };
+  }
+  const restored = await withDatabase(
+    (url) => withProgress((show) => restoreBackup(url, metered(read(), show, size), MIGRATIONS_FOLDER)),
+    { mayCreate: true },
+  );
+  const { createdAt, messages, migrated, skippedTables, waitingSends } = restored;
+  return {
+    data: restored,
+    lines: [
+      `Restored ${counted(messages)} and all settings as they were at ${createdAt}.`,
+      migrated.length > 0 && `Applied ${counted(migrated.length, "newer migration")}.`,
+      skippedTables.length > 0 && `Left out tables that are not Nixie's: ${skippedTables.join(", ")}.`,
+      waitingSends > 0 &&
+        `${counted(waitingSends)} still had to be sent then. Once started, Nixie sends each, even if it has gone since.`,
+    ],
+  };
+}
+
+export function restoreCommand(): Command {
+  return task("restore", "0 when done, 2 when refused")
+    .description("load a backup into a new data folder, or into the empty database at DATABASE_URL")
+    .argument("<file>", "a backup, or - for standard input")
+    .option("--dry-run", "only check that the backup is whole and that this version can read it")
+    .action((file: string, options) => report(options, restore(file, options)));
+}

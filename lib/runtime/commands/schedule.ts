@@ -1,0 +1,94 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Receipt } from "@/lib/schedule/create";
+import { dueMoment } from "@/lib/schedule/local-time";
+import type { Reach } from "@/lib/schedule/reach";
+import { LARGEST_REQUEST_BYTES, requestSchema, type ScheduleRequest } from "@/lib/schedule/request";
+import { durationMs, filled } from "./shared/arguments";
+import { findInput } from "./shared/files";
+import { type Outcome, report } from "./shared/outcome";
+import { Remote, type RemoteOptions, remoteTask } from "./shared/remote";
+
+/** What fits in one request as Base64. */
+const LARGEST_BODY_MIB = (LARGEST_REQUEST_BYTES * 0.75) / 2 ** 20;
+
+interface ScheduleOptions
+  extends RemoteOptions,
+    Partial<Pick<ScheduleRequest, "broker" | "exchange" | "routingKey" | "at" | "timeZone" | "contentType" | "key">> {
+  queue?: string;
+  in?: number;
+  body?: string;
+  file?: string;
+  header?: Record<string, string>;
+}
+
+function addHeader(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const split = pair.indexOf("=");
+  if (split < 1) throw new InvalidArgumentError("Write it like tenant=eu.");
+  return { ...earlier, [pair.slice(0, split)]: pair.slice(split + 1) };
+}
+
+async function readBody({ body, file }: ScheduleOptions): Promise<Pick<ScheduleRequest, "body" | "bodyEncoding">> {
+  if (body !== undefined) return { body, bodyEncoding: "text" };
+  if (file === undefined) throw new Error("Give the message with --body or --file.");
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of (await findInput(file)).read()) {
+    size += chunk.length;
+    if (size > LARGEST_BODY_MIB * 2 ** 20) throw new Error(`${file}: A body must be under ${LARGEST_BODY_MIB} MiB.`);
+    chunks.push(chunk);
+  }
+  return { body: Buffer.concat(chunks).toString("base64"), bodyEncoding: "base64" };
+}
+
+async function readRequest(options: ScheduleOptions): Promise<ScheduleRequest> {
+  const { queue, exchange = "", routingKey = queue, in: delayMs, at, header: headers } = options;
+  if (queue === undefined && options.exchange === undefined) throw new Error("Give --queue or --exchange.");
+  if (delayMs === undefined && at === undefined) throw new Error("Say when, with --in or --at.");
+  const { broker, timeZone, contentType, key } = options;
+  const given = { broker, exchange, routingKey, headers, delayMs, at, timeZone, contentType, key };
+  const { data, error } = requestSchema.safeParse({ ...given, ...(await readBody(options)) });
+  if (data) return data;
+  throw new Error(`${error.issues[0]?.path.join(".")}: ${error.issues[0]?.message}`);
+}
+
+function describeReach({ exchangeExists, queues, unknownBecause }: Reach): string {
+  if (exchangeExists === false) return "Its exchange does not exist now.";
+  if (queues === null) return `Where it would arrive is not known. ${unknownBecause}`;
+  return `Sent now, it would reach ${queues.join(", ") || "no queue"}.`;
+}
+
+async function schedule(options: ScheduleOptions): Promise<Outcome> {
+  const remote = new Remote(options);
+  const request = await readRequest(options);
+  if (options.dryRun) {
+    const { broker, exchange, routingKey, headers } = request;
+    const dueAt = new Date(dueMoment(request, Date.now()).at).toISOString();
+    const reach = await remote.json<Reach>("POST", "/scheduled/reach", { broker, exchange, routingKey, headers });
+    return { data: { dryRun: true, dueAt, ...reach }, lines: [`Would send it at ${dueAt}.`, describeReach(reach)] };
+  }
+  const receipt = await remote.json<Receipt>("POST", "/scheduled", request);
+  const { id, dueAt, state, created } = receipt;
+  const again = `That key already names message ${id}, due at ${dueAt} and now ${state}.`;
+  return { data: receipt, lines: [created ? `Scheduled message ${id} for ${dueAt}.` : again] };
+}
+
+export function scheduleCommand(): Command {
+  return remoteTask("schedule")
+    .description("have a message sent later")
+    .optionsGroup("Where:")
+    .addOption(new Option("--queue <name>", "straight to this queue").conflicts(["exchange", "routingKey"]))
+    .option("--exchange <name>", "to this exchange")
+    .option("--routing-key <key>", "with this routing key")
+    .option("--broker <name>", "on this connection", filled)
+    .optionsGroup("When:")
+    .addOption(new Option("--in <duration>", "such as 90s, 1h30m or 2d").argParser(durationMs).conflicts("at"))
+    .option("--at <time>", "such as 2027-01-31T09:00:00Z, or 2027-01-31T09:00 with --time-zone")
+    .option("--time-zone <zone>", "such as Europe/Berlin")
+    .optionsGroup("What:")
+    .addOption(new Option("--body <text>", "the body").conflicts("file"))
+    .option("--file <file>", "the body's bytes, or - for standard input")
+    .option("--content-type <type>", "such as application/json")
+    .option("--header <name=value>", "a text header; repeatable", addHeader)
+    .option("--key <key>", "makes a repeat of this command schedule nothing more", filled)
+    .action((options: ScheduleOptions) => report(options, schedule(options)));
+}
