@@ -10,10 +10,10 @@ export interface Reply {
 /** A `body` that is no string or Buffer is sent as JSON. Never throws for a status. */
 export type Caller = (method: string, path: string, body?: unknown, headers?: Record<string, string>) => Promise<Reply>;
 
-export function caller(baseUrl: string, authorization: string): Caller {
+export function caller(baseUrl: string, authorization: string, send = fetch): Caller {
   return async (method, path, body, headers) => {
     const verbatim = body === undefined || typeof body === "string" || Buffer.isBuffer(body);
-    const response = await fetch(`${baseUrl}${path}`, {
+    const response = await send(`${baseUrl}${path}`, {
       method,
       headers: { authorization, "content-type": "application/json", ...headers },
       body: verbatim ? (body as BodyInit | undefined) : JSON.stringify(body),

@@ -3,19 +3,20 @@ import type { Item } from "@/lib/records/items";
 import type { Nixie } from "./nixie";
 import { until } from "./until";
 
+type WithApi = Pick<Nixie, "api">;
 type Query = Record<string, string | number>;
 
 export const messagesPath = (query: Query): string =>
   `/messages?${new URLSearchParams(Object.entries({ limit: 1000, ...query }).map(([key, value]) => [key, String(value)]))}`;
 
-export async function listed(nixie: Nixie, query: Query): Promise<Item[]> {
+export async function listed(nixie: WithApi, query: Query): Promise<Item[]> {
   const { status, body } = await nixie.api("GET", messagesPath(query));
   if (status !== 200) throw new Error(`Listing answered ${status}: ${body.detail}`);
   return body.items;
 }
 
 /** Waits until exactly `count` records match, and returns the first page of them, newest first. */
-export async function stored(nixie: Nixie, query: Query, count = 1): Promise<[Item, ...Item[]]> {
+export async function stored(nixie: WithApi, query: Query, count = 1): Promise<[Item, ...Item[]]> {
   return until(async () => {
     const { body } = await nixie.api("GET", messagesPath(query));
     if (body.total !== count || body.items.length < Math.min(count, 1000)) {
@@ -25,13 +26,13 @@ export async function stored(nixie: Nixie, query: Query, count = 1): Promise<[It
   });
 }
 
-export async function postJob(nixie: Nixie, request: object): Promise<string> {
+export async function postJob(nixie: WithApi, request: object): Promise<string> {
   const { status, body } = await nixie.api("POST", "/jobs", request);
   if (status !== 202) throw new Error(`Posting the job answered ${status}: ${body.detail}`);
   return body.id;
 }
 
-export function jobIn(nixie: Nixie, id: string, state = "done") {
+export function jobIn(nixie: WithApi, id: string, state = "done") {
   return until(async () => {
     const { body } = await nixie.api("GET", `/jobs/${id}`);
     if (body.state !== state) throw new Error(`The job is not ${state}: ${JSON.stringify(body)}`);
@@ -40,7 +41,7 @@ export function jobIn(nixie: Nixie, id: string, state = "done") {
 }
 
 /** Posts a job and waits for its end. */
-export const runJob = async (nixie: Nixie, request: object) => jobIn(nixie, await postJob(nixie, request));
+export const runJob = async (nixie: WithApi, request: object) => jobIn(nixie, await postJob(nixie, request));
 
 export interface Consumer {
   received: (ConsumeMessage & { at: number })[];
