@@ -1,0 +1,179 @@
+// What the core routes answer. The compiler holds each shape to the type that `lib` returns, and a test to real answers.
+import { z } from "zod";
+import type { DestinationReport, Preview } from "@/lib/jobs/preview";
+import { ACTIONS, type Action, type Job, optionsSchema } from "@/lib/jobs/schemas";
+import type { HistoryEntry } from "@/lib/records/history";
+import type { Item } from "@/lib/records/items";
+import type { Page } from "@/lib/records/list";
+import { STATES } from "@/lib/records/states";
+import type { Receipt } from "@/lib/schedule/create";
+import type { Reach } from "@/lib/schedule/reach";
+import type { Scheduled } from "@/lib/schedule/read";
+import { SCHEDULED_STATES } from "@/lib/schedule/schemas";
+import type { Health } from "@/lib/status/health";
+import { FINDING_TITLES, type FindingCode, SEVERITIES } from "@/lib/topology/doctor/finding";
+import type { ImportResult } from "@/lib/transfer/import-result";
+
+const text = z.string();
+const maybeText = text.nullable();
+const count = z.int().min(0);
+const time = z.iso.datetime();
+const omitted = z.array(text).describe("What the search could not look at.");
+
+export const problem = z.object({
+  type: text,
+  title: text,
+  status: z.int(),
+  detail: text.describe("A sentence for a person."),
+  field: text.optional().describe("The input at fault, such as filter.queue."),
+});
+
+export const health = z.object({
+  ok: z.boolean(),
+  database: z.boolean(),
+  worker: z.boolean(),
+  broker: z.boolean(),
+}) satisfies z.ZodType<Health>;
+
+export const created = z.object({ id: text });
+export const startedJob = created.extend({ omitted });
+
+export const message = z.object({
+  id: text,
+  state: z.enum(STATES),
+  at: time.describe("The latest failure, or a scheduled message's due time."),
+  changedAt: time,
+  broker: text,
+  messageId: maybeText,
+  originQueue: maybeText,
+  exchange: maybeText.describe("Where a scheduled message goes."),
+  routingKey: text,
+  reason: text,
+  messageType: maybeText,
+  errorType: maybeText,
+  errorMessage: maybeText,
+  attempts: count,
+  sendError: maybeText,
+  nextSendAt: time.nullable(),
+  held: z.boolean().describe("Its send is held back by a paused job or rule."),
+  possibleDuplicate: z.boolean(),
+  framework: maybeText,
+  cause: text,
+  size: count,
+  preview: maybeText.describe("Null without the permission to see bodies."),
+}) satisfies z.ZodType<Item>;
+
+const stateCounts = z.record(z.enum(STATES), count);
+
+export const messagePage = z.object({
+  items: z.array(message),
+  total: count,
+  nextCursor: maybeText,
+  previousCursor: maybeText,
+  counts: stateCounts,
+  omitted,
+}) satisfies z.ZodType<Page>;
+
+const historyEntry = z.object({
+  kind: text,
+  at: time,
+  attempt: count.nullable(),
+  actor: maybeText,
+  jobId: maybeText,
+  place: maybeText.describe("The queue it failed in, or where it was sent."),
+  detail: maybeText,
+  edited: z.boolean(),
+  tries: count.nullable().describe("How often a send was handed to the broker. Above 1, it may have been repeated."),
+}) satisfies z.ZodType<HistoryEntry>;
+
+export const messageDetail = message.extend({
+  history: z.array(historyEntry),
+  warnings: z.array(text),
+  arrival: z.looseObject({ attempt: count, size: count }).describe("One attempt, decoded for display."),
+});
+
+export const job = z.object({
+  id: text,
+  action: z.enum(Object.keys(ACTIONS) as Action[]),
+  state: z.enum(["draft", "running", "paused", "done", "cancelled"]),
+  actor: text,
+  scope: text,
+  options: optionsSchema,
+  origins: z.array(z.object({ broker: text, queue: maybeText, target: maybeText, count })),
+  total: count,
+  succeeded: count,
+  failed: count.describe("Could not be sent."),
+  skipped: count,
+  failedAgain: count.describe("Among the succeeded, those that came back."),
+  remaining: count,
+  note: maybeText.describe("Why it waits or paused."),
+  secondsLeft: count.nullable(),
+  createdAt: time,
+  startedAt: time.nullable(),
+  finishedAt: time.nullable(),
+}) satisfies z.ZodType<Job>;
+
+export const destination = z.object({
+  broker: text,
+  route: z.enum(["queue", "default", "exchange"]),
+  target: text,
+  count,
+  from: z.array(maybeText),
+  exists: z.boolean().nullable(),
+  problem: maybeText,
+  consumers: count.nullable(),
+  depth: count.nullable(),
+  lengthLimit: count.nullable(),
+}) satisfies z.ZodType<DestinationReport>;
+
+export const preview = job.extend({
+  omitted,
+  destinations: z.array(destination),
+  warnings: z.array(z.object({ text, count })),
+  checked: count,
+}) satisfies z.ZodType<Preview>;
+
+export const receipt = z.object({
+  id: text,
+  dueAt: time,
+  state: z.enum(SCHEDULED_STATES),
+  created: z.boolean().describe("False when its key named this message already."),
+}) satisfies z.ZodType<Receipt>;
+
+export const scheduled = message
+  .pick({ id: true, broker: true, routingKey: true, messageId: true, messageType: true, size: true, preview: true })
+  .extend({
+    state: z.enum(SCHEDULED_STATES),
+    dueAt: time,
+    changedAt: time,
+    exchange: text,
+    key: maybeText,
+    sendError: maybeText,
+  }) satisfies z.ZodType<Scheduled>;
+
+export const reach = z.object({
+  exchangeExists: z.boolean().nullable(),
+  queues: z.array(text).nullable(),
+  unknownBecause: text.optional(),
+}) satisfies z.ZodType<Reach>;
+
+export const finding = z.object({
+  id: text,
+  code: z.enum(Object.keys(FINDING_TITLES) as FindingCode[]),
+  severity: z.enum(SEVERITIES),
+  broker: text,
+  queue: maybeText,
+  subject: text.optional(),
+  explanation: text,
+  fix: z.object({ label: text, change: z.looseObject({}).describe("For POST /topology/changes.") }).optional(),
+  dismissed: z.object({ by: text, at: time }).nullable(),
+});
+
+export const importResult = z.object({
+  imported: count,
+  duplicates: count,
+  disarmed: count,
+  bad: count,
+  badLines: z.array(z.object({ line: count, problem: text })),
+  warnings: z.array(text),
+}) satisfies z.ZodType<ImportResult>;
