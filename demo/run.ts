@@ -70,6 +70,8 @@ async function start(settings: Settings, { flood, reset, dev }: DemoOptions, kee
   );
   if (isNew) {
     await seed(url, token);
+    // These meet the rule that was just made.
+    await shop.takeOrders(100);
     await writeFile(seeded, "");
   }
 

@@ -8,6 +8,7 @@ import { flood, placeOrders, rush } from "./traffic";
 export interface Shop extends Service {
   /** Enough business to leave a few hundred failures of every kind. */
   haveBadMorning(): Promise<void>;
+  takeOrders(count: number): Promise<void>;
   flood(count: number): Promise<void>;
 }
 
@@ -29,6 +30,7 @@ export async function startShop(amqpUrl: string): Promise<Shop> {
       await rush(channel, 35);
       await placeOrders(channel, 500);
     },
+    takeOrders: (count) => placeOrders(channel, count),
     flood: (count) => flood(channel, count),
     async stop() {
       await trickle.stop();

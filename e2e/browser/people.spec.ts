@@ -6,11 +6,7 @@ import { addUser, callerWith, PASSWORD } from "@/e2e/support/people";
 
 test.use({ timezoneId: "Asia/Kolkata" });
 
-test("a new user signs in, sees only what the role allows, and changes their password", async ({
-  page,
-  context,
-  nixie,
-}) => {
+test("a new user signs in, sees only what the role allows, and changes their password", async ({ page, nixie }) => {
   await page.goto("/settings/people");
   await page.getByRole("button", { name: "Add user" }).click();
   const dialog = page.getByRole("dialog");

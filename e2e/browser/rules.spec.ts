@@ -61,7 +61,6 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
 
 test("a pause is shown and can be ended, all rules switch off at once, and a viewer only looks", async ({
   page,
-  context,
   nixie,
 }) => {
   const backoff = { delaysMs: [0, 3_600_000] };

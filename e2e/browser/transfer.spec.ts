@@ -106,11 +106,7 @@ test("a binary message is redirected unchanged, after its replay warning, on a p
   ]);
 });
 
-test("the filtered list is exported, and a file is imported with its bad lines named", async ({
-  page,
-  context,
-  nixie,
-}) => {
+test("the filtered list is exported, and a file is imported with its bad lines named", async ({ page, nixie }) => {
   const id = await failed(nixie, "exported", { body: { n: 1 } });
   await page.goto("/messages?queue=exported");
   await page.getByRole("button", { name: /^Export/ }).click();
