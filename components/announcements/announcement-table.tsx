@@ -16,7 +16,7 @@ function Row({ announcement }: { announcement: Announcement }): ReactNode {
   const trouble = announcement.problem ?? (state === "scheduled" || state === "cancelled" ? null : last?.error);
   return (
     <Tr className="align-top *:py-2">
-      <Td className="w-full min-w-56">
+      <Td className="w-full">
         <div className="flex gap-2.5">
           <SeverityIcon severity={severity} />
           <div className="wrap-anywhere">
@@ -27,11 +27,12 @@ function Row({ announcement }: { announcement: Announcement }): ReactNode {
               <span className="font-mono">{[exchange, routingKey].filter(Boolean).join(" › ")}</span>
               {cron && ` · ${describeCron(cron)}`}
             </p>
+            <Time value={startsAt} className="block text-muted text-xs sm:hidden" />
             {trouble && <p className="text-danger text-xs">{cron ? `Last time: ${trouble}` : trouble}</p>}
           </div>
         </div>
       </Td>
-      <Td>
+      <Td className="max-sm:hidden">
         <Time value={startsAt} absolute timeZone={timeZone} />
         <Time value={startsAt} className="block text-muted text-xs" />
       </Td>
@@ -53,7 +54,7 @@ export function AnnouncementTable({ items }: { items: Announcement[] }): ReactNo
     <Table label="Announcements">
       <TableHead>
         <Th>Announcement</Th>
-        <Th>Time</Th>
+        <Th className="max-sm:hidden">Time</Th>
         <Th>State</Th>
         <Th>
           <span className="sr-only">Actions</span>

@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { findBroker } from "@/lib/broker/lookup";
 import { hash64 } from "@/lib/records/hashes";
 import { invalid } from "@/lib/support/errors";
 import type { ScheduleRequest } from "./request";
@@ -25,9 +24,8 @@ function inNameOrder(_name: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-export function compose(request: ScheduleRequest): Composed {
+export function compose(request: ScheduleRequest, broker: string): Composed {
   const { exchange, routingKey, properties: given = {} } = request;
-  const broker = findBroker(request.broker).name;
   const body = readBody(request);
   const digest = hash64(body);
   const asked = {

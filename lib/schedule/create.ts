@@ -1,5 +1,6 @@
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
 import { transaction } from "@/lib/db/sql";
 import { Problem } from "@/lib/support/errors";
 import { databaseNow } from "./clock";
@@ -36,7 +37,15 @@ function keyTaken({ id, key }: KeyHolder): Problem {
 }
 
 function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: number) => string): Promise<Receipt[]> {
-  const composed = requests.map((request, index) => ({ request, ...within(prefix(index), () => compose(request)) }));
+  // Finding a broker reads the settings, which takes longer than composing a message.
+  const brokers = new Map<string | undefined, string>();
+  const composed = requests.map((request, index) =>
+    within(prefix(index), () => {
+      const broker = brokers.get(request.broker) ?? findBroker(request.broker).name;
+      brokers.set(request.broker, broker);
+      return { request, ...compose(request, broker) };
+    }),
+  );
   const keys = requests.flatMap(({ key }) => key ?? []);
 
   return transaction(async (tx) => {
