@@ -4,6 +4,7 @@ import { rescheduleSends } from "@/lib/dispatch/reschedule";
 import type { Destination } from "@/lib/dispatch/route";
 import { recordEvents } from "@/lib/records/events";
 import type { State } from "@/lib/records/states";
+import { groupBy } from "@/lib/support/collections";
 import type { JobRow } from "./rows";
 import type { Action } from "./schemas";
 
@@ -41,15 +42,29 @@ function hasten(tx: Transaction, job: JobRow, items: Seen[], replay: boolean): P
   });
 }
 
-/** A scheduled message that did not go keeps its destination in its last send. */
+/** A scheduled message that did not go keeps its destination, and any end it has, in its last send. */
 async function sendAgain(tx: Transaction, job: JobRow, items: Seen[]): Promise<string[]> {
-  const requests = await query<Seen & Destination>(
-    sql`SELECT DISTINCT ON (s.message_id) s.message_id AS id, s.attempt, s.route, s.target
+  const requests = await query<Seen & Destination & { expiresAt: Date | null }>(
+    sql`SELECT DISTINCT ON (s.message_id) s.message_id AS id, s.attempt, s.route, s.target, s.expires_at AS "expiresAt"
         FROM send s WHERE ${sendsOf(items, false)} ORDER BY s.message_id, s.id DESC`,
     tx,
   );
   const from: State[] = ["undelivered", "missed", "cancelled"];
-  return enqueueSends(tx, requests, { from, replay: false, actor: job.actor, jobId: job.id, bulk: isBulk(job) });
+  const ids: string[] = [];
+  for (const alike of groupBy(requests, ({ expiresAt }) => expiresAt?.getTime()).values()) {
+    const expiresAt = alike[0].expiresAt ?? undefined;
+    ids.push(
+      ...(await enqueueSends(tx, alike, {
+        from,
+        replay: false,
+        actor: job.actor,
+        jobId: job.id,
+        bulk: isBulk(job),
+        expiresAt,
+      })),
+    );
+  }
+  return ids;
 }
 
 export const APPLY: Record<Action, Apply> = {

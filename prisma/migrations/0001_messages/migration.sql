@@ -76,6 +76,7 @@ CREATE TABLE message (
 CREATE INDEX message_by_time ON message (state, at, id);
 CREATE INDEX message_by_cause ON message (cause_id, state, at, id);
 CREATE INDEX message_repeated ON message (state, attempts, at, id) WHERE attempts > 1;
+CREATE INDEX message_by_routing_key ON message (routing_key, at, id) WHERE state = 'failed';
 
 -- One row per arrival, written once.
 CREATE TABLE payload (
