@@ -3,6 +3,7 @@ import pg from "pg";
 import { log } from "@/lib/support/log";
 import { singleton } from "@/lib/support/singleton";
 import { PrismaClient } from "./generated/client";
+import { SILENT_SESSION_MS, StallWatch } from "./stalls";
 
 interface Clients {
   pool?: pg.Pool;
@@ -11,23 +12,30 @@ interface Clients {
 
 const clients = singleton<Clients>("database", () => ({}));
 
+// Compiling a query takes longer than running any of ours. Prisma writes times without an offset.
+// An ack follows each commit, so a commit must be on disk whatever the server's default is.
+const SESSION_SETTINGS = `
+  SET jit = off; SET TIME ZONE 'UTC'; SET idle_in_transaction_session_timeout = ${SILENT_SESSION_MS};
+  SELECT set_config('synchronous_commit', 'local', false) WHERE current_setting('synchronous_commit') = 'off'`;
+
 export function connectionOptions(): pg.ClientConfig {
   const connectionString = process.env.DATABASE_URL;
   // Without this, pg would quietly try whatever server listens on the default port.
   if (!connectionString) throw new Error("DATABASE_URL is not set. Start Nixie with its own command, which sets it.");
-  return { connectionString, application_name: "nixie", connectionTimeoutMillis: 10_000, keepAlive: true };
+  return { connectionString, application_name: "nixie", connectionTimeoutMillis: 8000, keepAlive: true };
 }
 
 export function pool(): pg.Pool {
   if (!clients.pool) {
+    const watch = new StallWatch(connectionOptions());
     clients.pool = new pg.Pool({
       ...connectionOptions(),
       max: 12,
       async onConnect(client) {
         // The query in progress reports the error; unheard, the event would end the process.
         client.on("error", () => {});
-        // Compiling a query takes longer than running any of ours. Prisma writes times without an offset.
-        await client.query("SET jit = off; SET TIME ZONE 'UTC'");
+        await watch.add(client as pg.Client);
+        await client.query(SESSION_SETTINGS);
       },
     });
     clients.pool.on("error", (error) => log.debug({ error }, "an idle database connection closed"));

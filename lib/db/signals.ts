@@ -2,9 +2,10 @@ import pg from "pg";
 import { type Loop, type Pass, type Service, startLoop } from "@/lib/support/loop";
 import { connectionOptions } from "./client";
 import { execute, sql, type Transaction } from "./sql";
+import { stuckSessionSweeper } from "./stuck-sessions";
 
 const CHANNEL = "nixie";
-const CHECK_INTERVAL_MS = 5000;
+const CHECK_INTERVAL_MS = 4000;
 
 const listeners = new Set<{ topic: string; wake: () => void }>();
 
@@ -33,8 +34,12 @@ export function startSignalledLoop(name: string, topic: string, pass: Pass): Loo
   };
 }
 
-/** Holds the one connection on which this process hears signals. */
+/**
+ * Holds the one connection on which this process hears signals.
+ * It also sweeps for stuck sessions, since the whole pool may be waiting for their locks.
+ */
 export function startListening(): Service {
+  const sweep = stuckSessionSweeper();
   let client: pg.Client | undefined;
 
   function drop(): void {
@@ -57,7 +62,7 @@ export function startListening(): Service {
 
   const loop = startLoop("signals", async () => {
     try {
-      await (client ? client.query("SELECT 1") : connect());
+      await (client ? sweep(client) : connect());
     } catch (error) {
       drop();
       throw error;

@@ -27,6 +27,7 @@ export const allOf = (conditions: Sql[]): Sql =>
   conditions.length > 0 ? join(conditions, " AND ", "(", ")") : sql`true`;
 
 const DEADLOCK = "40P01";
+const READ_ONLY = "25006";
 const DEADLOCK_TRIES = 5;
 
 /** `work` runs again if PostgreSQL picks it as a deadlock's victim, so it must have no effect outside `tx`. */
@@ -37,9 +38,12 @@ export async function transaction<T>(work: (tx: Transaction) => Promise<T>): Pro
     try {
       await tx.query("BEGIN");
       const result = await work(tx);
-      await tx.query("COMMIT");
+      // PostgreSQL answers the commit of a transaction in which anything failed with a rollback, and no error.
+      if ((await tx.query("COMMIT")).command !== "COMMIT") throw new Error("The transaction was rolled back.");
       return result;
     } catch (error) {
+      // After a failover, only a new connection finds the server that takes writes.
+      broken = errorCode(error) === READ_ONLY;
       await tx.query("ROLLBACK").catch(() => {
         broken = true;
       });
