@@ -11,12 +11,13 @@ import type { Keeper } from "./store";
 
 const LOOK_AGAIN_MS = 2000;
 const RESTART_MS = 250;
+// Workers share one status for each queue, and the last word may be that of one that has died since.
+const RESTATE_MS = 15_000;
 
 export interface ConsumerOptions {
   queue: string;
   hints(): SourceHints;
   keep: Keeper;
-  /** Must write to the database: nothing is consumed until it has succeeded. */
   report(status: SourceStatus, detail?: string): Promise<void>;
   /** Runs before each start of consuming, to declare what the queue needs. */
   prepare?(connection: Connection): Promise<void>;
@@ -24,14 +25,24 @@ export interface ConsumerOptions {
 
 /** Drains one queue for as long as it runs, on a connection of its own so that it can pause the socket. */
 export function startConsumer(config: BrokerConfig, options: ConsumerOptions): Service {
-  const { queue, report } = options;
+  const { queue } = options;
   let connection: Connection | undefined;
-  let writable = false;
+  let current: [SourceStatus, string?] = ["starting"];
+
+  // One loop writes the status, so that a late or failed write cannot leave an old one standing.
+  const reporter = startLoop(`status of ${queue}`, () => options.report(...current).then(() => RESTATE_MS));
+
+  function report(status: SourceStatus, detail?: string): boolean {
+    if (status === current[0] && detail === current[1]) return false;
+    current = [status, detail];
+    reporter.wake();
+    return true;
+  }
 
   function onStall(error?: unknown): void {
-    if (error) log.warn({ queue, error }, "cannot store messages; holding them unacked");
-    const reported = error ? report("stalled", `Cannot store messages: ${errorText(error)}`) : report("capturing");
-    reported.catch(() => {});
+    if (!error) report("capturing");
+    else if (report("stalled", `Cannot store messages: ${errorText(error)}`))
+      log.warn({ queue, error }, "cannot store messages; holding them unacked");
   }
 
   async function startIntake(): Promise<Intake | undefined> {
@@ -41,21 +52,18 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
       return await Intake.start(connection, { ...options, broker: config.name, onStall });
     } catch (error) {
       if (errorCode(error) === NOT_FOUND) {
-        await report("missing", "Nixie will capture it as soon as it exists.");
+        report("missing", "Nixie will capture it as soon as it exists.");
         return undefined;
       }
-      await report("stalled", brokerReason(error));
+      report("stalled", brokerReason(error));
       throw error;
     }
   }
 
   const loop = startLoop(`capture ${queue}`, async (stopping) => {
-    if (!writable) await report("starting");
-    writable = true;
     const intake = await startIntake();
     if (!intake) return LOOK_AGAIN_MS;
-    writable = false;
-    report("capturing").catch(() => {});
+    report("capturing");
     const done = new AbortController();
     if (!stopping.aborted) await Promise.race([intake.ended, once(stopping, "abort", { signal: done.signal })]);
     done.abort();
@@ -66,7 +74,7 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
   return {
     async stop() {
       await loop.stop();
-      await connection?.close();
+      await Promise.all([connection?.close(), reporter.stop()]);
     },
   };
 }

@@ -8,7 +8,7 @@ import { withDeadline } from "@/lib/support/deadline";
 import { errorCode } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { backoffMs } from "@/lib/support/loop";
-import { discardReceipts } from "./receipts";
+import { databaseTime, discardReceipts, Overtaken } from "./receipts";
 import { type Delivery, type Keeper, storeBatch } from "./store";
 
 const PREFETCH = 2000;
@@ -17,6 +17,8 @@ const BATCH_BYTES = 8 * 1024 * 1024;
 const PAUSE_AT_BYTES = 16 * 1024 * 1024;
 // The broker writes acks to disk lazily, so one that it has read can still be lost in a crash for a while.
 const ACK_DOUBT_MS = 20_000;
+// While the socket is paused, an answer may not come at all.
+const ANSWER_MS = 5000;
 const STOP_GRACE_MS = 5000;
 
 export interface IntakeOptions {
@@ -24,7 +26,7 @@ export interface IntakeOptions {
   queue: string;
   hints(): SourceHints;
   keep: Keeper;
-  /** Called with the error when storing starts to fail, and with none when it works again. */
+  /** Called with the error whenever storing fails, and with none when it works again. */
   onStall(error?: unknown): void;
 }
 
@@ -33,8 +35,10 @@ interface Held extends Delivery {
 }
 
 const sizeOf = ({ properties, body }: Delivery): number => properties.length + body.length;
-/** SQLSTATE classes 22 and 54: the database objects to a value, and trying again will not help. */
-const isDataError = (error: unknown): boolean => /^(22|54)...$/.test(String(errorCode(error)));
+/** Reading a message threw, or the database objects to a value (SQLSTATE classes 22 and 54). Trying again will not help. */
+const isDataError = (error: unknown): boolean =>
+  [TypeError, RangeError, SyntaxError].some((kind) => error instanceof kind) ||
+  /^(22|54)...$/.test(String(errorCode(error)));
 
 /** One channel's life as a queue's consumer: take deliveries, store them in batches, ack after each commit. */
 export class Intake {
@@ -43,31 +47,41 @@ export class Intake {
   private heldBytes = 0;
   private storing?: Promise<void>;
   private acked: { receipt: string; at: number }[] = [];
-  private open = true;
+  /** False once the channel has closed or the broker has cancelled the consumer. */
+  private consuming = true;
+  private readonly abandoned = new AbortController();
   private consumerTag = "";
   private end = (): void => {};
-  /** Resolves when the channel closes or the broker cancels the consumer. */
+  /**
+   * Resolves when consuming has ended and what it brought is stored.
+   * Until the database takes those, consuming again would only use up the delivery limit of more messages.
+   */
   readonly ended = new Promise<void>((resolve) => {
-    this.end = resolve;
+    this.end = () => {
+      this.consuming = false;
+      resolve(this.storing);
+    };
   });
-  private readonly review = setInterval(() => this.discardOldAcks().catch(() => {}), ACK_DOUBT_MS / 4);
+  private readonly review = setInterval(() => this.reviewAcks().catch(() => {}), ACK_DOUBT_MS / 4);
 
   private constructor(
     private readonly connection: Connection,
     private readonly channel: Channel,
     private readonly options: IntakeOptions,
+    private aliveAt: Date,
   ) {
     channel.on("error", () => {});
     channel.on("close", () => {
-      this.open = false;
       clearInterval(this.review);
       this.end();
     });
   }
 
   static async start(connection: Connection, options: IntakeOptions): Promise<Intake> {
+    // This also keeps a worker from consuming while the database is away.
+    const now = await databaseTime();
     const channel = await connection.model.createChannel();
-    const intake = new Intake(connection, channel, options);
+    const intake = new Intake(connection, channel, options, now);
     await channel.prefetch(PREFETCH);
     const { consumerTag } = await channel.consume(options.queue, (message) =>
       message ? intake.take(message) : intake.end(),
@@ -78,15 +92,16 @@ export class Intake {
 
   /** Stores what has been delivered already, so that a clean stop causes no redelivery. */
   async finish(): Promise<void> {
+    const weEndIt = this.consuming;
     const drained = async (): Promise<void> => {
       await this.channel.cancel(this.consumerTag);
       while (this.storing) await this.storing;
       await this.channel.close();
-      await discardReceipts(this.acked.map(({ receipt }) => receipt));
+      // A queue that cancelled its consumer may have crashed, and lost acks.
+      if (weEndIt) await discardReceipts(this.acked.map(({ receipt }) => receipt));
     };
     await withDeadline(drained(), STOP_GRACE_MS, "Still storing").catch(() => this.connection.close());
-    // The next channel must find this one's last receipt.
-    await this.storing;
+    this.abandoned.abort();
   }
 
   private take(message: ConsumeMessage): void {
@@ -108,7 +123,7 @@ export class Intake {
   private async storeWaiting(): Promise<void> {
     // Lets the rest of this socket read join the batch.
     await new Promise(setImmediate);
-    while (this.open && this.waiting.length > 0) {
+    while (!this.abandoned.signal.aborted && this.waiting.length > 0) {
       let count = 0;
       let bytes = 0;
       for (const held of this.waiting) {
@@ -126,18 +141,40 @@ export class Intake {
   /** While the database is away the batch stays with us: each return to the broker would use up a delivery limit. */
   private async storeAndAck(batch: Held[], raw: boolean): Promise<void> {
     const { broker, queue, keep } = this.options;
-    const receipt = { id: randomUUID(), channel: this.id, broker, queue };
-    for (let failures = 0; this.open; ) {
+    const key = { id: randomUUID(), channel: this.id, broker, queue };
+    const { signal } = this.abandoned;
+    for (let failures = 0, overtaken = false; !signal.aborted; ) {
       try {
+        if (overtaken && !(await this.proveAlive())) return this.abandon();
+        const receipt = { ...key, aliveAt: this.aliveAt };
         await storeBatch(batch, { receipt, hints: this.options.hints(), keep, raw });
         if (failures > 0) this.options.onStall();
         return this.ack(batch, receipt.id);
       } catch (error) {
+        overtaken = error instanceof Overtaken;
+        if (overtaken) continue;
         if (isDataError(error) && !raw) return this.isolate(batch, error);
-        if (failures === 0) this.options.onStall(error);
-        await sleep(backoffMs(++failures));
+        this.options.onStall(error);
+        await sleep(backoffMs(++failures), undefined, { signal }).catch(() => {});
       }
     }
+  }
+
+  /** An answer on this channel shows that the broker has read every earlier ack, and given no delivery of ours to another. */
+  private async proveAlive(): Promise<boolean> {
+    const now = await databaseTime();
+    const answered = await withDeadline(this.channel.prefetch(PREFETCH), ANSWER_MS, "No answer").then(
+      () => this.consuming,
+      () => false,
+    );
+    if (answered) this.aliveAt = now;
+    return answered;
+  }
+
+  /** Whatever is not stored yet stays with the broker. */
+  private abandon(): Promise<void> {
+    this.abandoned.abort();
+    return this.connection.close();
   }
 
   private async isolate(batch: Held[], error: unknown): Promise<void> {
@@ -159,11 +196,9 @@ export class Intake {
     }
   }
 
-  private async discardOldAcks(): Promise<void> {
+  private async reviewAcks(): Promise<void> {
     const old = this.acked.filter(({ at }) => performance.now() - at > ACK_DOUBT_MS);
-    if (old.length === 0) return;
-    // An answer on this channel shows that the broker has read every earlier ack.
-    await this.channel.prefetch(PREFETCH);
+    if (this.acked.length === 0 || !(await this.proveAlive())) return;
     await discardReceipts(old.map(({ receipt }) => receipt));
     this.acked = this.acked.filter((entry) => !old.includes(entry));
   }

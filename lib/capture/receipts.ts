@@ -1,5 +1,5 @@
 // A receipt lists the deliveries of one stored batch for as long as the broker might deliver them again.
-import { execute, query, sql, type Transaction } from "@/lib/db/sql";
+import { execute, query, queryOne, sql, type Transaction } from "@/lib/db/sql";
 import { withoutDeliveryCounters } from "@/lib/message/counters";
 import type { Arrival } from "@/lib/message/types";
 import { sha256 } from "@/lib/records/hashes";
@@ -11,6 +11,15 @@ export interface ReceiptKey {
   channel: string;
   broker: string;
   queue: string;
+  /** A time on the database's clock after which the channel was still seen open. */
+  aliveAt: Date;
+}
+
+/** Another channel stored the like of these deliveries as redeliveries. Unless ours is still open, they are the same. */
+export class Overtaken extends Error {}
+
+export async function databaseTime(): Promise<Date> {
+  return ((await queryOne(sql`SELECT now()`)) as { now: Date }).now;
 }
 
 export function fingerprintOf(arrival: Arrival, bodyHash: string): string {
@@ -18,8 +27,20 @@ export function fingerprintOf(arrival: Arrival, bodyHash: string): string {
   return sha256(Buffer.concat([route, arrival.routingKey, withoutDeliveryCounters(arrival.properties)])).slice(0, 32);
 }
 
+async function isOvertaken(tx: Transaction, key: ReceiptKey, fingerprints: string[]): Promise<boolean> {
+  // Compared here, so that the usual empty answer costs next to nothing.
+  const rows = await query<{ list: string }>(
+    sql`SELECT replace(array_to_string(fingerprints, ','), '-', '') AS list FROM redelivery
+        WHERE created_at >= ${key.aliveAt} AND broker = ${key.broker} AND queue = ${key.queue} AND channel <> ${key.channel}`,
+    tx,
+  );
+  if (rows.length === 0) return false;
+  const ours = new Set(fingerprints);
+  return rows.some(({ list }) => list.split(",").some((fingerprint) => ours.has(fingerprint)));
+}
+
 /**
- * False when this batch is stored already.
+ * False when this batch is stored already. Throws `Overtaken`.
  * A batch with redeliveries first waits for every other one from its queue, so that it sees their receipts.
  */
 export async function writeReceipt(
@@ -36,12 +57,13 @@ export async function writeReceipt(
         ON CONFLICT DO NOTHING`,
     tx,
   );
+  if (written > 0 && (await isOvertaken(tx, key, fingerprints))) throw new Overtaken();
   return written > 0;
 }
 
 /**
  * Finds which redeliveries were stored before, from another channel, and strikes those entries off their old receipts:
- * one stored delivery accounts for one redelivery.
+ * one stored delivery accounts for one redelivery. It also notes them all, for a channel that has yet to store its copy.
  */
 export async function takeStoredBefore<T extends { fingerprint: string }>(
   tx: Transaction,
@@ -51,6 +73,11 @@ export async function takeStoredBefore<T extends { fingerprint: string }>(
   const stored = new Set<T>();
   if (redeliveries.length === 0) return stored;
   const waiting = groupBy(redeliveries, (delivery) => delivery.fingerprint);
+  await execute(
+    sql`INSERT INTO redelivery (id, channel, broker, queue, fingerprints)
+        VALUES (${key.id}, ${key.channel}, ${key.broker}, ${key.queue}, ${[...waiting.keys()]}::uuid[])`,
+    tx,
+  );
   const entries = await query<{ id: string; position: number; fingerprint: string }>(
     sql`SELECT r.id, entry.position::int, replace(entry.fingerprint::text, '-', '') AS fingerprint
         FROM receipt r, unnest(r.fingerprints) WITH ORDINALITY AS entry (fingerprint, position)
@@ -82,4 +109,5 @@ export async function discardReceipts(ids: string[]): Promise<void> {
 /** Those of a channel that was lost, whose acks did arrive after all. */
 export async function discardOldReceipts(): Promise<void> {
   await execute(sql`DELETE FROM receipt WHERE created_at < now() - interval '7 days' OR fingerprints = '{}'`);
+  await execute(sql`DELETE FROM redelivery WHERE created_at < now() - interval '7 days'`);
 }

@@ -6,8 +6,10 @@ export const isDeliveryCounter = (name: string): boolean => name === "x-delivery
 export function withoutDeliveryCounters(bytes: Buffer): Buffer {
   const properties = readProperties(bytes);
   if (!properties) return bytes;
-  const counters = properties.headers.filter((header) => isDeliveryCounter(header.name)).length;
-  // The broker makes a table to hold the counter, so an empty table and none must look alike.
-  if (counters === properties.headers.length) return rewriteProperties(properties, {}, { headers: null });
-  return counters === 0 ? bytes : rewriteProperties(properties, { remove: isDeliveryCounter });
+  // To add its counter, the broker makes a table if there is none, and sorts the table by name.
+  const entries = properties.headers
+    .filter(({ name }) => !isDeliveryCounter(name))
+    .sort((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)))
+    .map(({ start, end }) => bytes.subarray(start, end));
+  return Buffer.concat([rewriteProperties(properties, {}, { headers: null }), ...entries]);
 }

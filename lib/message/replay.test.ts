@@ -96,3 +96,9 @@ test.each([[undefined], [{}], [{ a: 1 }]])(
     expect(withoutDeliveryCounters(props({ headers: { ...again, b: 1 }, messageId: "m" }))).not.toEqual(first);
   },
 );
+
+test("a redelivery hashes like its first delivery after the broker has sorted its headers", () => {
+  const first = withoutDeliveryCounters(props({ headers: { z: 1, a: 2 } }));
+  expect(withoutDeliveryCounters(props({ headers: { a: 2, "x-delivery-count": 1, z: 1 } }))).toEqual(first);
+  expect(withoutDeliveryCounters(props({ headers: { a: 1, z: 2 } }))).not.toEqual(first);
+});
