@@ -6,7 +6,7 @@ import type { BrokerConfig } from "./config";
 import { tlsOptions } from "./lookup";
 
 // A silent stall is noticed within three of these.
-const HEARTBEAT_SECONDS = 5;
+const HEARTBEAT_SECONDS = 4;
 const CONNECT_TIMEOUT_MS = 5000;
 const CLOSE_TIMEOUT_MS = 2000;
 
@@ -60,8 +60,8 @@ export class Connection {
   async close(): Promise<void> {
     if (!this.open) return;
     this.socket.resume();
-    await withDeadline(this.model.close(), CLOSE_TIMEOUT_MS, "No answer").catch(() => this.socket.destroy());
     this.open = false;
+    await withDeadline(this.model.close(), CLOSE_TIMEOUT_MS, "No answer").catch(() => this.socket.destroy());
   }
 }
 

@@ -1,5 +1,6 @@
 import type { ConfirmChannel, Message } from "amqplib";
 import type { Outgoing } from "@/lib/message/types";
+import { sum } from "@/lib/support/collections";
 import { publishRaw, rawProperties } from "./amqplib-internals";
 import type { Connection } from "./connection";
 
@@ -7,6 +8,8 @@ import type { Connection } from "./connection";
 export type Confirmation = "routed" | "returned" | "nacked" | "unconfirmed";
 
 const SILENCE_MS = 30_000;
+// A large body needs time to travel before any confirm can come.
+const SLOWEST_BYTES_PER_MS = 500;
 
 /** A confirm channel to one exchange. One `publish` at a time. */
 export class Outlet {
@@ -62,7 +65,7 @@ export class Outlet {
     // A queue that never confirms must not hold its messages for ever; an alarm, though, is waited out.
     const silence = setTimeout(
       () => (this.connection.blocked ? silence.refresh() : void this.connection.close()),
-      SILENCE_MS,
+      SILENCE_MS + sum(messages.map(({ body }) => body.length)) / SLOWEST_BYTES_PER_MS,
     );
     try {
       await new Promise<void>((resolve) => {
