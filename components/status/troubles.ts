@@ -15,7 +15,16 @@ const names = (queues: { queue: string }[]): string =>
     .join(", ") + (queues.length > 3 ? ` and ${queues.length - 3} more` : "");
 
 /** What is wrong, without the troubles that merely follow from another. */
-export function troublesOf({ workers, brokers, sources }: Overview): Trouble[] {
+export function troublesOf({ readOnly, workers, brokers, sources }: Overview): Trouble[] {
+  if (readOnly) {
+    return [
+      {
+        tone: "danger",
+        title: "The database is read-only.",
+        detail: "Nothing is captured or sent until it takes writes. Messages wait in the broker.",
+      },
+    ];
+  }
   if (workers === 0) {
     return [
       {

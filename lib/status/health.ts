@@ -13,5 +13,6 @@ export async function readHealth(): Promise<Health> {
   const status = await withDeadline(readSystemStatus(), 3000, "No answer").catch(() => undefined);
   const worker = (status?.workers ?? 0) > 0;
   const broker = status?.brokers.every(({ state }) => state === "connected" || state === "blocked") ?? false;
-  return { ok: worker && broker, database: status !== undefined, worker, broker };
+  const database = status !== undefined && !status.readOnly;
+  return { ok: database && worker && broker, database, worker, broker };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { brokerConfigs } from "@/lib/broker/config";
-import { execute, query, sql } from "@/lib/db/sql";
+import { execute, query, queryOne, sql } from "@/lib/db/sql";
 import { type Loop, startLoop } from "@/lib/support/loop";
 import type { BrokerStatus, SystemStatus } from "./types";
 
@@ -34,6 +34,9 @@ export async function readSystemStatus(): Promise<SystemStatus> {
   const workers = await query<{ brokers: Record<string, BrokerStatus> }>(
     sql`SELECT brokers FROM worker WHERE seen_at > now() - ${SILENT_AFTER_MS} * interval '1 ms'`,
   );
+  const mode = await queryOne<{ readOnly: boolean }>(
+    sql`SELECT current_setting('transaction_read_only')::boolean AS "readOnly"`,
+  );
   const brokers = brokerConfigs().map(({ name }) => {
     const reports = workers.flatMap((worker) => worker.brokers[name] ?? []);
     const [telling] = reports.toSorted(
@@ -41,5 +44,5 @@ export async function readSystemStatus(): Promise<SystemStatus> {
     );
     return { name, ...(telling ?? { state: "down" as const, detail: "No worker is connected to it." }) };
   });
-  return { workers: workers.length, brokers };
+  return { readOnly: mode?.readOnly ?? false, workers: workers.length, brokers };
 }
