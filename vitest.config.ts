@@ -6,7 +6,10 @@ export default defineConfig({
     maxWorkers: 2,
     env: { NIXIE_LOG_LEVEL: process.env.NIXIE_LOG_LEVEL ?? "warn" },
     projects: [
-      { extends: true, test: { name: "unit", include: ["{lib,components,demo}/**/*.test.ts"], testTimeout: 30_000 } },
+      {
+        extends: true,
+        test: { name: "unit", include: ["{lib,components,demo,e2e/faults}/**/*.test.ts"], testTimeout: 30_000 },
+      },
       {
         extends: true,
         test: {

@@ -1,0 +1,22 @@
+import { expect, test } from "vitest";
+import { FAULTS } from "../faults/catalogue";
+import { planStrikes } from "../faults/plan";
+import { runScenario } from "../faults/scenario";
+
+// Each of these takes ten seconds or more, and another fault here does much the same to Nixie.
+const LONG_RUN_ONLY = ["Broker restarted", "PostgreSQL held down", "Broker line stalled", "Database line stalled"];
+
+test("every message is accounted for after one fault of each kind", async () => {
+  const faults = FAULTS.filter(({ name }) => !LONG_RUN_ONLY.includes(name));
+  const strikes = planStrikes(faults, faults.length, Number(process.env.FAULTS_SEED ?? 1));
+  const outcome = await runScenario({ strikes, messages: 14_000, outageMs: 0, timed: false });
+
+  expect(outcome).toMatchObject({
+    findings: { lost: [], altered: [], duplicated: [], stuck: [], repeatedUncounted: [] },
+    cycling: [],
+    crashes: [],
+  });
+  expect(outcome.rounds).toHaveLength(faults.length);
+  expect(outcome.messages).toBeGreaterThan(14_000);
+  expect(outcome.failedAgain).toBeGreaterThan(1000);
+}, 900_000);
