@@ -1,4 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -105,14 +105,26 @@ test.for([
   expect(await run(line)).toEqual(says(2, sentence));
 });
 
-test("an export that breaks off leaves no file", async ({ onTestFinished }) => {
-  const server = createServer((_, response) => {
-    response.writeHead(200, { "x-nixie-count": "2" }).write("{}\n", () => response.destroy());
+test("an export that breaks off or is interrupted leaves no file", async ({ onTestFinished }) => {
+  const server = createServer(({ url }, response) => {
+    response.writeHead(200, { "x-nixie-count": "2" }).write("{}\n", () => url.includes("cut") && response.destroy());
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   onTestFinished(() => void server.close());
-  expect(await run(`export cut.ndjson --url http://127.0.0.1:${server.address().port}`)).toEqual(says(3, "broke off"));
-  expect(() => statSync(`${folder}/cut.ndjson`)).toThrow("ENOENT");
+  const url = `http://127.0.0.1:${server.address().port}`;
+  const files = () => readdirSync(folder).filter((name) => name.startsWith("cut."));
+  expect(await run(`export cut.ndjson --queue cut --url ${url}`)).toEqual(says(3, "broke off"));
+  expect(files()).toEqual([]);
+
+  const stalled = start(["export", "cut.ndjson", "--url", url]);
+  await until(() => statSync(`${folder}/${files()[0]}`).size > 0);
+  expect(await stalled.stop("SIGINT")).toBe(130);
+  expect(files()).toEqual([]);
+});
+
+test("a mistyped command starts nothing", async () => {
+  const program = runCli(["requeu"], nixie.env);
+  expect({ code: await program.exited, output: program.output() }).toEqual(says(1, 'There is no command "requeu".'));
 });
 
 test("a wrong broker password or vhost gets one sentence at the start, and pages are still served", async () => {

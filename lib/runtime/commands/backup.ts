@@ -4,7 +4,7 @@ import { writeBackup } from "@/lib/backup/write";
 import { withDatabase } from "./shared/database";
 import { refuseExisting, savePrivately } from "./shared/files";
 import { counted, type Outcome, report, task } from "./shared/outcome";
-import { megabytes, metered, withProgress } from "./shared/progress";
+import { metered, sizeText, withProgress } from "./shared/progress";
 
 async function backup(file = `nixie-${new Date().toISOString().replace(/:|\.\d+/g, "")}.backup`): Promise<Outcome> {
   refuseExisting(file);
@@ -15,7 +15,7 @@ async function backup(file = `nixie-${new Date().toISOString().replace(/:|\.\d+/
   return {
     data: { file, bytes: size, ...written },
     lines: [
-      `Backed up ${counted(written.messages)} and all settings to ${file} (${megabytes(size)}).`,
+      `Backed up ${counted(written.messages)} and all settings to ${file} (${sizeText(size)}).`,
       "It holds message bodies and secrets, so keep it private.",
     ],
   };

@@ -17,7 +17,9 @@ function mentionBrokerTrouble(): void {
   }
 }
 
-async function start({ role }: { role?: Role }): Promise<void> {
+async function start({ role }: { role?: Role }, { args: [stray] }: Command): Promise<void> {
+  // As the default command, this one gets any mistyped name.
+  if (stray !== undefined) throw new Error(`There is no command "${stray}". "nixie --help" lists them.`);
   const settings = readSettings(process.env);
   if (role && !settings.databaseUrl) {
     throw new Error("With --role, set DATABASE_URL to the PostgreSQL that web and worker share.");
@@ -37,5 +39,6 @@ export function startCommand(): Command {
   return new Command("start")
     .description("run Nixie against your broker, with settings from the environment and .env")
     .addOption(new Option("--role <role>", "run only this process").choices(ROLES))
+    .allowExcessArguments()
     .action(start);
 }

@@ -1,6 +1,7 @@
-import { createReadStream, existsSync } from "node:fs";
+import { createReadStream, existsSync, rmSync } from "node:fs";
 import { access, constants, open, rename, rm, stat, writeFile } from "node:fs/promises";
 import { errorCode, errorText } from "@/lib/support/errors";
+import { EXIT } from "./outcome";
 
 const REASONS: Record<string, string> = {
   ENOENT: "There is no such file or folder.",
@@ -41,6 +42,11 @@ export async function savePrivately(file: string, chunks: AsyncIterable<Buffer>)
   const handle = await open(partial, "wx", 0o600).catch((error) => {
     throw fileError(file, error);
   });
+  const abandon = (): void => {
+    rmSync(partial, { force: true });
+    process.exit(EXIT.interrupted);
+  };
+  process.once("SIGINT", abandon).once("SIGTERM", abandon);
   try {
     await writeFile(handle, chunks);
     await handle.sync();
@@ -50,5 +56,7 @@ export async function savePrivately(file: string, chunks: AsyncIterable<Buffer>)
     await handle.close();
     await rm(partial, { force: true });
     throw errorCode(error) === "ENOSPC" ? fileError(file, error) : error;
+  } finally {
+    process.off("SIGINT", abandon).off("SIGTERM", abandon);
   }
 }

@@ -29,7 +29,8 @@ export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>):
   }
 }
 
-export const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(1)} MB`;
+export const sizeText = (bytes: number): string =>
+  bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 
 export async function* metered(
   chunks: AsyncIterable<Buffer>,
@@ -39,7 +40,7 @@ export async function* metered(
   let passed = 0;
   for await (const chunk of chunks) {
     passed += chunk.length;
-    show(megabytes(passed), size ? passed / size : undefined);
+    show(sizeText(passed), size ? passed / size : undefined);
     yield chunk;
   }
 }
