@@ -67,7 +67,12 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
             ))}
           </Select>
         </Field>
-        <TargetFields {...{ type, brokers }} saved={channel?.target} error={(field) => fieldError(`target.${field}`)} />
+        <TargetFields
+          type={type}
+          brokers={brokers}
+          saved={channel?.target}
+          error={(field) => fieldError(`target.${field}`)}
+        />
       </div>
       <fieldset>
         <legend className="mb-1.5 font-medium text-xs">Alerts to send</legend>

@@ -48,7 +48,9 @@ function ChannelRow({ channel, onEdit }: { channel: Channel; onEdit(): void }): 
           Send test
         </Button>
         <RowActions
-          {...{ id, name, onEdit }}
+          id={id}
+          name={name}
+          onEdit={onEdit}
           remove={removeChannelAction}
           consequence="Its secrets are deleted, and notices that wait for it are dropped."
         />

@@ -119,7 +119,11 @@ export function readTarget(type: Target["type"], form: FormData): Target {
   if (type === "exchange")
     return { type, broker: text("broker"), exchange: text("exchange"), routingKey: text("routingKey") };
   return {
-    ...{ type, host: text("host"), port: Number(text("port")), user: given("user"), password: given("password") },
+    type,
+    host: text("host"),
+    port: Number(text("port")),
+    user: given("user"),
+    password: given("password"),
     security: text("security") as keyof typeof SMTP_SECURITY,
     from: text("from").trim(),
     to: text("to")

@@ -29,7 +29,8 @@ function ThresholdRow({ threshold, onEdit }: { threshold: Threshold; onEdit(): v
       <Td>
         <div className="flex justify-end gap-1">
           <RowActions
-            {...{ id, onEdit }}
+            id={id}
+            onEdit={onEdit}
             name={`the ${KINDS[kind].label.toLowerCase()} threshold for ${queue ?? "all queues"}`}
             remove={removeThresholdAction}
             consequence="An alert that it has open is resolved."

@@ -75,7 +75,13 @@ export function RecordGrid({ title, tabs, columns, actions, filters }: Props): R
   }
   const jobs = useJobs(refresh);
   const table = useGridTable({
-    ...{ name: path, state, columns, items, view, change, rowSelection },
+    name: path,
+    state,
+    columns,
+    items,
+    view,
+    change,
+    rowSelection,
     onRowSelectionChange: (updater) =>
       setPicked({ url, rows: functionalUpdate(updater, rowSelection), everything: false }),
   });
@@ -167,7 +173,9 @@ export function RecordGrid({ title, tabs, columns, actions, filters }: Props): R
           href: withQuery(path, { ...view, state: index > 0 ? tab.state : null, cursor: null }),
         }))}
       />
-      <GridToolbar {...{ view, change, state, table }}>{filters}</GridToolbar>
+      <GridToolbar view={view} change={change} state={state} table={table}>
+        {filters}
+      </GridToolbar>
       <FilterChips view={view} change={change} />
       {!error && page && page.omitted.length > 0 && <Callout tone="warning">{page.omitted.join(" ")}</Callout>}
       <div
@@ -191,7 +199,10 @@ export function RecordGrid({ title, tabs, columns, actions, filters }: Props): R
       </div>
       {chosen.length > 0 && (
         <SelectionBar
-          {...{ selection, jobs, actions: offered, total: live?.total ?? 0 }}
+          selection={selection}
+          jobs={jobs}
+          actions={offered}
+          total={live?.total ?? 0}
           count={everything ? (live?.total ?? 0) : chosen.length}
           onSelectAll={() =>
             setPicked({ url, rows: Object.fromEntries(items.map(({ id }) => [id, true])), everything: true })

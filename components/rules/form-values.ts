@@ -51,7 +51,15 @@ export function valuesOf(rule: { name: string; match: Match } & Partial<Definiti
   const shape = shapeOf(backoff);
   const { broker = "", queue = "", routingKey = "", messageType = "", errorType = "", error = "" } = match;
   return {
-    ...{ name, action, shape, broker, queue, routingKey, messageType, errorType, error },
+    name,
+    action,
+    shape,
+    broker,
+    queue,
+    routingKey,
+    messageType,
+    errorType,
+    error,
     errorRegex: match.errorRegex ?? "",
     reasons: match.reasons ?? [],
     headerName: match.header?.name ?? "",
@@ -95,7 +103,11 @@ export function ruleOf(values: FormValues): RuleInput {
   if (action !== "retry") return { name, match, action };
   const breaker = { minMessages: parseNumber(values.minMessages), pauseMs: parseDuration(values.pause) };
   return {
-    ...{ name, match, action, maxRetries: parseNumber(values.maxRetries) },
-    ...{ backoff: backoffOf(values), breaker: values.pauses ? breaker : null },
+    name,
+    match,
+    action,
+    maxRetries: parseNumber(values.maxRetries),
+    backoff: backoffOf(values),
+    breaker: values.pauses ? breaker : null,
   };
 }

@@ -40,5 +40,11 @@ export function Checkbox({ indeterminate = false, label, hint, className, ...pro
       )}
     </span>
   );
-  return label ? <ChoiceLabel {...{ id, label, hint, className }}>{box}</ChoiceLabel> : box;
+  return label ? (
+    <ChoiceLabel id={id} label={label} hint={hint} className={className}>
+      {box}
+    </ChoiceLabel>
+  ) : (
+    box
+  );
 }

@@ -26,5 +26,11 @@ export function Switch({ label, hint, className, ...props }: SwitchProps): React
       <Radix.Thumb className="size-3.5 rounded-full bg-white shadow-xs data-[state=checked]:translate-x-3.5 motion-safe:transition-transform" />
     </Radix.Root>
   );
-  return label ? <ChoiceLabel {...{ id, label, hint, className }}>{control}</ChoiceLabel> : control;
+  return label ? (
+    <ChoiceLabel id={id} label={label} hint={hint} className={className}>
+      {control}
+    </ChoiceLabel>
+  ) : (
+    control
+  );
 }

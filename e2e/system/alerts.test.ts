@@ -67,8 +67,14 @@ async function addChannel(name: string, target: object, muted?: string[]): Promi
 }
 
 const mailTarget = (password?: string) => ({
-  ...{ type: "email", host: "127.0.0.1", port: smtp.server.address().port, security: "none", user: "nixie", password },
-  ...{ from: "nixie@example.com", to: ["on-call@example.com"] },
+  type: "email",
+  host: "127.0.0.1",
+  port: smtp.server.address().port,
+  security: "none",
+  user: "nixie",
+  password,
+  from: "nixie@example.com",
+  to: ["on-call@example.com"],
 });
 
 async function fail(queue: string, errors = ["The card was declined"]): Promise<void> {

@@ -60,8 +60,12 @@ const FEATURES: Record<string, (sandbox: Sandbox) => Promise<boolean>> = {
   },
   async "Requeue and retry"({ channel }) {
     const taken = ["order.created", "orders"].map((key) => ({
-      ...{ exchange: "", routing_key: key, properties: {} },
-      ...{ payload: key, payload_bytes: key.length, payload_encoding: "string" },
+      exchange: "",
+      routing_key: key,
+      properties: {},
+      payload: key,
+      payload_bytes: key.length,
+      payload_encoding: "string",
     }));
     await api("POST", "/import", taken);
     expect(await listed(nixie, {})).toHaveLength(2);

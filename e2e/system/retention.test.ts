@@ -58,8 +58,11 @@ async function pairIn(state: string): Promise<string[]> {
 
 test("by default, finished records go at 31 days and stay at 29; the others stay until an age is set", async () => {
   expect((await report()).settings).toEqual({
-    ...{ keepDays: 30, keepFailedDays: null, ceilingBytes: null },
-    ...{ purgeAt: "02:00", timeZone: "UTC" },
+    keepDays: 30,
+    keepFailedDays: null,
+    ceilingBytes: null,
+    purgeAt: "02:00",
+    timeZone: "UTC",
   });
   const pairs = {};
   for (const state of ["requeued", "deleted", "sent", "cancelled", "failed", "undelivered", "scheduled"]) {

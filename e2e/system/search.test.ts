@@ -28,7 +28,10 @@ function store(messages) {
         "x-error-type": errorType,
       }).filter(([, value]) => value);
       const arrival = {
-        ...{ sourceQueue: "dead", exchange: "dlx", routingKey: Buffer.from(key), body: Buffer.from(body) },
+        sourceQueue: "dead",
+        exchange: "dlx",
+        routingKey: Buffer.from(key),
+        body: Buffer.from(body),
         properties: composeProperties({
           messageId: id,
           ...properties,

@@ -29,7 +29,11 @@ export function noticeOf(alert: Incident, status: "firing" | "resolved"): Notice
   const { incident, kind, title } = alert;
   const resolved = status === "resolved";
   return {
-    ...{ id: `${incident}-${status}`, incident, status, kind, title },
+    id: `${incident}-${status}`,
+    incident,
+    status,
+    kind,
+    title,
     detail: resolved ? KINDS[kind].recovery : alert.detail,
     url: consoleOrigin() + alert.path,
     openedAt: alert.openedAt.toISOString(),

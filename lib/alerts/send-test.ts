@@ -32,7 +32,10 @@ export async function sendTest(actor: Actor, channelId: string): Promise<void> {
   await recordAudit(actor, { action: "channel.test", subject: `channel ${name}` });
   const incident = randomUUID();
   const notice: Notice = {
-    ...{ id: `${incident}-test`, incident, status: "test", kind: "test" },
+    id: `${incident}-test`,
+    incident,
+    status: "test",
+    kind: "test",
     title: `Alerts reach ${name}`,
     detail: `${actor.name} sent this test. Nothing is wrong.`,
     url: `${consoleOrigin()}/alerts`,

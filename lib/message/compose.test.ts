@@ -6,8 +6,16 @@ import { props, raw, wide } from "./test-wire";
 
 test("composes every property", () => {
   const plain = {
-    ...{ contentType: "a/b", contentEncoding: "gzip", deliveryMode: 2, priority: 0, correlationId: "c", replyTo: "r" },
-    ...{ messageId: "é", timestamp: 1_700_000_000, type: "t", appId: "" },
+    contentType: "a/b",
+    contentEncoding: "gzip",
+    deliveryMode: 2,
+    priority: 0,
+    correlationId: "c",
+    replyTo: "r",
+    messageId: "é",
+    timestamp: 1_700_000_000,
+    type: "t",
+    appId: "",
   };
   const headers = { s: "x", n: -1, big: 2 ** 40, half: 0.5, none: null, list: [true, { a: 1 }] };
   expect(composeProperties({ ...plain, expiration: 500, headers })).toEqual(

@@ -20,7 +20,10 @@ describe("prepareSend", () => {
     const headers = {
       "x-death": [death("orders", "rejected", [raw("S", "00000002ff01"), "copy"])],
       ...EVERY_TYPE,
-      ...{ "x-first-death-queue": "a", "x-last-death-reason": "b", "x-delivery-count": 1, "x-acquired-count": 1 },
+      "x-first-death-queue": "a",
+      "x-last-death-reason": "b",
+      "x-delivery-count": 1,
+      "x-acquired-count": 1,
       ...{
         "x-delay": 5,
         CC: ["a"],

@@ -7,8 +7,12 @@ import { topic, wildcard } from "./patterns";
 
 const failure = (errorMessage: string, reason = "error") => ({
   cause: {
-    ...{ broker: "default", queue: "orders.payments", reason, messageType: "OrderPlaced" },
-    ...{ errorType: "GatewayTimeout", pattern: maskError(errorMessage) },
+    broker: "default",
+    queue: "orders.payments",
+    reason,
+    messageType: "OrderPlaced",
+    errorType: "GatewayTimeout",
+    pattern: maskError(errorMessage),
   },
   routingKey: "order.placed.eu",
   errorMessage,

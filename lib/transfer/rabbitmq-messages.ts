@@ -100,8 +100,18 @@ export function rabbitMqReader({ broker, queue, hints }: RabbitMqSource): (value
     const { at, amqpId, framework, errorMessage, routingKey, digest, identity } = draft;
     const cause = { ...draft.cause, exchange: null };
     return {
-      ...{ origin: `rabbitmq:${fingerprint}:${occurrence}`, broker, state: "failed", priorState: null },
-      ...{ at, routingKey, digest, identity, sendError: null, possibleDuplicate: false, sends: [], events: [] },
+      origin: `rabbitmq:${fingerprint}:${occurrence}`,
+      broker,
+      state: "failed",
+      priorState: null,
+      at,
+      routingKey,
+      digest,
+      identity,
+      sendError: null,
+      possibleDuplicate: false,
+      sends: [],
+      events: [],
       attempts: [{ ...arrival, attempt: 1, at, receivedAt: now, cause, messageId: amqpId, framework, errorMessage }],
     };
   };

@@ -22,12 +22,30 @@ function message(id: number, body: string | Uint8Array | number, properties = "0
     pattern: null,
   };
   return writeLine({
-    ...{ type: "message", id: String(id), origin: `test:${id}`, broker: "default", state: "failed", priorState: null },
-    ...{ at: TIME, changedAt: TIME, routingKey: "ключ😀", sendError: null, possibleDuplicate: false },
-    ...{ digest: "-1", identity: null, sends: [], events: [] },
+    type: "message",
+    id: String(id),
+    origin: `test:${id}`,
+    broker: "default",
+    state: "failed",
+    priorState: null,
+    at: TIME,
+    changedAt: TIME,
+    routingKey: "ключ😀",
+    sendError: null,
+    possibleDuplicate: false,
+    digest: "-1",
+    identity: null,
+    sends: [],
+    events: [],
     attempts: [
       {
-        ...{ attempt: 1, at: TIME, receivedAt: TIME, cause, messageId: null, framework: null, errorMessage: null },
+        attempt: 1,
+        at: TIME,
+        receivedAt: TIME,
+        cause,
+        messageId: null,
+        framework: null,
+        errorMessage: null,
         ...{
           sourceQueue: "dead",
           exchange: "",
@@ -42,8 +60,13 @@ function message(id: number, body: string | Uint8Array | number, properties = "0
 const part = (id: number, offset: number, data: string) =>
   writeLine({ type: "part", id: String(id), offset, data: base64(data) });
 const got = (payload: string, rest = {}) => ({
-  ...{ payload_bytes: Buffer.byteLength(payload), exchange: "", routing_key: "q", properties: [] },
-  ...{ payload, payload_encoding: "string", ...rest },
+  payload_bytes: Buffer.byteLength(payload),
+  exchange: "",
+  routing_key: "q",
+  properties: [],
+  payload,
+  payload_encoding: "string",
+  ...rest,
 });
 
 async function read(file: string | Buffer, chunkSize = 65_536) {

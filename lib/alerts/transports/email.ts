@@ -17,7 +17,11 @@ function explain(error: unknown): string {
 export async function sendEmail(target: TargetOf<"email">, notice: Notice): Promise<void> {
   const { host, port, security, user, password, from, to } = target;
   const transport = createTransport({
-    ...{ host, port, secure: security === "tls", requireTLS: security === "starttls", ignoreTLS: security === "none" },
+    host,
+    port,
+    secure: security === "tls",
+    requireTLS: security === "starttls",
+    ignoreTLS: security === "none",
     auth: user ? { user, pass: password ?? "" } : undefined,
     dnsTimeout: DELIVERY_TIMEOUT_MS,
     connectionTimeout: DELIVERY_TIMEOUT_MS,
@@ -26,7 +30,9 @@ export async function sendEmail(target: TargetOf<"email">, notice: Notice): Prom
   });
   const times = [`Opened: ${notice.openedAt}`, ...(notice.resolvedAt ? [`Resolved: ${notice.resolvedAt}`] : [])];
   const sending = transport.sendMail({
-    ...{ from, to, subject: `[Nixie] ${headline(notice)}` },
+    from,
+    to,
+    subject: `[Nixie] ${headline(notice)}`,
     text: [notice.title, notice.detail, notice.url, times.join("\n")].join("\n\n"),
     headers: { "Auto-Submitted": "auto-generated", "X-Nixie-Notice": notice.id },
   });

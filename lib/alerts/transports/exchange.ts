@@ -12,11 +12,17 @@ export async function publishNotice(tx: Transaction, target: TargetOf<"exchange"
   const body = Buffer.from(JSON.stringify(notice));
   const amqpId = `nixie-alert-${notice.id}`;
   const properties = sendableProperties({
-    ...{ contentType: "application/json", deliveryMode: 2 },
-    ...{ type: ALERT_MESSAGE_TYPE, messageId: amqpId },
+    contentType: "application/json",
+    deliveryMode: 2,
+    type: ALERT_MESSAGE_TYPE,
+    messageId: amqpId,
   });
   const message = {
-    ...{ broker: target.broker as string, target: exchange, routingKey, amqpId, messageType: ALERT_MESSAGE_TYPE },
+    broker: target.broker as string,
+    target: exchange,
+    routingKey,
+    amqpId,
+    messageType: ALERT_MESSAGE_TYPE,
     at: new Date(await databaseNow(tx)),
     digest: hash64(body),
     arrival: { sourceQueue: null, exchange, routingKey: Buffer.from(routingKey), properties, body },

@@ -46,7 +46,8 @@ export async function postWebhook(target: TargetOf<"webhook" | "slack">, notice:
   const url = new URL(target.url as string);
   const body = JSON.stringify(target.type === "slack" ? slackMessage(notice) : notice);
   const headers = {
-    ...{ "content-type": "application/json", "user-agent": "Nixie" },
+    "content-type": "application/json",
+    "user-agent": "Nixie",
     ...takeCredentials(url),
     ...(target.type === "webhook" && target.secret ? signature(target.secret, body) : {}),
   };

@@ -43,7 +43,9 @@ async function depthsOf(broker: BrokerConfig, thresholds: Threshold[]): Promise<
       if (ready <= above) return [];
       return [
         {
-          ...{ kind, key: `${broker.name}/${id}`, forMs: forMinutes * 60_000 },
+          kind,
+          key: `${broker.name}/${id}`,
+          forMs: forMinutes * 60_000,
           title: `Queue ${queue} on broker ${broker.name} is backing up`,
           detail: `${counted(ready, "message")} ready, ${overThreshold(threshold)}.`,
           path: pathTo("/queues/detail", { broker: broker.name, queue }),

@@ -28,7 +28,9 @@ function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sour
     .filter(({ broker, status }) => broker === name && (status === "stalled" || status === "missing"))
     .map(
       ({ queue, status, statusDetail }): Finding => ({
-        ...{ ...shared, kind: "captureStalled", key: key + queue },
+        ...shared,
+        kind: "captureStalled",
+        key: key + queue,
         title: `Capture of ${queue} on broker ${name} is stalled`,
         detail: status === "missing" ? "The queue does not exist." : (statusDetail ?? ""),
       }),

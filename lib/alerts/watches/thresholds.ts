@@ -22,7 +22,10 @@ async function backlog(threshold: Threshold): Promise<Condition[]> {
   if (!row?.failed || row.failed <= above) return [];
   return [
     {
-      ...{ kind: "backlog", key: id, forMs: forMinutes * 60_000, path: pathTo("/", { broker, queue }) },
+      kind: "backlog",
+      key: id,
+      forMs: forMinutes * 60_000,
+      path: pathTo("/", { broker, queue }),
       title: `Failed messages are piling up${placeOf(threshold)}`,
       detail: `${counted(row.failed, "failed message")}, ${overThreshold(threshold)}.`,
     },
@@ -48,7 +51,9 @@ async function failureRate(threshold: Threshold): Promise<Condition[]> {
   if (!isOpen && minutes[needed - 1]?.ago !== latest.ago + needed - 1) return [];
   return [
     {
-      ...{ kind: "failureRate", key: id, path: pathTo("/", { broker, queue }) },
+      kind: "failureRate",
+      key: id,
+      path: pathTo("/", { broker, queue }),
       title: `Messages are failing fast${placeOf(threshold)}`,
       detail: `${counted(latest.failures, "failure")} in a minute, ${overThreshold(threshold)}.`,
     },

@@ -11,8 +11,13 @@ export async function readDelayExchanges(): Promise<DelayExchange[]> {
   return brokerConfigs().flatMap(({ name: broker }) => {
     const own = rows.filter((row) => row.broker === broker);
     const readyMade = own.find(({ name }) => name === READY_MADE) ?? {
-      ...{ broker, name: READY_MADE, target: "" },
-      ...{ enabled: false, fromEnvironment: false, status: "paused", statusDetail: null },
+      broker,
+      name: READY_MADE,
+      target: "",
+      enabled: false,
+      fromEnvironment: false,
+      status: "paused",
+      statusDetail: null,
     };
     return [readyMade, ...own.filter((row) => row !== readyMade)].map((row): DelayExchange => {
       if (row.enabled || row.fromEnvironment) return { ...row, enabled: true, status: row.status as SourceStatus };
