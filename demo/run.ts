@@ -9,6 +9,7 @@ import { findBroker, startPrivateBroker } from "@/lib/runtime/private-broker/sta
 import type { Settings } from "@/lib/runtime/settings";
 import { startNixie } from "@/lib/runtime/supervisor";
 import { errorText } from "@/lib/support/errors";
+import { formatNumber } from "@/lib/support/format";
 import { secretFromFile } from "@/lib/support/secret-file";
 import { hasKeyboard, onKey } from "./keyboard";
 import { seed } from "./seed";
@@ -24,7 +25,7 @@ export interface DemoOptions {
 const KEY_FLOOD = 100_000;
 
 function startFlood(shop: Shop, count: number): void {
-  const orders = `${count.toLocaleString("en")} orders`;
+  const orders = `${formatNumber(count)} orders`;
   console.log(`Importing ${orders} while their payment gateway is down…`);
   shop.flood(count).then(
     () => console.log(`All ${orders} are on their way to failing.`),
@@ -86,7 +87,7 @@ Nixie is running at ${settings.publicUrl ?? url}
   Broker     ${broker.amqpUrl} (management: ${broker.managementUrl})
   Data       ${folder} (--reset starts afresh)
 
-${keyboard ? "Press f and Enter" : "Start with --flood"} for a flood of ${KEY_FLOOD.toLocaleString("en")} failures. Ctrl-C stops everything.`);
+${keyboard ? "Press f and Enter" : "Start with --flood"} for a flood of ${formatNumber(KEY_FLOOD)} failures. Ctrl-C stops everything.`);
   if (flood) startFlood(shop, flood);
 }
 

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { invalid, Problem } from "@/lib/support/errors";
+import { formatNumber } from "@/lib/support/format";
 
 const DEEPEST_NESTING = 100;
 
@@ -60,7 +61,7 @@ export async function readJson(request: Request, maxBytes: number): Promise<unkn
 
 async function readBytes(request: Request, maxBytes: number): Promise<Buffer> {
   const refuseOver = (size: number): void => {
-    if (size > maxBytes) throw new Problem(413, `The request is over ${maxBytes.toLocaleString("en")} bytes.`, "body");
+    if (size > maxBytes) throw new Problem(413, `The request is over ${formatNumber(maxBytes)} bytes.`, "body");
   };
   refuseOver(Number(request.headers.get("content-length")));
   const chunks: Uint8Array[] = [];

@@ -6,12 +6,12 @@ import { toast } from "sonner";
 import { changeRoleAction } from "@/app/(console)/settings/roles/actions";
 import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/checkbox";
-import { formatCount } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { useAction } from "@/components/ui/use-action";
 import { PERMISSIONS, type Permission, ROLE_PERMISSIONS } from "@/lib/access/permissions";
 import type { Role } from "@/lib/access/roles";
+import { formatCount } from "@/lib/support/format";
 import { PERMISSION_HINTS } from "./permission-hints";
 import { AddRoleDialog, DeleteRoleButton } from "./role-dialogs";
 

@@ -6,12 +6,12 @@ import { type ReactNode, useState } from "react";
 import { useApi } from "@/components/ui/api";
 import { Badge } from "@/components/ui/badge";
 import { Button } from "@/components/ui/button";
-import { formatCount, formatDuration } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import { Time } from "@/components/ui/time";
 import { KINDS } from "@/lib/alerts/kinds";
 import type { Alert, AlertPage } from "@/lib/alerts/schemas";
+import { formatCount, formatDuration } from "@/lib/support/format";
 import { DeliveryNote } from "./delivery-note";
 
 function AlertRow({ alert }: { alert: Alert }): ReactNode {

@@ -4,12 +4,12 @@ import { Gauge, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { removeThresholdAction } from "@/app/(console)/alerts/setup/actions";
 import { Button } from "@/components/ui/button";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { KINDS } from "@/lib/alerts/kinds";
 import type { Threshold } from "@/lib/alerts/schemas";
+import { formatCount, formatNumber } from "@/lib/support/format";
 import { RowActions } from "./row-actions";
 import { ThresholdDialog, UNITS } from "./threshold-dialog";
 

@@ -1,10 +1,10 @@
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { formatDuration } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import type { Outcome } from "@/lib/schedule/announcements/schemas";
+import { formatDuration } from "@/lib/support/format";
 import { KIND_LABELS } from "./severity";
 import { StateBadge } from "./state-badge";
 

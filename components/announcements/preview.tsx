@@ -3,11 +3,11 @@
 import type { ReactNode } from "react";
 import { Moments } from "@/components/scheduled/time-fields";
 import { CodeBlock } from "@/components/ui/code";
-import { formatDuration } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { noticeOf, UNSAVED_ID } from "@/lib/schedule/announcements/occurrence";
 import type { Timing } from "@/lib/schedule/announcements/timing";
 import { Problem } from "@/lib/support/errors";
+import { formatDuration } from "@/lib/support/format";
 import { Banner } from "./banner";
 
 export function TimesPanel({ timing }: { timing: Timing | Problem }): ReactNode {

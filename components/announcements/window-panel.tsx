@@ -5,10 +5,10 @@ import type { Form } from "@/components/scheduled/form-values";
 import { DateTimeField, SpanField } from "@/components/scheduled/time-fields";
 import { Checkbox } from "@/components/ui/checkbox";
 import { Field } from "@/components/ui/field";
-import { formatDuration } from "@/components/ui/format";
 import { Input, Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { ALL_CLEAR_TEXT } from "@/lib/schedule/announcements/occurrence";
+import { formatDuration } from "@/lib/support/format";
 import type { Values } from "./values";
 
 const USUAL_REMINDERS = new Map([

@@ -3,9 +3,9 @@
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
-import { formatTime } from "@/components/ui/format";
 import { Input, SearchInput, Select } from "@/components/ui/input";
 import { useHydrated } from "@/components/ui/use-hydrated";
+import { formatTime } from "@/lib/support/format";
 import { useAuditView } from "./use-audit-view";
 
 interface DayInputProps {

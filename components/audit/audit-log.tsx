@@ -10,15 +10,16 @@ import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import { useDebounced } from "@/components/ui/use-debounced";
 import type { AuditPage } from "@/lib/access/audit-search";
+import { withQuery } from "@/lib/support/url";
 import { AuditFilters } from "./audit-filters";
 import { AuditTable } from "./audit-table";
-import { queryString, useAuditView } from "./use-audit-view";
+import { useAuditView } from "./use-audit-view";
 
 export function AuditLog({ actions }: { actions: string[] }): ReactNode {
   const [view, setView] = useAuditView();
   const q = useDebounced(view.q);
-  const { data, error, mutate } = useApi<AuditPage>(`/api/v1/audit?${queryString({ ...view, q })}`);
-  const exportAs = (format: string): string => `/api/v1/audit/export?${queryString({ ...view, cursor: "", format })}`;
+  const { data, error, mutate } = useApi<AuditPage>(withQuery("/api/v1/audit", { ...view, q }));
+  const exportAs = (format: string): string => withQuery("/api/v1/audit/export", { ...view, cursor: null, format });
   const turnTo = (cursor: string): unknown => setView({ cursor }, { history: "push", scroll: true });
 
   return (

@@ -6,6 +6,3 @@ const text = parseAsString.withDefault("");
 const PARSERS = { q: text, actor: text, action: text, from: text, to: text, cursor: text };
 
 export const useAuditView = (): UseQueryStatesReturn<typeof PARSERS> => useQueryStates(PARSERS);
-
-export const queryString = (values: Record<string, string>): string =>
-  String(new URLSearchParams(Object.entries(values).filter(([, value]) => value)));

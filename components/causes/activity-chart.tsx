@@ -12,8 +12,8 @@ import {
   XAxis,
   YAxis,
 } from "recharts";
-import { formatCompact, formatNumber, formatTime } from "@/components/ui/format";
 import type { Chart } from "@/lib/causes/schemas";
+import { formatCompact, formatNumber, formatTime } from "@/lib/support/format";
 
 export const SERIES = [
   { key: "failures", label: "Failures", colour: "var(--color-chart-2)" },

@@ -2,12 +2,12 @@
 
 import type { ReactNode } from "react";
 import type { ViewState } from "@/components/grid/use-view";
-import { formatNumber, formatTime } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { Skeleton } from "@/components/ui/states";
 import { type Chart, RANGES, type Range } from "@/lib/causes/schemas";
 import { sum } from "@/lib/support/collections";
+import { formatNumber, formatTime } from "@/lib/support/format";
 import { ActivityChart, SERIES } from "./activity-chart";
 
 const RANGE_OPTIONS = (Object.keys(RANGES) as Range[]).map((value) => ({ value, label: value }));

@@ -7,13 +7,13 @@ import { ReasonBadge, shortType } from "@/components/grid/columns";
 import type { Jobs } from "@/components/jobs/use-jobs";
 import { useCan } from "@/components/shell/actor";
 import { Button, IconButton } from "@/components/ui/button";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import { Td, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { withQuery } from "@/components/ui/url";
 import type { Group, Grouping } from "@/lib/causes/schemas";
 import type { Filter } from "@/lib/records/filter-schema";
+import { formatCount, formatNumber } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { Sparkline } from "./sparkline";
 
 const WITHOUT_TEXT: Record<string, string> = {

@@ -1,6 +1,6 @@
 import { diffWordsWithSpace } from "diff";
 import { type ReactNode, useMemo } from "react";
-import { formatCount } from "@/components/ui/format";
+import { formatCount } from "@/lib/support/format";
 
 const CONTEXT = 240;
 const PATIENCE_MS = 500;

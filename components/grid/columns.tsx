@@ -1,11 +1,11 @@
 import { CircleAlert, Copy } from "lucide-react";
 import type { ReactNode } from "react";
 import { Badge, type Tone } from "@/components/ui/badge";
-import { formatBytes } from "@/components/ui/format";
 import { Time } from "@/components/ui/time";
 import type { Sort } from "@/lib/records/filter-schema";
 import type { Item } from "@/lib/records/items";
 import type { State } from "@/lib/records/states";
+import { formatBytes } from "@/lib/support/format";
 
 export interface GridColumn {
   id: string;

@@ -1,9 +1,9 @@
 import { ChevronLeft, ChevronRight, ChevronsLeft } from "lucide-react";
 import type { ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Select } from "@/components/ui/input";
 import type { Page } from "@/lib/records/list";
+import { formatCount, formatNumber } from "@/lib/support/format";
 import type { ViewState } from "./use-view";
 
 const SIZES = ["25", "50", "100", "250"];

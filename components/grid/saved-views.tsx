@@ -10,10 +10,10 @@ import { Button, IconButton } from "@/components/ui/button";
 import { CopyButton } from "@/components/ui/copy-button";
 import { Input } from "@/components/ui/input";
 import { Popover } from "@/components/ui/popover";
-import { toQuery } from "@/components/ui/url";
 import { useAction } from "@/components/ui/use-action";
 import { isScheduleState } from "@/lib/records/states";
 import type { SavedView } from "@/lib/search/views";
+import { toQuery } from "@/lib/support/url";
 import type { View } from "./use-view";
 
 function hrefOf(query: string): string {

@@ -6,10 +6,10 @@ import type { Jobs } from "@/components/jobs/use-jobs";
 import { ACTION_TEXT } from "@/components/jobs/wording";
 import { ExportMenu } from "@/components/transfer/export-menu";
 import { Button, IconButton } from "@/components/ui/button";
-import { formatNumber } from "@/components/ui/format";
-import { toQuery } from "@/components/ui/url";
 import type { Action } from "@/lib/jobs/schemas";
 import type { Selection } from "@/lib/records/filter-schema";
+import { formatNumber } from "@/lib/support/format";
+import { toQuery } from "@/lib/support/url";
 
 interface Props {
   selection: Selection;

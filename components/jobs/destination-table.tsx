@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import type { DestinationReport } from "@/lib/jobs/preview";
+import { formatCount, formatNumber } from "@/lib/support/format";
 
 function Readiness({ route, target, exists, consumers, problem }: DestinationReport): ReactNode {
   if (route !== "exchange" && target === "") return <Badge tone="danger">Choose a queue</Badge>;

@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
 import { Description, DescriptionList } from "@/components/ui/description-list";
-import { formatDuration, formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { DEFAULT_PAUSE_PERCENT, type Job } from "@/lib/jobs/schemas";
+import { formatDuration, formatNumber } from "@/lib/support/format";
 
 function Destinations({ options, origins }: Job): ReactNode {
   if (options.toExchange !== undefined) {

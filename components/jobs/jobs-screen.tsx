@@ -6,14 +6,14 @@ import { useQueryState } from "nuqs";
 import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
-import { formatDuration, formatNumber } from "@/components/ui/format";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { withQuery } from "@/components/ui/url";
 import type { Job } from "@/lib/jobs/schemas";
+import { formatDuration, formatNumber } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { isOpen, JobBadge, JobProgress } from "./job-parts";
 import { actionTitle } from "./wording";
 

@@ -4,9 +4,9 @@ import Link from "next/link";
 import type { ReactNode } from "react";
 import { useOverview } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
-import { formatDuration } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import type { Job } from "@/lib/jobs/schemas";
+import { formatDuration } from "@/lib/support/format";
 import { JobBadge, JobControls, JobProgress } from "./job-parts";
 import { actionTitle } from "./wording";
 

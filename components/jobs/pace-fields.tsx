@@ -3,10 +3,10 @@
 import { type ReactNode, useState } from "react";
 import { Checkbox } from "@/components/ui/checkbox";
 import { Field } from "@/components/ui/field";
-import { formatDuration } from "@/components/ui/format";
 import { Input } from "@/components/ui/input";
 import { fromLocalInput, localZone } from "@/components/ui/local-time";
 import { DEFAULT_PAUSE_PERCENT, type JobOptions } from "@/lib/jobs/schemas";
+import { formatDuration } from "@/lib/support/format";
 
 const numberIn = (form: FormData, name: string): number | undefined =>
   form.get(name) ? Number(form.get(name)) : undefined;

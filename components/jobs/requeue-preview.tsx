@@ -6,10 +6,10 @@ import { useOverview } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
 import { Checkbox } from "@/components/ui/checkbox";
-import { formatNumber } from "@/components/ui/format";
-import { withQuery } from "@/components/ui/url";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { DestinationChoice } from "@/lib/jobs/schemas";
+import { formatNumber } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { DestinationFields } from "./destination-fields";
 import { DestinationTable } from "./destination-table";
 

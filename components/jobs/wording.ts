@@ -1,7 +1,7 @@
 import { ArchiveRestore, Ban, CalendarClock, type LucideIcon, Redo2, Send, Trash2, Undo2 } from "lucide-react";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { ACTIONS, type Action, type Job } from "@/lib/jobs/schemas";
 import type { State } from "@/lib/records/states";
+import { formatCount, formatNumber } from "@/lib/support/format";
 
 interface ActionText {
   label: string;

@@ -4,11 +4,11 @@ import { EyeOff } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Callout } from "@/components/ui/callout";
 import { CopyButton } from "@/components/ui/copy-button";
-import { formatBytes } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { EmptyState } from "@/components/ui/states";
 import type { ArrivalDetail } from "@/lib/records/detail";
+import { formatBytes } from "@/lib/support/format";
 
 const LONGEST_COLOURED = 60_000;
 const JSON_TOKEN = /("(?:[^"\\\n]|\\.)*":?|-?\d[\d.eE+-]*|\btrue\b|\bfalse\b|\bnull\b)/;

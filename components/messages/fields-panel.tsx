@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
-import { formatCount } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import type { InspectedField } from "@/lib/message/inspect";
+import { formatCount } from "@/lib/support/format";
 
 const LONG_VALUE = 300;
 const ROW = "grid grid-cols-[minmax(0,2fr)_4.5rem_minmax(0,4fr)] gap-x-3 px-4 py-1.5 text-xs/5";

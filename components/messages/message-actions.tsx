@@ -9,10 +9,10 @@ import { ACTION_TEXT, actionsFor } from "@/components/jobs/wording";
 import { useCan } from "@/components/shell/actor";
 import { Button, ButtonLink, IconButton } from "@/components/ui/button";
 import { ShortcutHelp } from "@/components/ui/shortcut-help";
-import { withQuery } from "@/components/ui/url";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Action } from "@/lib/jobs/schemas";
 import type { RecordDetail } from "@/lib/records/detail";
+import { withQuery } from "@/lib/support/url";
 
 const SHORTCUTS: [string, string][] = [
   ["j k", "Next or previous message"],

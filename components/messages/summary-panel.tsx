@@ -5,9 +5,9 @@ import { useOverview } from "@/components/status/use-overview";
 import { Description, DescriptionList } from "@/components/ui/description-list";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
-import { withQuery } from "@/components/ui/url";
 import type { RecordDetail } from "@/lib/records/detail";
 import { isScheduleState } from "@/lib/records/states";
+import { withQuery } from "@/lib/support/url";
 
 export function SummaryPanel({ record }: { record: RecordDetail }): ReactNode {
   const { originQueue, broker, arrival } = record;

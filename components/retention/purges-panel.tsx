@@ -7,13 +7,13 @@ import { Badge } from "@/components/ui/badge";
 import { Button } from "@/components/ui/button";
 import { ConfirmDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
 import { PURGE_SCOPES, type PurgeScope, type RetentionReport } from "@/lib/retention/schemas";
+import { formatCount, formatNumber } from "@/lib/support/format";
 
 const SCOPE_LABELS: Record<PurgeScope, string> = {
   expired: "Records past their age",

@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
-import { formatBytes, formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Progress } from "@/components/ui/progress";
 import type { RetentionReport } from "@/lib/retention/schemas";
+import { formatBytes, formatNumber } from "@/lib/support/format";
 
 function Figure({ label, value, note }: { label: string; value: string; note: string }): ReactNode {
   return (

@@ -6,11 +6,11 @@ import { useCan } from "@/components/shell/actor";
 import { Badge } from "@/components/ui/badge";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { formatNumber } from "@/components/ui/format";
 import { Progress } from "@/components/ui/progress";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
 import type { Rule, RuleActivity } from "@/lib/rules/list";
+import { formatNumber } from "@/lib/support/format";
 
 export const REFRESH_MS = 3000;
 

@@ -6,7 +6,6 @@ import type { ReactNode } from "react";
 import useSWR from "swr";
 import { fetchApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { ErrorState, SkeletonRows } from "@/components/ui/states";
 import { Time } from "@/components/ui/time";
@@ -15,6 +14,7 @@ import type { Item } from "@/lib/records/items";
 import type { MatchPreview } from "@/lib/rules/preview";
 import type { Match } from "@/lib/rules/schemas";
 import type { Problem } from "@/lib/support/errors";
+import { formatCount, formatNumber } from "@/lib/support/format";
 
 function Example({ item }: { item: Item }): ReactNode {
   return (

@@ -4,10 +4,10 @@ import Link from "next/link";
 import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
-import { formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import type { Rule } from "@/lib/rules/list";
+import { formatNumber } from "@/lib/support/format";
 import { PauseNotice, REFRESH_MS, StayedAway } from "./activity";
 import { waitingHref, waitingText } from "./wording";
 

@@ -8,12 +8,12 @@ import { adjustRuleAction, deleteRuleAction } from "@/app/(console)/rules/action
 import { useCan } from "@/components/shell/actor";
 import { IconButton } from "@/components/ui/button";
 import { ConfirmDialog } from "@/components/ui/dialog";
-import { formatNumber } from "@/components/ui/format";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
 import { Switch } from "@/components/ui/switch";
 import { Td, Tr } from "@/components/ui/table";
 import { useAction } from "@/components/ui/use-action";
 import type { Rule } from "@/lib/rules/list";
+import { formatNumber } from "@/lib/support/format";
 import { StatusBadge, StayedAway } from "./activity";
 import { conditionsOf, outcomeOf, waitingHref, waitingText } from "./wording";
 

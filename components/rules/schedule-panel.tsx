@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
-import { formatCount, formatDuration } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { type Delay, delayBefore } from "@/lib/rules/backoff";
 import { type Backoff, ruleSchema } from "@/lib/rules/schemas";
+import { formatCount, formatDuration } from "@/lib/support/format";
 import { type FormValues, ruleOf } from "./form-values";
 
 const MOST_ROWS = 8;

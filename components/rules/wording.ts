@@ -1,8 +1,8 @@
-import { formatCount, formatDuration } from "@/components/ui/format";
-import { withQuery } from "@/components/ui/url";
 import { delayBefore } from "@/lib/rules/backoff";
 import type { Rule } from "@/lib/rules/list";
 import type { Definition, Match } from "@/lib/rules/schemas";
+import { formatCount, formatDuration } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 
 export function conditionsOf({ header, reasons, ...match }: Match): { label: string; value: string }[] {
   const conditions = {

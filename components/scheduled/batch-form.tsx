@@ -5,12 +5,12 @@ import { type ReactNode, useState } from "react";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
-import { formatCount } from "@/components/ui/format";
 import { Input, Textarea } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { useAction } from "@/components/ui/use-action";
 import type { Receipt } from "@/lib/schedule/create";
 import { errorText, invalid } from "@/lib/support/errors";
+import { formatCount } from "@/lib/support/format";
 import { post } from "./post";
 
 const EXAMPLE = `[

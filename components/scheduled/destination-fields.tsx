@@ -5,8 +5,8 @@ import { BrokerPicker } from "@/components/topology/broker";
 import { useApi } from "@/components/ui/api";
 import { Field } from "@/components/ui/field";
 import { Input, Textarea } from "@/components/ui/input";
-import { withQuery } from "@/components/ui/url";
 import type { Destination } from "@/lib/schedule/schemas";
+import { withQuery } from "@/lib/support/url";
 import { type Form, readJsonObject } from "./form-values";
 
 export interface DestinationValues {

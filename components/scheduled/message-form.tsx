@@ -3,7 +3,6 @@
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { Button, ButtonLink } from "@/components/ui/button";
-import { formatTime } from "@/components/ui/format";
 import { localZone } from "@/components/ui/local-time";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
@@ -11,6 +10,7 @@ import { useAction } from "@/components/ui/use-action";
 import type { Receipt } from "@/lib/schedule/create";
 import { dueMoment } from "@/lib/schedule/local-time";
 import { Problem } from "@/lib/support/errors";
+import { formatTime } from "@/lib/support/format";
 import { DestinationFields } from "./destination-fields";
 import { FormLayout } from "./form-layout";
 import { attempt, errorIn, useValues } from "./form-values";

@@ -5,13 +5,13 @@ import useSWR from "swr";
 import { fetchApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
 import { Code } from "@/components/ui/code";
-import { formatCount } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Skeleton } from "@/components/ui/states";
 import { useDebounced } from "@/components/ui/use-debounced";
 import type { Reach } from "@/lib/schedule/reach";
 import { type Destination, destinationSchema } from "@/lib/schedule/schemas";
 import { Problem } from "@/lib/support/errors";
+import { formatCount } from "@/lib/support/format";
 import { type DestinationValues, destinationOf } from "./destination-fields";
 import { attempt, parsed } from "./form-values";
 

@@ -3,11 +3,11 @@
 import { type ReactNode, useId } from "react";
 import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
-import { formatTime } from "@/components/ui/format";
 import { Input, Select } from "@/components/ui/input";
 import { localZone } from "@/components/ui/local-time";
 import { Time } from "@/components/ui/time";
 import { DAYLIGHT_SAVING_RULE, type Moment } from "@/lib/schedule/local-time";
+import { formatTime } from "@/lib/support/format";
 import type { Form } from "./form-values";
 import { type Span, UNIT_MS, type Unit } from "./span";
 

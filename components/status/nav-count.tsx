@@ -2,7 +2,7 @@
 
 import clsx from "clsx";
 import type { ReactNode } from "react";
-import { formatCompact } from "@/components/ui/format";
+import { formatCompact } from "@/lib/support/format";
 import { useOverview } from "./use-overview";
 
 export function NavCount({ href }: { href: string }): ReactNode {

@@ -6,8 +6,8 @@ import { useApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Select } from "@/components/ui/input";
 import { ErrorState, SkeletonRows } from "@/components/ui/states";
-import { withQuery } from "@/components/ui/url";
 import type { Problem } from "@/lib/support/errors";
+import { withQuery } from "@/lib/support/url";
 
 /** Undefined stands for the first connection. */
 export type BrokerName = string | undefined;

@@ -7,7 +7,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/code";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
-import { withQuery } from "@/components/ui/url";
+import { withQuery } from "@/lib/support/url";
 import { BrokerPicker, Unread, useBroker } from "./broker";
 import { DeclareMenu } from "./declare-forms";
 import { ImportPanel } from "./import-panel";

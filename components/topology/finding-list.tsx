@@ -10,6 +10,7 @@ import { Button, IconButton } from "@/components/ui/button";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
+import { formatNumber } from "@/lib/support/format";
 import type { ChangeInput } from "@/lib/topology/changes/change";
 import { FINDING_TITLES, type Severity } from "@/lib/topology/doctor/finding";
 import type { LiveFinding } from "@/lib/topology/doctor/findings";
@@ -84,7 +85,7 @@ function FindingGroup({ findings, ...props }: FindingProps & { findings: LiveFin
       </Badge>
       {FINDING_TITLES[code]}
       {findings.length > 1 && (
-        <span className="font-normal text-muted tabular-nums">{findings.length.toLocaleString("en-US")}</span>
+        <span className="font-normal text-muted tabular-nums">{formatNumber(findings.length)}</span>
       )}
     </span>
   );

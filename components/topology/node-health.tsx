@@ -4,9 +4,9 @@ import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
 import { Badge } from "@/components/ui/badge";
 import { Callout } from "@/components/ui/callout";
-import { formatBytes } from "@/components/ui/format";
-import { withQuery } from "@/components/ui/url";
 import type { NodeHealth } from "@/lib/broker/management/read";
+import { formatBytes } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import type { BrokerName } from "./broker";
 
 const REFRESH_MS = 5000;

@@ -5,8 +5,8 @@ import { ArrowRight, Minus, Pencil, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { formatCount, formatNumber } from "@/lib/support/format";
 import type { Preview, QueueEffect } from "@/lib/topology/changes/plan";
 import type { StepText } from "@/lib/topology/changes/steps";
 

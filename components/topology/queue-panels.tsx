@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
 import { Description, DescriptionList } from "@/components/ui/description-list";
-import { formatNumber } from "@/components/ui/format";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { formatNumber } from "@/lib/support/format";
 import type { QueueDetail } from "@/lib/topology/queue-list";
 import { SETTING_KEYS, SETTING_LABELS, settingText, sourceText } from "@/lib/topology/wording";
 

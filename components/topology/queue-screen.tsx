@@ -10,7 +10,7 @@ import { Button } from "@/components/ui/button";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
-import { withQuery } from "@/components/ui/url";
+import { withQuery } from "@/lib/support/url";
 import type { Findings } from "@/lib/topology/doctor/findings";
 import type { Ending } from "@/lib/topology/map";
 import type { QueueDetail } from "@/lib/topology/queue-list";

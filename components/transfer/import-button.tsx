@@ -8,9 +8,10 @@ import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Dialog, DialogCancel } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { formatBytes } from "@/components/ui/format";
 import { Input, Select } from "@/components/ui/input";
 import { Progress } from "@/components/ui/progress";
+import { formatBytes } from "@/lib/support/format";
+import { toQuery } from "@/lib/support/url";
 import { LARGEST_IMPORT_BYTES } from "@/lib/transfer/limits";
 import { ImportReport } from "./import-report";
 import { useUpload } from "./use-upload";
@@ -32,8 +33,8 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
   }
 
   function submit(form: FormData): void {
-    const given = ["broker", "queue"].map((name) => [name, String(form.get(name) ?? "")]);
-    if (file && !tooLarge) start(file, new URLSearchParams(given.filter(([, value]) => value)));
+    const text = (name: string): string => String(form.get(name) ?? "");
+    if (file && !tooLarge) start(file, toQuery({ broker: text("broker"), queue: text("queue") }));
   }
 
   const footer = (

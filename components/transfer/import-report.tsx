@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
-import { formatCount, formatNumber } from "@/components/ui/format";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { formatCount, formatNumber } from "@/lib/support/format";
 import type { ImportResult } from "@/lib/transfer/import-result";
 
 export function ImportReport({ result }: { result: ImportResult }): ReactNode {

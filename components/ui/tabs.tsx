@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { formatNumber } from "./format";
+import { formatNumber } from "@/lib/support/format";
 
 export interface Tab {
   href: string;

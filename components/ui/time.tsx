@@ -2,7 +2,7 @@
 
 import clsx from "clsx";
 import { type ReactNode, useSyncExternalStore } from "react";
-import { formatRelative, formatTime } from "./format";
+import { formatRelative, formatTime } from "@/lib/support/format";
 import { useHydrated } from "./use-hydrated";
 
 const listeners = new Set<() => void>();

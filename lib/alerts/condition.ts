@@ -24,10 +24,3 @@ export interface Watch {
   kinds: Kind[];
   look(): Promise<Finding[]>;
 }
-
-export function pathTo(page: string, parameters: Record<string, string | null>): string {
-  const given = Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== null);
-  return given.length > 0 ? `${page}?${new URLSearchParams(given)}` : page;
-}
-
-export const counted = (n: number, noun: string): string => `${n.toLocaleString("en-US")} ${noun}${n === 1 ? "" : "s"}`;

@@ -1,3 +1,4 @@
+import { formatCount } from "@/lib/support/format";
 import { type DecodedText, decodeText, hasControls } from "./charset";
 import { type Compression, decompress, detectCompression } from "./compression";
 import { indentJson } from "./json";
@@ -62,8 +63,8 @@ export function viewBody(properties: Buffer, body: Buffer, totalSize: number): B
   if (text !== null && decoded?.guessed)
     notes.push("The body is not valid in its charset, so it is shown as Windows-1252.");
   if (cut) {
-    const whole = compression ? "the opened body" : byteCount(totalSize);
-    notes.push(`Only the first ${byteCount(shown.length)} of ${whole} are shown. A download has all of it.`);
+    const whole = compression ? "the opened body" : formatCount(totalSize, "byte");
+    notes.push(`Only the first ${formatCount(shown.length, "byte")} of ${whole} are shown. A download has all of it.`);
   }
 
   const common = { compression, cut, notes, charset: text === null ? null : (decoded?.charset ?? null) };
@@ -78,7 +79,7 @@ export function previewBody(properties: Buffer, bodyStart: Buffer, totalSize: nu
   const opened = openBody(properties, bodyStart.subarray(0, MAX_PREVIEW_INPUT), totalSize, PREVIEW_LENGTH * 8);
   const text = readableText(opened)?.replace(/\s+/g, " ").trim();
   if (text !== undefined) return bounded(opened.complete ? text : `${text}…`, PREVIEW_LENGTH);
-  return `Binary, ${byteCount(totalSize)}: ${hexPairs(opened.bytes.subarray(0, 16))}${opened.bytes.length > 16 ? " …" : ""}`;
+  return `Binary, ${formatCount(totalSize, "byte")}: ${hexPairs(opened.bytes.subarray(0, 16))}${opened.bytes.length > 16 ? " …" : ""}`;
 }
 
 /** The body's text for searching, free of NUL; null when it is binary. */
@@ -102,7 +103,6 @@ export function isJson(text: string, complete: boolean): boolean {
   }
 }
 
-const byteCount = (count: number): string => `${count.toLocaleString("en-US")} ${count === 1 ? "byte" : "bytes"}`;
 const hexPairs = (bytes: Buffer): string => bytes.toString("hex").replace(/..(?!$)/g, "$& ");
 
 function hexDump(bytes: Buffer): string {

@@ -1,3 +1,4 @@
+import { formatCount } from "@/lib/support/format";
 import { drawDelayMs } from "./backoff";
 import type { Definition } from "./schemas";
 
@@ -36,5 +37,5 @@ export function decide(rule: Definition, { origin, used, sentByOther, strayed, m
   if (origin === null) return held("Its origin queue is unknown, so there is nowhere to retry it.");
   if (used < rule.maxRetries) return { kind: "send", target: origin, delayMs: drawDelayMs(used + 1, rule.backoff) };
   if (sentByOther) return held("The rule has no retries left for it.");
-  return { kind: "exhausted", detail: `It still fails after ${used} ${used === 1 ? "retry" : "retries"}.` };
+  return { kind: "exhausted", detail: `It still fails after ${formatCount(used, "retry", "retries")}.` };
 }

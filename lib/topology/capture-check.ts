@@ -1,7 +1,8 @@
+import { formatCount } from "@/lib/support/format";
 import { isRabbitFrom } from "./product";
 import type { Survey } from "./survey";
 import type { VhostQueue } from "./vhost";
-import { duration, namesText, plural, sourceText } from "./wording";
+import { duration, namesText, sourceText } from "./wording";
 
 export interface CaptureCheck {
   /** Why it cannot be captured at all. */
@@ -13,7 +14,7 @@ export const missingWarning = (name: string): string =>
   `"${name}" does not exist. Nixie will wait until it is declared.`;
 
 export const consumersWarning = (name: string, consumers: number): string =>
-  `"${name}" has ${plural(consumers, "consumer")}. Nixie would compete for its messages, and the application would never see those it takes.`;
+  `"${name}" has ${formatCount(consumers, "consumer")}. Nixie would compete for its messages, and the application would never see those it takes.`;
 
 function waitWarning(survey: Survey, { name, settings }: VhostQueue): string[] {
   const ttl = settings["message-ttl"];

@@ -1,8 +1,9 @@
+import { formatCount } from "@/lib/support/format";
 import { isTimed } from "./flow";
 import { routingType } from "./routing";
 import type { Survey } from "./survey";
 import { isWayBack, type VhostQueue } from "./vhost";
-import { duration, keysText, plural } from "./wording";
+import { duration, keysText } from "./wording";
 
 const MOST_BRANCHES = 8;
 const MOST_NODES = 60;
@@ -92,7 +93,7 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
       count(
         node(`more:${what}:${anchor}`, {
           kind: "more",
-          label: plural(items.length - room, `more ${what}`),
+          label: formatCount(items.length - room, `more ${what}`),
           detail: "not drawn",
         }),
       );
@@ -111,7 +112,7 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
     if (captured) end(id, "nixie", "Nixie", "captured");
     else if (exchange !== undefined && passesThrough) followExits(queue, id, exchange);
     else if (consumers > 0 && (queue !== start || survey.roleOf(name) === "dead-letter"))
-      end(id, "consumer", plural(consumers, "consumer"), "not Nixie");
+      end(id, "consumer", formatCount(consumers, "consumer"), "not Nixie");
     else if (queue === start && survey.roleOf(name) !== "dead-letter")
       end(id, "nowhere", "Lost", "no dead-letter exchange", "rejected or expired");
     else end(id, "unwatched", "Unwatched", "nobody reads this queue");

@@ -1,3 +1,4 @@
+import { formatNumber } from "@/lib/support/format";
 import type { Keys } from "./keys";
 import type { Setting, SettingKey } from "./settings";
 
@@ -23,7 +24,8 @@ const DURATIONS: [number, string][] = [
   [1000, "s"],
 ];
 
-const grouped = (value: number): string => value.toLocaleString("en-US");
+// A policy may hold a fraction, which formatNumber would round to one place.
+const exactly = (value: number): string => value.toLocaleString("en-US", { maximumFractionDigits: 20 });
 
 const SIZES: [number, string][] = [
   [1024 ** 3, "GiB"],
@@ -34,7 +36,7 @@ const SIZES: [number, string][] = [
 /** In the largest unit that keeps it exact, so that two different limits never read alike. */
 function inUnits(value: number, units: [number, string][], smallest: string): string {
   const [size, unit] = units.find(([candidate]) => value >= candidate && value % candidate === 0) ?? [1, smallest];
-  return `${grouped(value / size)} ${unit}`;
+  return `${exactly(value / size)} ${unit}`;
 }
 
 export const duration = (ms: number): string => inUnits(ms, DURATIONS, "ms");
@@ -43,7 +45,7 @@ export function settingText(key: string, value: unknown): string {
   if (typeof value === "string") return value || (key === "dead-letter-exchange" ? "(default exchange)" : '""');
   if (typeof value !== "number") return JSON.stringify(value);
   if (key === "message-ttl" || key === "expires") return duration(value);
-  return key === "max-length-bytes" ? inUnits(value, SIZES, "bytes") : grouped(value);
+  return key === "max-length-bytes" ? inUnits(value, SIZES, "bytes") : exactly(value);
 }
 
 export function sourceText({ source, policy }: Setting<unknown>): string {
@@ -63,11 +65,8 @@ const LISTED = 4;
 /** "a, b and c", cut short with a count. */
 export function listText(items: string[]): string {
   const shown =
-    items.length > LISTED ? [...items.slice(0, LISTED - 1), `${grouped(items.length - LISTED + 1)} more`] : items;
+    items.length > LISTED ? [...items.slice(0, LISTED - 1), `${formatNumber(items.length - LISTED + 1)} more`] : items;
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
 }
 
 export const namesText = (names: Iterable<string>): string => listText([...names].map((name) => `"${name}"`));
-
-export const plural = (count: number, one: string, many = `${one}s`): string =>
-  `${grouped(count)} ${count === 1 ? one : many}`;

@@ -1,4 +1,5 @@
 import type { Actor } from "@/lib/access/permissions";
+import { formatNumber } from "@/lib/support/format";
 import type { FrozenSet } from "./frozen-set";
 
 /** What each format is given to write. */
@@ -13,5 +14,5 @@ export interface ExportContents {
 export function gapsIn({ set, omitted }: ExportContents, written: number): string[] {
   const purged = set.count - written;
   if (purged === 0) return omitted;
-  return [...omitted, `${purged.toLocaleString("en")} of the selected messages were purged while the export ran.`];
+  return [...omitted, `${formatNumber(purged)} of the selected messages were purged while the export ran.`];
 }

@@ -6,6 +6,7 @@ import { selectRows } from "@/lib/records/selection";
 import { attachment } from "@/lib/support/attachment";
 import { CSV_TYPE } from "@/lib/support/csv";
 import { Problem } from "@/lib/support/errors";
+import { formatNumber } from "@/lib/support/format";
 import { idSchema } from "@/lib/support/schemas";
 import { writeCsv } from "./export-csv";
 import { writeNdjson } from "./export-ndjson";
@@ -41,7 +42,7 @@ export async function exportRecords(actor: Actor, request: z.output<typeof expor
   const set = await freezeSet(rows);
   if (ids && set.count === 0) throw new Problem(404, "No message has any of these ids.", "ids");
   const missing = ids ? new Set(ids.map(BigInt)).size - set.count : 0;
-  if (missing > 0) omitted.push(`${missing.toLocaleString("en")} of the given ids named no message.`);
+  if (missing > 0) omitted.push(`${formatNumber(missing)} of the given ids named no message.`);
   await recordAudit(actor, { action: "messages.export", subject: scope, detail: { format, count: set.count, ids } });
 
   const { type, write } = FORMATS[format];

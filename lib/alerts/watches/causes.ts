@@ -1,5 +1,7 @@
 import { execute, query, queryOne, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
-import { type Condition, counted, pathTo, type Watch } from "../condition";
+import { formatCount } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
+import type { Condition, Watch } from "../condition";
 import { NOT_AN_ALERT } from "./not-an-alert";
 
 /** At most this many new causes get an alert of their own within `WINDOW`. The rest share one. */
@@ -59,8 +61,8 @@ async function singles(tx: Transaction): Promise<Condition[]> {
     kind: "newCause",
     key: groupId,
     title: `New cause in ${queue ?? "an unknown queue"}`,
-    detail: `${counted(failed, "failed message")}: ${error}`,
-    path: pathTo("/messages", { cause: groupId }),
+    detail: `${formatCount(failed, "failed message")}: ${error}`,
+    path: withQuery("/messages", { cause: groupId }),
   }));
 }
 
@@ -72,7 +74,7 @@ async function summary(tx: Transaction): Promise<Condition[]> {
   );
   if (!flood?.causes) return [];
   const where = flood.queues.slice(0, 5).join(", ") + (flood.queues.length > 5 ? " and others" : "");
-  const detail = `${counted(flood.causes, "more new cause")} within 15 minutes, in ${where}.`;
+  const detail = `${formatCount(flood.causes, "more new cause")} within 15 minutes, in ${where}.`;
   return [{ kind: "causeFlood", key: "", title: "Many new causes at once", detail, path: "/" }];
 }
 

@@ -1,8 +1,10 @@
 import { type BrokerConfig, brokerConfigs } from "@/lib/broker/config";
 import { queryOne, sql } from "@/lib/db/sql";
 import { errorText } from "@/lib/support/errors";
+import { formatCount } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { readNodeHealth, readQueueDepths } from "@/lib/topology/health";
-import { counted, type Finding, pathTo, type Watch } from "../condition";
+import type { Finding, Watch } from "../condition";
 import type { Threshold } from "../schemas";
 import { listThresholds } from "../thresholds";
 import { overThreshold } from "./thresholds";
@@ -19,7 +21,7 @@ async function alarmsOf(broker: BrokerConfig): Promise<Finding[]> {
       key: `${broker.name}/${name}/${resource}`,
       title: `Node ${name} is short of ${resource}`,
       detail: `Broker ${broker.name} blocks every publisher until the alarm clears.`,
-      path: pathTo("/queues", { broker: broker.name }),
+      path: withQuery("/queues", { broker: broker.name }),
     })),
   );
 }
@@ -47,8 +49,8 @@ async function depthsOf(broker: BrokerConfig, thresholds: Threshold[]): Promise<
           key: `${broker.name}/${id}`,
           forMs: forMinutes * 60_000,
           title: `Queue ${queue} on broker ${broker.name} is backing up`,
-          detail: `${counted(ready, "message")} ready, ${overThreshold(threshold)}.`,
-          path: pathTo("/queues/detail", { broker: broker.name, queue }),
+          detail: `${formatCount(ready, "message")} ready, ${overThreshold(threshold)}.`,
+          path: withQuery("/queues/detail", { broker: broker.name, queue }),
         },
       ];
     });

@@ -1,5 +1,6 @@
 import { type RuleHealth, readRuleHealth } from "@/lib/rules/health";
-import { type Condition, counted, type Watch } from "../condition";
+import { formatCount } from "@/lib/support/format";
+import type { Condition, Watch } from "../condition";
 
 const QUIET_MS = 15 * 60_000;
 
@@ -11,7 +12,7 @@ function ofRule({ id, name, paused, pauseReason, exhausted, lastExhaustedAt }: R
     found.push({ ...shared, kind: "rulePaused", title: `Rule ${name} has paused`, detail });
   }
   if (lastExhaustedAt && Date.now() - lastExhaustedAt.getTime() < QUIET_MS) {
-    const detail = `Messages used up their retries and wait for a person: ${counted(exhausted, "message")} since the rule was made.`;
+    const detail = `Messages used up their retries and wait for a person: ${formatCount(exhausted, "message")} since the rule was made.`;
     found.push({ ...shared, kind: "ruleExhausted", title: `Rule ${name} is giving up on messages`, detail });
   }
   return found;

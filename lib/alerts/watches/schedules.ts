@@ -1,5 +1,7 @@
 import { query, sql } from "@/lib/db/sql";
-import { counted, pathTo, type Watch } from "../condition";
+import { formatCount } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
+import type { Watch } from "../condition";
 import { NOT_AN_ALERT } from "./not-an-alert";
 
 const WORDING = {
@@ -19,8 +21,8 @@ export const schedules: Watch = {
       kind: "missedSchedule",
       key: state,
       title: WORDING[state].title,
-      detail: `${counted(n, "message")} ${WORDING[state].what} in the last hour.`,
-      path: pathTo("/scheduled", { state }),
+      detail: `${formatCount(n, "message")} ${WORDING[state].what} in the last hour.`,
+      path: withQuery("/scheduled", { state }),
     }));
   },
 };

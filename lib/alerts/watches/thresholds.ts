@@ -1,5 +1,7 @@
 import { allOf, query, queryOne, type Sql, sql } from "@/lib/db/sql";
-import { type Condition, counted, pathTo, type Watch } from "../condition";
+import { formatCount, formatNumber } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
+import type { Condition, Watch } from "../condition";
 import type { Threshold } from "../schemas";
 import { listThresholds } from "../thresholds";
 import { NOT_AN_ALERT } from "./not-an-alert";
@@ -8,7 +10,7 @@ const causesOf = ({ broker, queue }: Threshold): Sql =>
   allOf([NOT_AN_ALERT, ...(broker ? [sql`c.broker = ${broker}`] : []), ...(queue ? [sql`c.queue = ${queue}`] : [])]);
 
 export const overThreshold = ({ above, forMinutes }: Threshold): string =>
-  `above ${above.toLocaleString("en-US")}${forMinutes > 0 ? ` for ${counted(forMinutes, "minute")}` : ""}`;
+  `above ${formatNumber(above)}${forMinutes > 0 ? ` for ${formatCount(forMinutes, "minute")}` : ""}`;
 
 const placeOf = ({ broker, queue }: Threshold): string =>
   [queue && ` in ${queue}`, broker && ` on broker ${broker}`].filter(Boolean).join("");
@@ -25,9 +27,9 @@ async function backlog(threshold: Threshold): Promise<Condition[]> {
       kind: "backlog",
       key: id,
       forMs: forMinutes * 60_000,
-      path: pathTo("/", { broker, queue }),
+      path: withQuery("/", { broker, queue }),
       title: `Failed messages are piling up${placeOf(threshold)}`,
-      detail: `${counted(row.failed, "failed message")}, ${overThreshold(threshold)}.`,
+      detail: `${formatCount(row.failed, "failed message")}, ${overThreshold(threshold)}.`,
     },
   ];
 }
@@ -53,9 +55,9 @@ async function failureRate(threshold: Threshold): Promise<Condition[]> {
     {
       kind: "failureRate",
       key: id,
-      path: pathTo("/", { broker, queue }),
+      path: withQuery("/", { broker, queue }),
       title: `Messages are failing fast${placeOf(threshold)}`,
-      detail: `${counted(latest.failures, "failure")} in a minute, ${overThreshold(threshold)}.`,
+      detail: `${formatCount(latest.failures, "failure")} in a minute, ${overThreshold(threshold)}.`,
     },
   ];
 }

@@ -4,11 +4,11 @@ import type { BrokerConfig } from "@/lib/broker/config";
 import { bind, declareExchange, declareQueue, deletePolicy, putPolicy } from "@/lib/broker/management/write";
 import { addSource } from "@/lib/capture/sources";
 import { conflict, errorText, Problem } from "@/lib/support/errors";
+import { formatCount } from "@/lib/support/format";
 import { planImport } from "../definitions/difference";
 import { chooseVhost, readDefinitions } from "../definitions/read";
 import { forgetReading, surveyNow } from "../live";
 import type { Survey } from "../survey";
-import { plural } from "../wording";
 import type { Change } from "./change";
 import type { DeclareDraft } from "./declare";
 import { loopRuleWarnings, saveLoopRule } from "./loop-rule";
@@ -82,7 +82,7 @@ async function carryOut(
       const progress =
         done === 0
           ? "Nothing was changed."
-          : `The ${plural(done, "step")} before it took effect; trying again does only the rest.`;
+          : `The ${formatCount(done, "step")} before it took effect; trying again does only the rest.`;
       failure = new Problem(
         (error as Partial<Problem>).status ?? 502,
         `${describeStep(step).text}: ${errorText(error)} ${progress}`,

@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
 import type { Table } from "@/lib/broker/management/shapes";
+import { formatCount } from "@/lib/support/format";
 import { diagnose } from "../doctor/diagnose";
 import { evictingKeys } from "../doctor/limits";
 import { type Survey, surveyTopology } from "../survey";
 import type { VhostQueue } from "../vhost";
-import { namesText, plural } from "../wording";
+import { namesText } from "../wording";
 import type { Change } from "./change";
 import { type Clash, type DeclareDraft, planDeclareBinding, planDeclareExchange, planDeclareQueue } from "./declare";
 import { planDeletePolicy, planPutPolicy } from "./policies";
@@ -99,7 +100,7 @@ function newFindingWarnings(before: Survey, after: Survey): string[] {
   const fresh = diagnose(after).filter(({ id, severity }) => !known.has(id) && severity !== "info");
   const warnings = fresh.slice(0, NEW_FINDINGS_SHOWN).map(({ explanation }) => `Afterwards: ${explanation}`);
   const more = fresh.length - warnings.length;
-  return more > 0 ? [...warnings, `The doctor would have ${plural(more, "more new finding")}.`] : warnings;
+  return more > 0 ? [...warnings, `The doctor would have ${formatCount(more, "more new finding")}.`] : warnings;
 }
 
 export function previewDraft(survey: Survey, { title, steps, warnings, clash }: DeclareDraft): Preview {

@@ -1,7 +1,8 @@
+import { formatCount } from "@/lib/support/format";
 import { describeProduct } from "../product";
 import { surveyTopology } from "../survey";
 import type { Topology } from "../vhost";
-import { listText, plural } from "../wording";
+import { listText } from "../wording";
 import { diagnose } from "./diagnose";
 import { type Finding, SEVERITIES } from "./finding";
 
@@ -35,7 +36,7 @@ const printable = (line: string): string =>
 
 export function reportText({ vhosts, items, ignored }: Report): string {
   const lines = vhosts.flatMap(({ vhost, product, queues }) => [
-    `Vhost "${vhost}" (${product}, ${plural(queues, "queue")})`,
+    `Vhost "${vhost}" (${product}, ${formatCount(queues, "queue")})`,
     "",
     ...items
       .filter((finding) => finding.vhost === vhost)
@@ -50,6 +51,6 @@ export function reportText({ vhosts, items, ignored }: Report): string {
   )
     .filter(([count]) => count > 0)
     .map(([count, severity]) => `${count} ${severity}`);
-  const summary = items.length === 0 ? "No findings" : `${plural(items.length, "finding")}: ${listText(counts)}`;
+  const summary = items.length === 0 ? "No findings" : `${formatCount(items.length, "finding")}: ${listText(counts)}`;
   return [...lines, `${summary}${ignored > 0 ? ` (${ignored} ignored)` : ""}.`].map(printable).join("\n");
 }
