@@ -5,7 +5,7 @@ import getPort from "get-port";
 import { availablePort } from "@/lib/runtime/address";
 import { lockDataFolder } from "@/lib/runtime/data-lock";
 import { type Keep, runUntilStopped } from "@/lib/runtime/lifetime";
-import { findBroker, startPrivateBroker } from "@/lib/runtime/private-broker/start";
+import { findOrInstallBroker, startPrivateBroker } from "@/lib/runtime/private-broker/start";
 import type { Settings } from "@/lib/runtime/settings";
 import { startNixie } from "@/lib/runtime/supervisor";
 import { errorText } from "@/lib/support/errors";
@@ -93,6 +93,6 @@ ${keyboard ? "Press f and Enter" : "Start with --flood"} for a flood of ${format
 
 export async function runDemo(settings: Settings, options: DemoOptions): Promise<void> {
   // This may ask a question or install a package, which Ctrl-C should simply end.
-  await findBroker();
+  await findOrInstallBroker();
   await runUntilStopped((keep) => start(settings, options, keep));
 }

@@ -40,7 +40,7 @@ const parseNumber = (text: string): number => (text.trim() === "" ? Number.NaN :
 
 const USUAL_BACKOFF: Backoff = { initialMs: 10_000, factor: 3, maxMs: 900_000, jitter: 0.2 };
 
-export function shapeOf({ delaysMs, factor = 1 }: Backoff): Shape {
+function shapeOf({ delaysMs, factor = 1 }: Backoff): Shape {
   if (delaysMs) return "listed";
   return factor === 1 ? "fixed" : "exponential";
 }

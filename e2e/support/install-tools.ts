@@ -1,7 +1,7 @@
 // Gets what the tests need beyond npm packages. `npm test` runs this first, while it can still ask a question.
 import { spawnSync } from "node:child_process";
 import path from "node:path";
-import { findBroker } from "@/lib/runtime/private-broker/start";
+import { findOrInstallBroker } from "@/lib/runtime/private-broker/start";
 import { installSystemPackages } from "@/lib/runtime/system-packages";
 import { errorText } from "@/lib/support/errors";
 import { findChromium } from "./chromium";
@@ -31,7 +31,7 @@ async function installPythonClients(): Promise<void> {
 }
 
 try {
-  await findBroker();
+  await findOrInstallBroker();
   if (!findChromium()) await installChromium();
   if (!findPython()) await installPythonClients();
 } catch (error) {

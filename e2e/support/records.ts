@@ -6,7 +6,7 @@ import { until } from "./until";
 type WithApi = Pick<Nixie, "api">;
 type Query = Record<string, string | number>;
 
-export const messagesPath = (query: Query): string =>
+const messagesPath = (query: Query): string =>
   `/messages?${new URLSearchParams(Object.entries({ limit: 1000, ...query }).map(([key, value]) => [key, String(value)]))}`;
 
 export async function listed(nixie: WithApi, query: Query): Promise<Item[]> {

@@ -13,7 +13,7 @@ const username = z
   .toLowerCase()
   .regex(/^[a-z0-9][a-z0-9._@-]{0,63}$/, "Use up to 64 letters, digits and . _ @ -, starting with a letter or digit.");
 
-export const roleName = z
+const roleName = z
   .string()
   .trim()
   .regex(/^[a-z][a-z0-9-]{0,31}$/, "Use up to 32 lower-case letters, digits and dashes, starting with a letter.");

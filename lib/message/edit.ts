@@ -11,7 +11,7 @@ import { readProperties, rewriteProperties } from "./properties";
 import { isAlwaysRemoved } from "./replay";
 import type { Outgoing } from "./types";
 
-export const MAX_EDIT_BYTES = 1024 * 1024;
+const MAX_EDIT_BYTES = 1024 * 1024;
 
 const headerName = z.string().refine(fitsShortString, "A header's name is at most 255 bytes long.");
 

@@ -36,7 +36,7 @@ export function encodeFloat(type: "float" | "double", value: number): Buffer {
 
 export const encodeBoolean = (value: boolean): Buffer => encodeField("boolean", Buffer.of(value ? 1 : 0));
 
-export const MAX_SHORT_STRING = 255;
+const MAX_SHORT_STRING = 255;
 export const fitsShortString = (value: string | Buffer): boolean => Buffer.byteLength(value) <= MAX_SHORT_STRING;
 
 export function encodeShortString(value: string): Buffer {

@@ -24,15 +24,13 @@ describe("prepareSend", () => {
       "x-last-death-reason": "b",
       "x-delivery-count": 1,
       "x-acquired-count": 1,
-      ...{
-        "x-delay": 5,
-        CC: ["a"],
-        BCC: ["b"],
-        "x-nixie-id": "7",
-        "x-nixie-attempt": 1,
-        "x-error-message": "old",
-        why: "old",
-      },
+      "x-delay": 5,
+      CC: ["a"],
+      BCC: ["b"],
+      "x-nixie-id": "7",
+      "x-nixie-attempt": 1,
+      "x-error-message": "old",
+      why: "old",
     };
     const message = arrival({ contentType: "a/b", headers, priority: 3, userId: "nixie" });
     expect(send(message, { hints: { errorHeader: "why" } })).toEqual({

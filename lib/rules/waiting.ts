@@ -20,7 +20,7 @@ export const actorOf = ({ name }: NamedRule): string => `rule "${name}"`;
 export const waitingOf = (ruleId: Sql | string): Sql =>
   sql`s.rule_id = ${ruleId} AND s.state = 'due' AND s.job_id IS NULL AND s.claims = 0`;
 
-export const IS_PROBE = sql`EXISTS (SELECT FROM rule_probe p WHERE p.send_id = s.id)`;
+const IS_PROBE = sql`EXISTS (SELECT FROM rule_probe p WHERE p.send_id = s.id)`;
 
 const batchOf = (ruleId: string, which: Sql, size: number): Sql =>
   sql`SELECT s.id FROM send s WHERE ${waitingOf(ruleId)} AND ${which}

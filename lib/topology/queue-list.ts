@@ -36,7 +36,7 @@ const FIGURES = {
 
 export type QueueSort = "name" | keyof typeof FIGURES;
 
-export const pageSchema = z.object({
+const pageSchema = z.object({
   limit: z.coerce.number().int().min(1).max(1000).default(100),
   offset: z.coerce.number().int().min(0).default(0),
 });

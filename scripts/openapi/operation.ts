@@ -7,7 +7,7 @@ import { ANSWERS, DOWNLOADS, NAMED_SHAPES, OTHER_STATUSES, UPLOADS } from "./ans
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
 /** As a client writes it. For answers too, since that leaves objects open to the fields that later versions add. */
-export function jsonSchema(schema: z.ZodType): JsonSchema {
+function jsonSchema(schema: z.ZodType): JsonSchema {
   const { $schema, ...rest } = z.toJSONSchema(schema, {
     io: "input",
     override({ jsonSchema: found }) {

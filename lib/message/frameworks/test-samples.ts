@@ -3,7 +3,7 @@ import type { Arrival } from "../types";
 
 // A failed message in each framework's shape. In each, `orders` failed on `Out of stock`.
 
-export const DOT_NET_TRACE = "System.InvalidOperationException: Out of stock\r\n   at Shop.Handler.Handle()";
+const DOT_NET_TRACE = "System.InvalidOperationException: Out of stock\r\n   at Shop.Handler.Handle()";
 export const SYMFONY_STAMP = "X-Message-Stamp-Symfony\\Component\\Messenger\\Stamp\\";
 
 const php = (text: string): string => `s:${Buffer.byteLength(text)}:"${text}";`;

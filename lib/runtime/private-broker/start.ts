@@ -23,7 +23,7 @@ const START_PATIENCE_MS = 120_000;
 const PACKAGES = { "apt-get": ["rabbitmq-server"], dnf: ["rabbitmq-server"], pacman: ["rabbitmq"], brew: ["rabbitmq"] };
 
 /** An installed RabbitMQ, else Docker, else one installed now. */
-export async function findBroker(): Promise<(plan: BrokerPlan) => BrokerProcess | Promise<BrokerProcess>> {
+export async function findOrInstallBroker(): Promise<(plan: BrokerPlan) => BrokerProcess | Promise<BrokerProcess>> {
   if (!findInstalledBroker()) {
     if (dockerCanRunBroker()) return runDockerBroker;
     await installSystemPackages("RabbitMQ", PACKAGES, "rabbitmq-server");
@@ -48,7 +48,7 @@ export async function startPrivateBroker(
   folder: string,
   ports: { amqpPort?: number; managementPort?: number } = {},
 ): Promise<PrivateBroker> {
-  const run = await findBroker();
+  const run = await findOrInstallBroker();
   await mkdir(folder, { recursive: true, mode: 0o700 });
   const user = "nixie";
   const password = await secretFromFile(path.join(folder, "password"), 12);

@@ -4,7 +4,7 @@ import { shortString } from "@/lib/support/schemas";
 
 export const NOTICES_EXCHANGE = "notices";
 export const SEVERITIES = ["info", "warning", "critical"] as const;
-export const DEFAULT_GRACE_MS = 10_000;
+const DEFAULT_GRACE_MS = 10_000;
 export const LONGEST_SPAN_MS = 366 * 86_400_000;
 
 export type Severity = (typeof SEVERITIES)[number];

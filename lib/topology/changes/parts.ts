@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Policy, Queue, Table } from "@/lib/broker/management/shapes";
+import { fitsShortString } from "@/lib/message/field-writers";
 import { conflict, notFound } from "@/lib/support/errors";
 import { exactPattern } from "../pattern";
 import { isRabbitFrom } from "../product";
@@ -9,12 +10,11 @@ import type { Step } from "./steps";
 
 // The pieces that several fixes are made of. Each leaves out what exists already, so a fix can be run again.
 
-const MAX_NAME_BYTES = 255;
 export const LAVINMQ_MAX_PRIORITY = 127;
 
 export function ownName(purpose: string, name: string): string {
   const plain = `nixie.${purpose}.${name}`;
-  if (Buffer.byteLength(plain) <= MAX_NAME_BYTES) return plain;
+  if (fitsShortString(plain)) return plain;
   return `nixie.${purpose}.${createHash("sha256").update(name).digest("hex")}`;
 }
 
