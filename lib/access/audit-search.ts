@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { allOf, query, type Sql, sql } from "@/lib/db/sql";
-
-const instant = z.iso.datetime({ offset: true, error: "Give a time such as 2026-03-01T14:00:00Z." });
+import { instant } from "@/lib/support/schemas";
 
 export const auditFilterSchema = z.object({
   q: z.string().max(200).optional(),
