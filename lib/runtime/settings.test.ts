@@ -14,6 +14,10 @@ test("accepts a database on a Unix socket", () => {
   expect(readSettings({ DATABASE_URL }).databaseUrl).toBe(DATABASE_URL);
 });
 
+test.each(["on", "OFF", " On ", ""])("accepts NIXIE_DELAY_EXCHANGE=%j", (NIXIE_DELAY_EXCHANGE) => {
+  expect(() => readSettings({ NIXIE_DELAY_EXCHANGE })).not.toThrow();
+});
+
 test.each([
   ["PORT", "http"],
   ["PORT", "65536"],
@@ -25,6 +29,9 @@ test.each([
   ["NIXIE_OIDC_ISSUER", "id.example.com"],
   ["NIXIE_TLS_KEY", "secret.pem"],
   ["NIXIE_QUEUES", "я".repeat(128)],
+  ["NIXIE_QUEUES_EU", "я".repeat(128)],
+  ["NIXIE_DELAY_EXCHANGE", "true"],
+  ["NIXIE_DELAY_EXCHANGE_EU", "yes"],
 ])("refuses %s=%s by name, quoting no secret", (name, value) => {
   expect(() => readSettings({ [name]: value })).toThrow(new RegExp(`^${name} (?!.*secret)`));
 });

@@ -3,6 +3,7 @@ import path from "node:path";
 import envPaths from "env-paths";
 import { oidcSettings } from "@/lib/access/oidc-settings";
 import { brokerConfigs } from "@/lib/broker/config";
+import { fitsShortString } from "@/lib/message/field-writers";
 
 export interface Settings {
   host: string;
@@ -15,14 +16,19 @@ export interface Settings {
 
 type Environment = Record<string, string | undefined>;
 
-const LONGEST_QUEUE_NAME = 255;
-
 const hasProtocol = (text: string, ...protocols: string[]): boolean =>
   URL.canParse(text) && protocols.includes(new URL(text).protocol);
 
 function readPort(text: string): number {
   if (/^\d{1,5}$/.test(text.trim()) && Number(text) <= 65535) return Number(text);
   throw new Error(`PORT must be a number from 0 to 65535, not ${JSON.stringify(text)}.`);
+}
+
+/** The given ones of `setting` and its named forms, such as `NIXIE_QUEUES_EU`, with their values. */
+function forEveryBroker(env: Environment, setting: string): [string, string][] {
+  return Object.entries(env).flatMap(([name, value]) =>
+    value && (name === setting || name.startsWith(`${setting}_`)) ? [[name, value]] : [],
+  );
 }
 
 function checkBrokers(env: Environment): void {
@@ -35,8 +41,13 @@ function checkBrokers(env: Environment): void {
       }
     }
   }
-  if (env.NIXIE_QUEUES?.split(",").some((name) => Buffer.byteLength(name.trim()) > LONGEST_QUEUE_NAME)) {
-    throw new Error(`NIXIE_QUEUES has a name longer than ${LONGEST_QUEUE_NAME} bytes. Separate names with commas.`);
+  for (const [setting, queues] of forEveryBroker(env, "NIXIE_QUEUES")) {
+    if (!queues.split(",").every((name) => fitsShortString(name.trim()))) {
+      throw new Error(`${setting} has a name longer than 255 bytes. Separate names with commas.`);
+    }
+  }
+  for (const [setting, value] of forEveryBroker(env, "NIXIE_DELAY_EXCHANGE")) {
+    if (!/^(on|off)$/i.test(value.trim())) throw new Error(`${setting} must be "on" or "off".`);
   }
 }
 

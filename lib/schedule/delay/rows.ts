@@ -2,7 +2,6 @@ import { brokerConfigs } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
 import { execute, sql } from "@/lib/db/sql";
 import type { SourceStatus } from "@/lib/status/types";
-import { log } from "@/lib/support/log";
 import { type DelayExchange, READY_MADE } from "./schemas";
 
 /** Those of the configured brokers. Each has the ready-made one, even before it has a row. */
@@ -30,9 +29,7 @@ export async function readDelayExchanges(): Promise<DelayExchange[]> {
 export async function adoptEnvironment(): Promise<void> {
   for (const [index, { name }] of brokerConfigs().entries()) {
     const { [`NIXIE_DELAY_EXCHANGE_${name.toUpperCase()}`]: named, NIXIE_DELAY_EXCHANGE: plain } = process.env;
-    const value = (named || (index === 0 && plain) || "off").trim().toLowerCase();
-    const on = value === "on";
-    if (!on && value !== "off") log.warn({ broker: name }, 'NIXIE_DELAY_EXCHANGE must be "on" or "off"; ignoring it');
+    const on = (named || (index === 0 && plain) || "off").trim().toLowerCase() === "on";
     await execute(
       sql`INSERT INTO delay_exchange (broker, name, target, enabled, from_environment) VALUES (${name}, ${READY_MADE}, '', false, ${on})
           ON CONFLICT (broker, name) DO UPDATE SET from_environment = excluded.from_environment`,
