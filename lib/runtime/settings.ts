@@ -51,7 +51,7 @@ function checkBrokers(env: Environment): void {
   }
 }
 
-export const dataFolder = (env: Environment): string =>
+const dataFolder = (env: Environment): string =>
   path.resolve(env.NIXIE_DATA_DIR || envPaths("nixie", { suffix: "" }).data);
 
 /** Checks every setting before anything starts. An empty one counts as unset, and no error quotes a secret. */

@@ -38,7 +38,7 @@ export const health = z.object({
 export const created = z.object({ id: text });
 export const startedJob = created.extend({ omitted });
 
-export const message = z.object({
+const message = z.object({
   id: text,
   state: z.enum(STATES),
   at: time.describe("The latest failure, or a scheduled message's due time."),
