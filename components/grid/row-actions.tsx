@@ -10,7 +10,11 @@ import { Menu, MenuItem } from "@/components/ui/menu";
 import type { Action } from "@/lib/jobs/schemas";
 import type { Item } from "@/lib/records/items";
 
-export const seen = ({ id, attempts }: Item): { id: string; attempt: number } => ({ id, attempt: attempts });
+export const seen = ({ id, attempts, state }: Item): Pick<Item, "id" | "state"> & { attempt: number } => ({
+  id,
+  attempt: attempts,
+  state,
+});
 
 export function RowActions({ item, jobs }: { item: Item; jobs: Jobs }): ReactNode {
   const [mayDownload, mayEdit, seesBodies] = [useCan("download"), useCan("edit"), useCan("bodies")];

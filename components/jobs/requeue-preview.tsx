@@ -31,7 +31,7 @@ export function RequeuePreview({ preview, choice, onChoice }: Props): ReactNode 
   }, [url]);
   const checked = useApi<{ items: DestinationReport[] }>(settledUrl).data?.items;
   const showBroker = (useOverview().data?.brokers.length ?? 1) > 1;
-  const mayRedirect = useCan("edit") && preview.origins.some(({ queue }) => queue !== null);
+  const mayRedirect = useCan("edit") && preview.origins.filter(({ queue }) => queue !== null).length === 1;
 
   return (
     <>

@@ -31,7 +31,11 @@ export function MessageActions({ record, hrefs, onChanged }: Props): ReactNode {
   const router = useRouter();
   const jobs = useJobs(onChanged);
   const [mayDownload, mayEdit, seesBodies] = [useCan("download"), useCan("edit"), useCan("bodies")];
-  const actions = actionsFor(record.state).filter((action) => jobs.may(action, false));
+  // Actions concern the latest attempt, so none is offered beside an earlier one.
+  const actions =
+    record.arrival.attempt === record.attempts
+      ? actionsFor(record.state).filter((action) => jobs.may(action, false))
+      : [];
   const run = (action: Action, alwaysAsk?: boolean): void => {
     if (actions.includes(action))
       jobs.request({ action, seen: [seen(record)] }, { button: alwaysAsk ? "elsewhere" : action, alwaysAsk });

@@ -146,6 +146,7 @@ test("bad input is refused with the field's name", async () => {
     nixie.api("POST", "/jobs", { action: "delete", filter: { queu: "orders" } }),
     nixie.api("POST", "/jobs", { action: "requeue", ids: ["1"], ratePerSecond: 0 }),
     nixie.api("POST", "/jobs", { action: "delete", ids: ["1"], toQueue: "a" }),
+    nixie.api("POST", "/jobs", { action: "delete", filter: { outcome: "failedAgain" } }),
   ]);
   expect(refusals.map(({ body }) => body.field)).toEqual([
     "limit",
@@ -156,6 +157,7 @@ test("bad input is refused with the field's name", async () => {
     expect.stringMatching(/^filter/),
     "ratePerSecond",
     "toQueue",
+    "job",
   ]);
   for (const { status, headers } of refusals) {
     expect([400, 422]).toContain(status);

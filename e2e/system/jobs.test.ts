@@ -187,3 +187,67 @@ test("a redirect sends once elsewhere, or stands for a renamed queue", async () 
   });
   expect(await depth("new-name")).toBe(2);
 });
+
+test("a redirect to a queue that is itself redirected is refused", async () => {
+  const { status, body } = await nixie.api("PUT", "/redirects", { fromQueue: "older-name", toQueue: "old-name" });
+  expect([status, body.detail]).toEqual([409, expect.stringContaining('"new-name"')]);
+  expect((await nixie.api("GET", "/redirects")).body.items).toMatchObject([{ fromQueue: "old-name" }]);
+});
+
+const preview = async (request: object) => (await nixie.api("POST", "/jobs/preview", request)).body.id;
+async function confirm(id: string) {
+  await nixie.api("POST", `/jobs/${id}/start`, {});
+  return jobIn(nixie, id);
+}
+const schedule = async (routingKey: string) =>
+  (await nixie.api("POST", "/scheduled", { exchange: "", routingKey, body: "x", delayMs: 3_600_000 })).body;
+
+test("a record whose state changed after the preview is skipped", async () => {
+  const [requeued] = await incident("moved-on", 2);
+  const deleting = await preview({ action: "delete", filter: { queue: "moved-on" } });
+  await runJob(nixie, { action: "requeue", ids: [requeued.id] });
+  expect(await confirm(deleting)).toMatchObject({ succeeded: 1, skipped: 1 });
+
+  const { id } = await schedule("moved-on");
+  const sending = await preview({ action: "sendNow", ids: [id] });
+  await nixie.api("DELETE", `/scheduled/${id}`);
+  expect(await confirm(sending)).toMatchObject({ succeeded: 0, skipped: 1 });
+  expect(await depth("moved-on")).toBe(1);
+});
+
+test("undoing a delete leaves alone what a later job deleted", async () => {
+  const [again] = await incident("undone", 2);
+  const first = await runJob(nixie, { action: "delete", filter: { queue: "undone" } });
+  await runJob(nixie, { action: "restore", ids: [again.id] });
+  await runJob(nixie, { action: "delete", ids: [again.id] });
+  await jobIn(nixie, (await nixie.api("POST", `/jobs/${first.id}/undo`)).body.id);
+  expect(await listed(nixie, { queue: "undone", state: "deleted" })).toMatchObject([{ id: again.id }]);
+});
+
+test("a message too large for its queue fails alone, and evicts nothing", async () => {
+  await incident("narrow", 3, { "x-max-length-bytes": 1000 });
+  await publish(nixie.channel, "dead", [{ body: "x".repeat(2000), headers: { "x-origin-queue": "narrow" } }]);
+  await stored(nixie, { queue: "narrow" }, 4);
+  expect(await jobIn(nixie, await start("narrow"))).toMatchObject({ succeeded: 3, failed: 1 });
+  expect(await listed(nixie, { queue: "narrow" })).toMatchObject([
+    { sendError: expect.stringContaining("1,000 bytes") },
+  ]);
+  expect(await depth("narrow")).toBe(3);
+});
+
+test("a job that runs ahead of a failing consumer pauses too", async () => {
+  await incident("ahead", 300);
+  const id = await start("ahead", { maxDepth: 200 });
+  await waitsFor(id, /Waiting for room/);
+  await take(nixie.channel, "ahead", 25, "reject");
+  expect((await jobIn(nixie, id, "paused")).note).toMatch(/that consumers have taken failed again/);
+});
+
+test("cancelling a send-now job gives what has not left its old time back", async () => {
+  const { id, dueAt } = await schedule("moved-on");
+  await nixie.restart({ AMQP_URL: nixie.amqpUrl.replace(/:[^:]*@/, ":wrong@") });
+  const job = await postJob(nixie, { action: "sendNow", ids: [id] });
+  await until(async () => (await nixie.api("GET", `/scheduled/${id}`)).body.dueAt !== dueAt);
+  await nixie.api("POST", `/jobs/${job}/cancel`);
+  expect((await nixie.api("GET", `/scheduled/${id}`)).body).toMatchObject({ state: "scheduled", dueAt });
+});

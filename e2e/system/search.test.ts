@@ -125,6 +125,17 @@ test.each([
   expect(await found(q)).toEqual(ids);
 });
 
+test("search looks inside envelopes, and takes an escape as the page shows it", async () => {
+  const payload = Buffer.from('{"order":{"id":"wrapped-5"}}').toString("base64");
+  const details = { error: "x", num_attempts: 1, failed_at: "2026-03-01T13:00:00+01:00", payload };
+  await store([{ id: "sneakers", body: JSON.stringify(details), queue: "", correlationId: "corr-9" }]);
+  for (const q of ["wrapped-5", "body.order.id:wrapped-5", "num_attempts", "corr-9"])
+    expect(await found(q)).toEqual(["sneakers"]);
+  expect(await found("corr-9", viewer)).toEqual([]);
+  expect(await found('"name":"\\u0416\\u0443\\u043a')).toEqual(["escaped"]);
+  await sandbox.sql("DELETE FROM message WHERE id = (SELECT max(id) FROM message)");
+});
+
 test("someone who may not see bodies learns nothing of them from previews, search or completion", async () => {
   expect((await list({}, viewer)).items.map((item) => item.preview)).toEqual(Array(5).fill(null));
   expect([await found("off_peak", viewer), await found("acme", viewer), await found("gateway", viewer)]).toEqual([

@@ -5,14 +5,17 @@ import { findBroker } from "@/lib/broker/lookup";
 import { prisma } from "@/lib/db/client";
 import { signal } from "@/lib/db/signals";
 import { execute, queryOne, sql, transaction } from "@/lib/db/sql";
-import type { SourceHints } from "@/lib/message/types";
+import { readHints } from "@/lib/records/hints";
 import type { SourceStatus } from "@/lib/status/types";
 import { conflict, notFound } from "@/lib/support/errors";
 import type { newSourceSchema, Source, sourceChangeSchema } from "./source-schema";
 
 export async function listSources(): Promise<Source[]> {
-  const rows = await prisma().source.findMany({ orderBy: [{ broker: "asc" }, { queue: "asc" }] });
-  return rows.map(({ id, broker, queue, paused, fromEnvironment, status, statusDetail, hints }) => ({
+  const [rows, hintsOf] = await Promise.all([
+    prisma().source.findMany({ orderBy: [{ broker: "asc" }, { queue: "asc" }] }),
+    readHints(),
+  ]);
+  return rows.map(({ id, broker, queue, paused, fromEnvironment, status, statusDetail }) => ({
     id: String(id),
     broker,
     queue,
@@ -20,7 +23,7 @@ export async function listSources(): Promise<Source[]> {
     fromEnvironment,
     status: paused ? "paused" : (status as SourceStatus),
     statusDetail: paused ? null : statusDetail,
-    hints: hints as SourceHints,
+    hints: hintsOf(broker, queue),
   }));
 }
 
@@ -43,14 +46,20 @@ export function addSource(actor: Actor, input: z.infer<typeof newSourceSchema>):
 
 export function changeSource(actor: Actor, id: string, change: z.infer<typeof sourceChangeSchema>): Promise<void> {
   return transaction(async (tx) => {
-    const row = await queryOne<{ queue: string }>(
+    const row = await queryOne<{ broker: string; queue: string }>(
       sql`UPDATE source SET paused = coalesce(${change.paused ?? null}, paused),
-                            hints = coalesce(${change.hints ? JSON.stringify(change.hints) : null}, hints),
                             status = CASE WHEN paused THEN 'starting' ELSE status END
-          WHERE id = ${id}::bigint RETURNING queue`,
+          WHERE id = ${id}::bigint RETURNING broker, queue`,
       tx,
     );
     if (!row) throw notFound(`Captured queue ${id}`);
+    if (change.hints) {
+      await execute(
+        sql`INSERT INTO source_hints VALUES (${row.broker}, ${row.queue}, ${JSON.stringify(change.hints)})
+            ON CONFLICT (broker, queue) DO UPDATE SET hints = excluded.hints`,
+        tx,
+      );
+    }
     await recordAudit(actor, { action: "source.change", subject: `queue ${row.queue}`, detail: change }, tx);
     await signal("sources", tx);
   });

@@ -1,5 +1,5 @@
 import { signal } from "@/lib/db/signals";
-import { query, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { execute, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { hash64 } from "@/lib/records/hashes";
 import type { State } from "@/lib/records/states";
 import { groupBy } from "@/lib/support/collections";
@@ -102,3 +102,15 @@ export async function withdrawSends(tx: Transaction, which: Sql, state: State): 
 /** A condition on `s` for the sends of these records: the replays, or else the scheduled ones. */
 export const sendsOf = (pairs: Seen[], replay: boolean): Sql =>
   sql`s.replay = ${replay} AND (s.message_id, s.attempt) IN (SELECT * FROM ${seenRows(pairs)})`;
+
+/** Fails a job's sends of these records without trying them. Call it in the transaction that made them. */
+export async function refuseSends(tx: Transaction, jobId: string, ids: string[], error: string): Promise<void> {
+  const unsendable = await execute(
+    sql`WITH refused AS (
+          UPDATE send SET state = 'failed', error = ${error}, settled_at = now()
+          WHERE job_id = ${jobId} AND message_id = ANY (${ids}::bigint[]) AND settled_at IS NULL RETURNING message_id)
+        UPDATE message SET state = 'failed', send_error = ${error} WHERE id = ANY (ARRAY(SELECT message_id FROM refused))`,
+    tx,
+  );
+  await addToTallies(tx, [{ jobId, unsendable }]);
+}

@@ -3,8 +3,8 @@ import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { prisma } from "@/lib/db/client";
-import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
-import { invalid, notFound } from "@/lib/support/errors";
+import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { conflict, invalid, notFound } from "@/lib/support/errors";
 import { queueName } from "@/lib/support/schemas";
 
 export const redirectSchema = z.strictObject({
@@ -27,7 +27,7 @@ export async function targetsOfCauses(
   const rows = await query<{ id: string; target: string | null }>(
     sql`SELECT c.id, coalesce(r.to_queue, origin.queue) AS target
         FROM cause c
-        LEFT JOIN source s ON s.broker = c.broker AND s.queue = c.source_queue
+        LEFT JOIN source_hints s ON s.broker = c.broker AND s.queue = c.source_queue
         CROSS JOIN LATERAL (SELECT coalesce(c.queue, s.hints->>'defaultOrigin') AS queue) origin
         LEFT JOIN redirect r ON r.broker = c.broker AND r.from_queue = origin.queue
         WHERE c.id = ANY (${causeIds}::bigint[])`,
@@ -44,7 +44,13 @@ export function listRedirects(): Promise<(Redirect & { actor: string; createdAt:
 export async function saveRedirect(actor: Actor, redirect: Redirect, tx: Transaction): Promise<void> {
   const { broker, fromQueue, toQueue } = redirect;
   if (fromQueue === toQueue) throw invalid("toQueue", "A queue cannot be redirected to itself.");
-  await execute(sql`DELETE FROM redirect WHERE broker = ${broker} AND from_queue IN (${fromQueue}, ${toQueue})`, tx);
+  const onward = await queryOne<{ queue: string }>(
+    sql`SELECT to_queue AS queue FROM redirect WHERE broker = ${broker} AND from_queue = ${toQueue}`,
+    tx,
+  );
+  if (onward)
+    throw conflict(`"${toQueue}" is itself redirected, to "${onward.queue}". Name that queue, or remove its redirect.`);
+  await execute(sql`DELETE FROM redirect WHERE broker = ${broker} AND from_queue = ${fromQueue}`, tx);
   await execute(
     sql`UPDATE redirect SET to_queue = ${toQueue} WHERE broker = ${broker} AND to_queue = ${fromQueue}`,
     tx,

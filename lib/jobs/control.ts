@@ -4,11 +4,13 @@ import { recordAudit } from "@/lib/access/audit";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { signal } from "@/lib/db/signals";
-import { execute, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { withdrawSends } from "@/lib/dispatch/enqueue";
 import { saveRedirect } from "@/lib/dispatch/redirects";
+import { putBackSends } from "@/lib/dispatch/reschedule";
+import { selectRows } from "@/lib/records/selection";
 import { conflict, invalid } from "@/lib/support/errors";
-import { freeze, nextItems, requireActionPermission } from "./freeze";
+import { freeze, requireActionPermission } from "./freeze";
 import { type JobRow, lockJob, readJob, readJobRow } from "./rows";
 import { ACTIONS, type Action, destinationShape, type Job, type JobOptions, type newJobSchema } from "./schemas";
 
@@ -37,7 +39,7 @@ export async function startJob(actor: Actor, id: string, options: JobOptions): P
     if (job.state !== "draft") throw conflict(`Job ${id} has been started already.`);
     checkOptions(job.action, options);
     if (ACTIONS[job.action].sends) for (const { broker } of job.origins) findBroker(broker);
-    if (options.saveRedirect) await saveRedirects(tx, actor, job, options.toQueue as string);
+    if (options.saveRedirect) await makeStanding(tx, actor, job, options.toQueue as string);
 
     const total = Math.min(job.total, options.limit ?? job.total);
     await execute(
@@ -59,11 +61,12 @@ export async function startJob(actor: Actor, id: string, options: JobOptions): P
   });
 }
 
-async function saveRedirects(tx: Transaction, actor: Actor, job: JobRow, toQueue: string): Promise<void> {
+async function makeStanding(tx: Transaction, actor: Actor, job: JobRow, toQueue: string): Promise<void> {
   requirePermission(actor, "edit");
-  for (const { broker, queue } of job.origins) {
-    if (queue !== null && queue !== toQueue) await saveRedirect(actor, { broker, fromQueue: queue, toQueue }, tx);
-  }
+  const [origin, another] = job.origins.filter(({ queue }) => queue !== null);
+  if (!origin?.queue || another)
+    throw invalid("saveRedirect", "A standing redirect needs messages from exactly one queue.");
+  await saveRedirect(actor, { broker: origin.broker, fromQueue: origin.queue, toQueue }, tx);
 }
 
 /** A job without a preview: its set is frozen now. */
@@ -82,10 +85,12 @@ export async function createJob(
 export async function undoDelete(actor: Actor, id: string): Promise<{ id: string }> {
   const job = await readJobRow(id);
   if (job.action !== "delete") throw conflict(`Job ${id} deleted nothing.`);
+  const filter = { state: "deleted", job: id, outcome: "stillDeleted" } as const;
+  if (job.total > 1) return createJob(actor, { action: "restore", filter });
   // A filter would ask for the bulk permission, which deleting one message did not need.
-  const single = job.total === 1 && job.applied === 1 ? await nextItems({ ...job, cursor: 0 }, 1) : [];
-  const selection = single[0] ? { ids: [single[0].id] } : { filter: { job: id, outcome: "succeeded" as const } };
-  return createJob(actor, { action: "restore", ...selection });
+  const rows = await query<{ id: string }>((await selectRows({ filter }, "deleted", actor)).rows);
+  if (rows.length === 0) throw conflict("That message has been restored or has changed since.");
+  return createJob(actor, { action: "restore", ids: rows.map((row) => row.id) });
 }
 
 async function holdSends(tx: Transaction, id: string, held: boolean): Promise<void> {
@@ -103,7 +108,7 @@ export async function pause(tx: Transaction, id: string, note: string): Promise<
 
 async function resume(tx: Transaction, job: JobRow): Promise<void> {
   await execute(
-    sql`UPDATE job SET state = 'running', note = NULL, forgiven = ${JSON.stringify({ sent: job.sent, returned: job.returned })} WHERE id = ${job.id}`,
+    sql`UPDATE job SET state = 'running', note = NULL, forgiven = ${JSON.stringify({ sent: job.sent, returned: job.returned, resumed: true })} WHERE id = ${job.id}`,
     tx,
   );
   await holdSends(tx, job.id, false);
@@ -116,6 +121,7 @@ async function cancel(tx: Transaction, job: JobRow, actor: Actor): Promise<void>
     sql`UPDATE job SET state = 'cancelled', note = ${`Cancelled by ${actor.name}.`}, finished_at = now() WHERE id = ${job.id}`,
     tx,
   );
+  await putBackSends(tx, job.id);
   await withdrawSends(tx, sql`s.job_id = ${job.id}`, job.action === "sendNow" ? "cancelled" : "failed");
 }
 

@@ -14,6 +14,8 @@ import { BODY_SLICE_BYTES, readPayload, wholeBody } from "@/lib/records/payloads
 import type { State } from "@/lib/records/states";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { destinationOf } from "./destinations";
+import { readLimits } from "./limits";
+import { lengthLimit, roomIn } from "./room";
 import { checkDestination, destinationShape } from "./schemas";
 
 // The edited copy is stored whole beside the original.
@@ -90,7 +92,18 @@ export async function sendEdited(
   // A mere redirect is no edit, and needs no copy.
   const edit = bodyChanged || !edited.properties.equals(outgoing.properties) ? edited : undefined;
 
+  const limits = destination.route === "exchange" ? undefined : await readLimits(broker, destination.target);
+
   await transaction(async (tx) => {
+    const size = edited.body.length;
+    if (
+      limits &&
+      (size > limits.bytes || (await roomIn(tx, broker, destination.target, lengthLimit(limits, size))) < 1)
+    ) {
+      throw conflict(
+        `Queue "${destination.target}" has no room for it, and would evict another message. Nothing was sent.`,
+      );
+    }
     const options = { actor: actor.name, replay: true, edit, routingKey: request.routingKey };
     const sent = await enqueueSends(tx, [{ id, attempt, ...destination }], { ...options, from: ["failed"] });
     if (sent.length === 0)

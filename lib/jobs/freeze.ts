@@ -3,6 +3,7 @@ import { execute, query, queryOne, sql, type Transaction, transaction } from "@/
 import type { Seen } from "@/lib/dispatch/enqueue";
 import { targetsOfCauses } from "@/lib/dispatch/redirects";
 import { selectRows } from "@/lib/records/selection";
+import type { State } from "@/lib/records/states";
 import { groupBy, sum } from "@/lib/support/collections";
 import type { FrozenOrigin, JobRow } from "./rows";
 import { ACTIONS, type Action, type DraftRequest } from "./schemas";
@@ -56,11 +57,12 @@ export async function freeze(
     )) as { id: string };
     const counts = await query<CauseCount>(
       sql`WITH picked AS MATERIALIZED (
-            SELECT id, attempt, cause_id, row_number() OVER (ORDER BY at, id) - 1 AS position
+            SELECT id, attempt, state, cause_id, row_number() OVER (ORDER BY at, id) - 1 AS position
             FROM (${rows}) selected ORDER BY at, id LIMIT ${limit ?? null}
           ), chunks AS (
-            INSERT INTO job_chunk (job_id, seq, ids, attempts)
-            SELECT ${id}, position / ${CHUNK_SIZE}, array_agg(id ORDER BY position), array_agg(attempt ORDER BY position)
+            INSERT INTO job_chunk (job_id, seq, ids, attempts, states)
+            SELECT ${id}, position / ${CHUNK_SIZE}, array_agg(id ORDER BY position), array_agg(attempt ORDER BY position),
+                   array_agg(coalesce(state, 'deleted') ORDER BY position)
             FROM picked GROUP BY 2
           )
           SELECT c.id, c.broker, c.queue, counted.count
@@ -77,7 +79,8 @@ export async function freeze(
 }
 
 export interface FrozenItem extends Seen {
-  /** Null when the record is gone, or has failed again since. */
+  state: State;
+  /** Null when the record is gone, or has changed since. */
   causeId: string | null;
 }
 
@@ -90,8 +93,10 @@ export function nextItems(
   const first = (job.cursor % CHUNK_SIZE) + 1;
   const last = first + Math.min(most, job.total - job.cursor) - 1;
   return query<FrozenItem>(
-    sql`SELECT item.id, item.attempt, (SELECT cause_id FROM message m WHERE m.id = item.id AND m.attempts = item.attempt) AS "causeId"
-        FROM job_chunk, unnest(ids[${first}:${last}], attempts[${first}:${last}]) WITH ORDINALITY AS item (id, attempt, position)
+    sql`SELECT item.id, item.attempt, item.state,
+               (SELECT CASE WHEN m.attempts = item.attempt AND m.state = item.state THEN cause_id END FROM message m WHERE m.id = item.id) AS "causeId"
+        FROM job_chunk, unnest(ids[${first}:${last}], attempts[${first}:${last}], states[${first}:${last}])
+          WITH ORDINALITY AS item (id, attempt, state, position)
         WHERE job_id = ${job.id} AND seq = ${Math.floor(job.cursor / CHUNK_SIZE)} ORDER BY item.position`,
     tx,
   );

@@ -59,14 +59,16 @@ function reportOn(job: JobRow, choice: DestinationChoice): Promise<DestinationRe
       const { broker, route, target } = group[0];
       const known = route === "exchange" || target !== "";
       return {
-        ...{
-          broker,
-          route,
-          target,
-          count: sum(group.map(({ count }) => count)),
-          from: group.map(({ queue }) => queue),
-        },
-        ...{ exists: null, problem: null, consumers: null, depth: null, lengthLimit: null },
+        broker,
+        route,
+        target,
+        count: sum(group.map(({ count }) => count)),
+        from: group.map(({ queue }) => queue),
+        exists: null,
+        problem: null,
+        consumers: null,
+        depth: null,
+        lengthLimit: null,
         ...(known && index < MOST_ASKED ? await askAbout(broker, group[0]) : {}),
       };
     }),

@@ -21,7 +21,7 @@ export interface JobRow {
   skipped: number;
   trialPassed: boolean;
   /** The tallies when the failure rate was last found acceptable. */
-  forgiven: { sent: number; returned: number };
+  forgiven: { sent: number; returned: number; resumed?: boolean };
   note: string | null;
   createdAt: Date;
   startedAt: Date | null;
@@ -40,7 +40,7 @@ export interface JobRow {
 export const inFlight = (job: JobRow): number => job.queued - job.sent - job.unsendable - job.withdrawn;
 
 /** `rest` follows `WHERE`, with the job as `j`. */
-export function selectJobs(rest: Sql, tx?: Transaction): Promise<JobRow[]> {
+function selectJobs(rest: Sql, tx?: Transaction): Promise<JobRow[]> {
   return query<JobRow>(
     sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.options, j.origins, j.total, j.cursor, j.applied, j.skipped,
                j.trial_passed AS "trialPassed", j.forgiven, j.note, j.created_at AS "createdAt", j.started_at AS "startedAt",
@@ -78,8 +78,20 @@ export function toJob(row: JobRow): Job {
   const skipped = row.skipped + row.withdrawn;
   const remaining = total - succeeded - skipped - row.unsendable;
   return {
-    ...{ id, action, state, actor, scope, options, total, succeeded, failed: row.unsendable, skipped },
-    ...{ failedAgain: row.returned, remaining, note, secondsLeft: secondsLeft(row, remaining) },
+    id,
+    action,
+    state,
+    actor,
+    scope,
+    options,
+    total,
+    succeeded,
+    failed: row.unsendable,
+    skipped,
+    failedAgain: row.returned,
+    remaining,
+    note,
+    secondsLeft: secondsLeft(row, remaining),
     origins: row.origins.map(({ causes, ...origin }) => origin),
     createdAt: row.createdAt.toISOString(),
     startedAt: row.startedAt?.toISOString() ?? null,

@@ -1,6 +1,6 @@
 import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { addToTallies } from "@/lib/dispatch/tallies";
-import { APPLY, type StepItem } from "./apply";
+import { applyAction, type StepItem } from "./apply";
 import { pause } from "./control";
 import { destinationOf } from "./destinations";
 import { nextItems, noteSkipped } from "./freeze";
@@ -35,17 +35,28 @@ function stepSize(job: JobRow): number {
   return trial && !job.trialPassed ? Math.min(wanted, trial.size - job.queued) : wanted;
 }
 
+/** A waiting retry has its destination already, which its rule may have chosen. */
+async function withTheirDestinations(tx: Transaction, items: StepItem[]): Promise<StepItem[]> {
+  const sends = await query<Pick<StepItem, "id" | "route" | "target">>(
+    sql`SELECT message_id AS id, route, target FROM send WHERE message_id = ANY (${items.map(({ id }) => id)}::bigint[]) AND settled_at IS NULL`,
+    tx,
+  );
+  const byId = new Map(sends.map((send) => [send.id, send]));
+  return items.map((item) => ({ ...item, ...byId.get(item.id) }));
+}
+
 async function takeItems(tx: Transaction, job: JobRow, size: number): Promise<{ fitting: StepItem[]; why?: string }> {
   const origins = new Map(job.origins.flatMap((origin) => origin.causes.map((cause) => [cause, origin] as const)));
-  const items = (await nextItems(job, size, tx)).map(({ id, attempt, causeId }) => {
+  const items = (await nextItems(job, size, tx)).map(({ id, attempt, state, causeId }) => {
     const origin = causeId === null ? undefined : origins.get(causeId);
-    return { id, attempt, broker: origin?.broker, ...destinationOf(job.options, origin?.target) };
+    return { id, attempt, state, broker: origin?.broker, ...destinationOf(job.options, origin?.target) };
   });
+  if (job.action === "retryNow") return fitIntoQueues(tx, job, await withTheirDestinations(tx, items));
   return job.action === "requeue" ? fitIntoQueues(tx, job, items) : { fitting: items };
 }
 
 async function advance(tx: Transaction, job: JobRow, items: StepItem[]): Promise<void> {
-  const acted = new Set(await APPLY[job.action](tx, job, items));
+  const acted = await applyAction(tx, job, items);
   const skipped = items.flatMap(({ id }) => (acted.has(id) ? [] : id));
   await noteSkipped(tx, job, skipped);
 
@@ -84,7 +95,7 @@ async function step(tx: Transaction, job: JobRow): Promise<StepResult> {
     return "stepped";
   }
 
-  const reasonToPause = tooManyReturns(job);
+  const reasonToPause = await tooManyReturns(job);
   if (reasonToPause) {
     await pause(tx, job.id, reasonToPause);
     return "stepped";

@@ -84,7 +84,7 @@ test("bodyText says whether it is complete", () => {
     text: "ends early",
     complete: false,
   });
-  expect(bodyText(props(), Buffer.of(0xff, 0, 0x81), 100)).toBeNull();
+  expect(bodyText(props(), gzipSync(Buffer.of(0xff, 0, 0x81, 0x49, 0x44)), 100).text).toBe("\ufffd \ufffdID");
 });
 
 test.each([

@@ -82,14 +82,13 @@ export function previewBody(properties: Buffer, bodyStart: Buffer, totalSize: nu
   return `Binary, ${formatCount(totalSize, "byte")}: ${hexPairs(opened.bytes.subarray(0, 16))}${opened.bytes.length > 16 ? " …" : ""}`;
 }
 
-/** The body's text for searching, free of NUL; null when it is binary. */
-export function bodyText(
-  properties: Buffer,
-  body: Buffer,
-  maxBytes: number,
-): { text: string; complete: boolean } | null {
-  const { decoded, complete } = openBody(properties, body, body.length, maxBytes);
-  return decoded && { text: bounded(decoded.text.replaceAll("\0", " "), Number.POSITIVE_INFINITY), complete };
+/** The body's text for searching, free of NUL. A binary format such as Protocol Buffers still has its strings as UTF-8. */
+export function bodyText(properties: Buffer, body: Buffer, maxBytes: number): { text: string; complete: boolean } {
+  const { decoded, bytes, complete } = openBody(properties, body, body.length, maxBytes);
+  return {
+    text: bounded((decoded?.text ?? bytes.toString()).replaceAll("\0", " "), Number.POSITIVE_INFINITY),
+    complete,
+  };
 }
 
 /** Of a text that was cut, only the start can be judged. */

@@ -17,7 +17,7 @@ export interface ArrivalDetail extends Inspection {
   originExchange: string | null;
   errorType: string | null;
   errorMessage: string | null;
-  /** Null without the permission to see bodies, and then properties and headers are empty too: they often quote it. */
+  /** Null without the permission to see bodies, and so are the headers and the stack trace, which often quote it. */
   body: BodyView | null;
   /** The body inside a framework's envelope. */
   payload: BodyView | null;
@@ -45,7 +45,7 @@ export async function readRecord(id: string, actor: Actor, attempt?: number): Pr
         body: viewBody(arrival.properties, arrival.body, size),
         payload: inspection.hasEnvelope ? viewBody(Buffer.alloc(2), payload, payload.length) : null,
       }
-    : { body: null, payload: null, properties: [], headers: [], unwrapped: null, undecodable: null };
+    : { body: null, payload: null, properties: [], headers: [], unwrapped: null, undecodable: null, stackTrace: null };
   return {
     ...item,
     history,
@@ -53,7 +53,12 @@ export async function readRecord(id: string, actor: Actor, attempt?: number): Pr
     arrival: {
       ...inspection,
       ...content,
-      ...{ attempt: stored.attempt, size, sourceQueue: arrival.sourceQueue, originExchange, errorType, errorMessage },
+      attempt: stored.attempt,
+      size,
+      sourceQueue: arrival.sourceQueue,
+      originExchange,
+      errorType,
+      errorMessage,
     },
   };
 }

@@ -3,7 +3,7 @@ import { LONGEST_QUERY } from "@/lib/search/syntax";
 import { idSchema, instant } from "@/lib/support/schemas";
 import { STATES } from "./states";
 
-export const JOB_OUTCOMES = ["all", "succeeded", "failedAgain", "unsendable", "skipped"] as const;
+export const JOB_OUTCOMES = ["all", "succeeded", "failedAgain", "unsendable", "skipped", "stillDeleted"] as const;
 export const SORTS = ["time", "queue", "routingKey", "type", "reason", "error", "attempts"] as const;
 
 const name = z.string().min(1).max(500);
@@ -40,7 +40,7 @@ export type Filter = z.output<typeof filterSchema>;
 export type Sort = (typeof SORTS)[number];
 export type JobOutcome = (typeof JOB_OUTCOMES)[number];
 
-export const orderSchema = z.object({
+const orderSchema = z.object({
   sort: z.enum(SORTS).default("time"),
   /** By default the newest first, but the soonest for `scheduled`. */
   order: z.enum(["asc", "desc"]).optional(),
@@ -58,7 +58,7 @@ export type ListQuery = z.output<typeof listQuerySchema>;
 export const selectionShape = {
   ids: z.array(idSchema).min(1).max(100_000).optional(),
   seen: z
-    .array(z.strictObject({ id: idSchema, attempt: z.int32().min(1) }))
+    .array(z.strictObject({ id: idSchema, attempt: z.int32().min(1), state: z.enum(STATES).optional() }))
     .min(1)
     .max(100_000)
     .optional(),

@@ -1,6 +1,7 @@
 import type { Actor } from "@/lib/access/permissions";
 import { allOf, type Sql, sql } from "@/lib/db/sql";
 import { type Conditions, searchConditions } from "@/lib/search/conditions";
+import { invalid } from "@/lib/support/errors";
 import type { Filter, JobOutcome } from "./filter-schema";
 import { FAILURE_STATES, STATES, type State } from "./states";
 
@@ -18,6 +19,8 @@ function jobCondition(job: string, outcome: JobOutcome): Sql {
   const ids: Record<JobOutcome, Sql> = {
     all: frozen,
     succeeded: sql`${sends(sql`state = 'sent'`)} UNION ALL SELECT message_id FROM event WHERE job_id = ${job} AND message_id IN (${frozen})`,
+    stillDeleted: sql`SELECT id FROM (${frozen}) f (id)
+                      WHERE (SELECT job_id FROM event WHERE message_id = f.id AND kind = 'deleted' ORDER BY event.id DESC LIMIT 1) = ${job}`,
     failedAgain: sends(sql`returned_at IS NOT NULL`),
     unsendable: sends(sql`state IN ('failed', 'missed')`),
     skipped: sql`${sends(sql`state = 'withdrawn'`)} UNION ALL SELECT unnest(skipped) FROM job_chunk WHERE job_id = ${job}`,
@@ -26,6 +29,7 @@ function jobCondition(job: string, outcome: JobOutcome): Sql {
 }
 
 export async function compileFilter(filter: Filter, actor: Actor): Promise<CompiledFilter> {
+  if (filter.outcome && !filter.job) throw invalid("job", '"outcome" needs the job whose outcome it is.');
   const { cause, message, omitted } = await searchConditions(filter.q ?? "", actor);
   const period: Sql[] = [];
   if (filter.broker) cause.push(sql`c.broker = ${filter.broker}`);

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { allOf, join, query, raw, type Sql, sql } from "@/lib/db/sql";
 import { invalid } from "@/lib/support/errors";
-import { idSchema } from "@/lib/support/schemas";
+import { idSchema, instant } from "@/lib/support/schemas";
 import { type CompiledFilter, countsByCause, matches } from "./filter";
-import type { Sort } from "./filter-schema";
+import { groupIdSchema, type Sort } from "./filter-schema";
 
 /** A row's place in an order. Pages start after one, so a deep page costs what the first does. */
 export interface Position {
@@ -124,9 +124,9 @@ const cursorSchema = z.tuple([
   z.string(),
   z.boolean(),
   idSchema,
-  z.iso.datetime(),
-  z.string().regex(/^-?\d{1,19}$/),
-  z.string(),
+  instant,
+  groupIdSchema,
+  z.string().refine((key) => !key.includes("\0")),
 ]);
 
 /** A cursor belongs to one sort, and leads either onwards or back. */
@@ -139,7 +139,8 @@ export function decodeCursor(sort: Sort, cursor: string): { backwards: boolean; 
     const [cursorSort, backwards, id, at, causeId, key] = cursorSchema.parse(
       JSON.parse(Buffer.from(cursor, "base64url").toString()),
     );
-    if (cursorSort === sort) return { backwards, after: { id, at: new Date(at), causeId, key } };
+    if (cursorSort === sort && (sort !== "attempts" || /^\d{1,9}$/.test(key)))
+      return { backwards, after: { id, at: new Date(at), causeId, key } };
   } catch {
     // Answered below.
   }

@@ -30,7 +30,7 @@ export async function readPayload(
         FROM message m
         JOIN payload p ON p.message_id = m.id AND p.attempt = coalesce(${attempt ?? null}::int, m.attempts)
         JOIN cause c ON c.id = p.cause_id
-        LEFT JOIN source s ON s.broker = c.broker AND s.queue = p.source_queue
+        LEFT JOIN source_hints s ON s.broker = c.broker AND s.queue = p.source_queue
         WHERE m.id = ${id}`,
   );
   if (!row) throw notFound(attempt ? `Attempt ${attempt} of message ${id}` : `Message ${id}`);

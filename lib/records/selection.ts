@@ -27,12 +27,15 @@ export async function selectRows(
       omitted: compiled.omitted,
     };
   }
-  const pairs = selection.seen ?? selection.ids?.map((id) => ({ id, attempt: null })) ?? [];
-  const attempts = new Map(pairs.map(({ id, attempt }) => [String(BigInt(id)), attempt]));
-  const ids = [...attempts.keys()];
+  const given: { id: string; attempt?: number; state?: string }[] =
+    selection.seen ?? selection.ids?.map((id) => ({ id })) ?? [];
+  const byId = new Map(given.map((seen) => [String(BigInt(seen.id)), seen]));
+  const [ids, seen] = [[...byId.keys()], [...byId.values()]];
   return {
-    rows: sql`SELECT id, coalesce(seen.attempt, m.attempts, 0) AS attempt, m.cause_id, m.state, m.at
-              FROM unnest(${ids}::bigint[], ${[...attempts.values()]}::int[]) AS seen (id, attempt) LEFT JOIN message m USING (id)`,
+    rows: sql`SELECT id, coalesce(seen.attempt, m.attempts, 0) AS attempt, m.cause_id, coalesce(seen.state, m.state) AS state, m.at
+              FROM unnest(${ids}::bigint[], ${seen.map(({ attempt }) => attempt)}::int[], ${seen.map(({ state }) => state)}::message_state[])
+                AS seen (id, attempt, state)
+              LEFT JOIN message m USING (id)`,
     scope: ids.length <= NAMED_IDS ? ids.map((id) => `message ${id}`).join(", ") : `${ids.length} selected messages`,
     omitted: [],
   };

@@ -62,7 +62,7 @@ function messageTests({ routingKey, error, errorRegex, header }: Match): ((subje
     const wanted = header.name.toLowerCase();
     const fits: TextTest = wildcard(header.value ?? "*");
     tests.push(({ arrival }) =>
-      headerPairs(arrival.properties).headers.some(([name, value]) => name.toLowerCase() === wanted && fits(value)),
+      headerPairs(arrival.properties).some(([name, value]) => name.toLowerCase() === wanted && fits(value)),
     );
   }
   return tests;

@@ -1,7 +1,8 @@
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { allOf, join, queryOne, type Sql, sql } from "@/lib/db/sql";
+import { formatCount, formatNumber } from "@/lib/support/format";
 import { inLikelyBlocks } from "./blocks";
-import { BODY_MARK, fold, HEADER_MARK, HEADERS_MARK, VALUE_MARK } from "./document";
+import { BODY_MARK, fold, HEADER_MARK, HEADERS_MARK, unescapeJson, VALUE_MARK } from "./document";
 import { catchUp } from "./indexer";
 import { parseSearch, type Term } from "./syntax";
 
@@ -20,13 +21,13 @@ const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g
 const anyOf = (conditions: Sql[]): Sql => join(conditions, " OR ", "(", ")");
 
 /** The stretches of a value that a matching text holds as they are, however it escapes the rest. */
-const literalParts = (value: string): string[] => value.split(/[*"\\\p{Cc}]/u);
+const literalParts = (value: string): string[] => value.split(/[*"\p{Cc}]|\\+(?:u[\da-f]{0,4})?/u);
 const longestPart = (value: string): string => literalParts(value).reduce((a, b) => (b.length > a.length ? b : a));
 
 const facts = sql`split_part(t.text, ${HEADERS_MARK}, 1)`;
 
 function wordCondition(word: string, seesBodies: boolean): Sql {
-  const spellings = [...new Set([word, JSON.stringify(word).slice(1, -1)])];
+  const spellings = [...new Set([word, JSON.stringify(word).slice(1, -1), fold(unescapeJson(word))])];
   const inText = anyOf(spellings.map((spelling) => sql`t.text LIKE ${contains(spelling)}`));
   return seesBodies ? inText : sql`${inText} AND ${facts} LIKE ${contains(word)}`;
 }
@@ -91,18 +92,18 @@ function textCondition(terms: Term[], seesBodies: boolean, backlog: number): Sql
 async function describeOmissions(backlog: number, onlyWords: boolean, seesBodies: boolean): Promise<string[]> {
   if (!seesBodies) return ["Bodies and headers were not searched: your role may not see them."];
   const omitted: string[] = [];
-  const waiting = `${backlog.toLocaleString("en")} recent messages are still being indexed`;
+  const waiting = `${formatNumber(backlog)} recent messages are still being indexed`;
   if (backlog > 0) {
     omitted.push(
       onlyWords
-        ? `${waiting}. Their plain text was searched, but not what is compressed, escaped or in another charset.`
+        ? `${waiting}. Their plain text was searched, but not what is compressed, encoded or in another charset.`
         : `${waiting}, and header and body fields could not be matched in them.`,
     );
   }
   const cut = await queryOne<{ n: number }>(sql`SELECT count(*)::int AS n FROM search_text WHERE is_cut`);
   if (cut?.n)
     omitted.push(
-      `${cut.n.toLocaleString("en")} large ${cut.n === 1 ? "body was" : "bodies were"} searched only in the first megabyte.`,
+      `${formatCount(cut.n, "large body was", "large bodies were")} searched only in the first megabyte, and not by field.`,
     );
   return omitted;
 }

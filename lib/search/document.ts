@@ -1,4 +1,5 @@
 import { bodyText } from "@/lib/message/body";
+import { gatherEvidence, reported } from "@/lib/message/evidence";
 import { headerPairs } from "./header-pairs";
 
 export const SEARCHED_BODY_BYTES = 1024 * 1024;
@@ -18,6 +19,7 @@ export interface Searchable {
   properties: Buffer;
   body: Buffer;
   size: number;
+  framework: string | null;
 }
 
 export interface SearchDocument {
@@ -33,7 +35,7 @@ const withoutMarks = (text: string): string => text.replace(RESERVED, " ");
 export const fold = (text: string): string => lowerCase(withoutMarks(text));
 
 /** Many serialisers write non-Latin text as \u escapes, and nobody searches for those. The result is still JSON. */
-function unescapeJson(json: string): string {
+export function unescapeJson(json: string): string {
   if (!json.includes("\\")) return json;
   return json.replace(/\\(?:u([\da-f]{4})|(.))/gi, (sequence, hex?: string, letter?: string) => {
     if (!hex) return letter === "/" ? "/" : sequence;
@@ -43,17 +45,30 @@ function unescapeJson(json: string): string {
   });
 }
 
-export function toDocument({ facts, properties, body, size }: Searchable): SearchDocument {
-  // A binary format such as Protocol Buffers still carries its strings as UTF-8.
-  const opened = bodyText(properties, body, SEARCHED_BODY_BYTES) ?? { text: body.toString(), complete: true };
-  const looksLikeJson = /^\s*[[{]/.test(opened.text);
-  const text = fold(looksLikeJson ? unescapeJson(opened.text) : opened.text);
-  const { ids, headers } = headerPairs(properties);
-  const headerText = lowerCase(
-    headers.map(([name, value]) => HEADER_MARK + withoutMarks(name) + VALUE_MARK + withoutMarks(value)).join(""),
-  );
+function readText(properties: Buffer, body: Buffer): SearchDocument {
+  const { text, complete } = bodyText(properties, body, SEARCHED_BODY_BYTES);
+  return { text: /^\s*[[{]/.test(text) ? unescapeJson(text) : text, isCut: !complete };
+}
+
+export function toDocument({ facts, properties, body, size, framework }: Searchable): SearchDocument {
+  const headers = headerPairs(properties);
+  let content = readText(properties, body);
+  const evidence =
+    framework && gatherEvidence({ sourceQueue: null, exchange: "", routingKey: Buffer.alloc(0), properties, body }, {});
+  const unwrapped = evidence ? reported(evidence, "unwrapped") : undefined;
+  // The body to search is the one the consumer gets. Its envelope counts among the headers.
+  if (evidence && unwrapped) {
+    headers.push(...headerPairs(unwrapped.bytes));
+    if (evidence.body !== body) {
+      headers.push(["", content.text]);
+      content = readText(unwrapped.bytes, evidence.body);
+    }
+  }
+  const headerText = headers
+    .map(([name, value]) => HEADER_MARK + withoutMarks(name) + VALUE_MARK + withoutMarks(value))
+    .join("");
   return {
-    text: fold([facts, ...ids].join("\n")) + HEADERS_MARK + headerText + HEADER_MARK + BODY_MARK + text,
-    isCut: !opened.complete || body.length < size,
+    text: fold(facts) + HEADERS_MARK + lowerCase(headerText) + HEADER_MARK + BODY_MARK + fold(content.text),
+    isCut: content.isCut || body.length < size,
   };
 }

@@ -16,10 +16,9 @@ function flatten(name: string, field: Field, depth: number): [string, string][] 
   return [[name, asBytes(field)?.toString() ?? fieldText(field).text]];
 }
 
-export function headerPairs(bytes: Buffer): { ids: string[]; headers: [name: string, value: string][] } {
+/** The headers, and under no name the properties that hold ids. */
+export function headerPairs(bytes: Buffer): [name: string, value: string][] {
   const properties = readProperties(bytes) ?? NO_PROPERTIES;
-  return {
-    ids: ID_PROPERTIES.flatMap((name) => propertyText(properties, name) ?? []),
-    headers: properties.headers.flatMap((header) => flatten(header.name, header, 0)),
-  };
+  const ids = ID_PROPERTIES.flatMap((name) => propertyText(properties, name) ?? []);
+  return [["", ids.join("\n")], ...properties.headers.flatMap((header) => flatten(header.name, header, 0))];
 }

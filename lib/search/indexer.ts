@@ -12,15 +12,15 @@ const FLOOD = 1000;
 /** Indexes as many of `ids` as fit in memory, and returns the rest. */
 async function indexSome(tx: Transaction, ids: string[]): Promise<string[]> {
   const rows = await query<Searchable & { id: string; attempt: number }>(
-    sql`SELECT id, attempt, size, facts, CASE WHEN bytes_before < ${BATCH_BYTES} THEN properties END AS properties,
+    sql`SELECT id, attempt, size, framework, facts, CASE WHEN bytes_before < ${BATCH_BYTES} THEN properties END AS properties,
                CASE WHEN bytes_before < ${BATCH_BYTES} THEN substring(body FOR ${SEARCHED_BODY_BYTES}::int) END AS body
         FROM (
-          SELECT m.id, m.attempts AS attempt, p.size, p.properties, p.body,
+          SELECT m.id, m.attempts AS attempt, p.size, p.framework, p.properties, p.body,
                  concat_ws(E'\\n', m.id, m.routing_key, p.facts) AS facts,
                  coalesce(sum(least(p.size, ${SEARCHED_BODY_BYTES}) + octet_length(p.properties))
                    OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS bytes_before
           FROM message m, LATERAL (
-            SELECT size, properties, body, concat_ws(E'\\n', amqp_id, error_message,
+            SELECT size, framework, properties, body, concat_ws(E'\\n', amqp_id, error_message,
                      (SELECT concat_ws(E'\\n', queue, exchange, message_type, error_type) FROM cause WHERE id = payload.cause_id)) AS facts
             FROM payload WHERE message_id = m.id AND attempt = m.attempts OFFSET 0) p
           WHERE m.id = ANY (${ids}::bigint[])

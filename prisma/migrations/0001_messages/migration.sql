@@ -31,9 +31,16 @@ CREATE TABLE source (
   from_environment boolean NOT NULL DEFAULT false,
   status           text NOT NULL DEFAULT 'starting',
   status_detail    text,
-  hints            jsonb NOT NULL DEFAULT '{}',
   created_at       timestamptz(3) NOT NULL DEFAULT now(),
   UNIQUE (broker, queue)
+);
+
+-- How to read a queue's messages. It outlives the source, since stored messages are read again when they are sent.
+CREATE TABLE source_hints (
+  broker text NOT NULL,
+  queue  text NOT NULL,
+  hints  jsonb NOT NULL,
+  PRIMARY KEY (broker, queue)
 );
 
 -- What many messages have in common. Both ids are hashes of the columns, so capture needs no look-up.
@@ -146,6 +153,7 @@ CREATE TABLE send (
   rule_id     bigint,
   late_after  timestamptz(3),             -- unsent by then, it is missed
   expires_at  timestamptz(3),             -- becomes the expiration property
+  was_due_at  timestamptz(3),             -- before a job hastened it
   lease_until timestamptz(3),
   settled_at  timestamptz(3),
   returned_at timestamptz(3),             -- when it came back as a failure
@@ -205,12 +213,13 @@ CREATE TABLE job_tally (
   last_sent_at timestamptz(3)
 ) WITH (fillfactor = 70);
 
--- A job's frozen set of (id, attempt) pairs, a thousand to a row.
+-- A job's frozen set: each record's id, attempt and state, a thousand to a row.
 CREATE TABLE job_chunk (
   job_id   bigint NOT NULL REFERENCES job ON DELETE CASCADE,
   seq      integer NOT NULL,
   ids      bigint[] NOT NULL,
   attempts integer[] NOT NULL,
+  states   message_state[] NOT NULL,
   skipped  bigint[] NOT NULL DEFAULT '{}',
   PRIMARY KEY (job_id, seq)
 );
