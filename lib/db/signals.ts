@@ -47,8 +47,12 @@ export function startListening(): Service {
     client = undefined;
   }
 
-  async function connect(): Promise<void> {
-    const fresh = new pg.Client({ ...connectionOptions(), query_timeout: CHECK_INTERVAL_MS });
+  async function connect(): Promise<pg.Client> {
+    const fresh = new pg.Client({
+      ...connectionOptions(),
+      connectionTimeoutMillis: CHECK_INTERVAL_MS,
+      query_timeout: CHECK_INTERVAL_MS,
+    });
     client = fresh;
     fresh.on("error", () => loop.wake());
     fresh.on("notification", ({ payload }) => {
@@ -58,11 +62,12 @@ export function startListening(): Service {
     await fresh.query(`LISTEN ${CHANNEL}`);
     // Whatever was signalled while nobody listened is gone.
     for (const listener of listeners) listener.wake();
+    return fresh;
   }
 
   const loop = startLoop("signals", async () => {
     try {
-      await (client ? sweep(client) : connect());
+      await sweep(client ?? (await connect()));
     } catch (error) {
       drop();
       throw error;

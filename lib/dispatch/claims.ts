@@ -23,7 +23,7 @@ export interface Claim extends Destination, Arrival {
   expiresInMs: number | null;
 }
 
-export const LEASE_MS = 9000;
+export const LEASE_MS = 7000;
 const leaseEnd = sql`clock_timestamp() + ${LEASE_MS} * interval '1 ms'`;
 
 const unclaimedIn = ({ broker, bulk }: Lane): Sql =>
