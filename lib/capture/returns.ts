@@ -19,6 +19,8 @@ interface OpenSend {
   /** Null when it went to an exchange. */
   queue: string | null;
   originQueue: string | null;
+  /** The broker refused or returned it, so at most some of an exchange's queues got it. */
+  failed: boolean;
 }
 
 const MAX_ID = 2n ** 63n - 1n;
@@ -29,7 +31,7 @@ function lockOpenSends(tx: Transaction, broker: string, candidates: Candidate[])
   const identities = candidates.flatMap(({ draft }) => draft.identity ?? []);
   return query<OpenSend>(
     sql`SELECT s.id, s.message_id AS "messageId", s.attempt, s.digest, s.identity,
-               CASE WHEN s.route <> 'exchange' THEN s.target END AS queue, c.queue AS "originQueue"
+               CASE WHEN s.route <> 'exchange' THEN s.target END AS queue, c.queue AS "originQueue", s.state = 'failed' AS failed
         FROM send s
         JOIN message m ON m.id = s.message_id AND m.attempts = s.attempt
         JOIN cause c ON c.id = m.cause_id
@@ -78,6 +80,10 @@ function failedWhereSent(send: OpenSend, { cause }: Draft): boolean {
   );
 }
 
+/** Every subscriber's copy of an event has the same framework id, so the id alone says little. */
+const needsNoStamp = (send: OpenSend, { cause }: Draft): boolean =>
+  !send.failed && (send.queue !== null || cause.queue === send.originQueue);
+
 /** Picks out the arrivals that are an earlier record failing again. One send continues a record at most once. */
 export async function findReturns(
   tx: Transaction,
@@ -96,7 +102,7 @@ export async function findReturns(
     const sameWork: OpenSend[] = draft.identity === null ? [] : (byIdentity.get(String(draft.identity)) ?? []);
     const send =
       stamped.findLast((s) => fits(s) && sameWork.includes(s)) ??
-      sameWork.findLast(fits) ??
+      sameWork.findLast((s) => fits(s) && needsNoStamp(s, draft)) ??
       // Two pieces of work with their own ids are not one, whatever else they share.
       stamped.findLast(
         (s) => fits(s) && s.digest === String(draft.digest) && (s.identity === null || draft.identity === null),

@@ -1,0 +1,57 @@
+import { randomUUID } from "node:crypto";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { databaseTime } from "@/lib/capture/receipts";
+import { keepFailures, storeBatch } from "@/lib/capture/store";
+import { transaction } from "@/lib/db/sql";
+import { enqueueSends } from "@/lib/dispatch/enqueue";
+import { arrival } from "@/lib/message/test-wire";
+import { enterSandbox } from "../support/in-process";
+import type { Sandbox } from "../support/sandbox";
+
+let sandbox: Sandbox;
+beforeAll(async () => {
+  sandbox = await enterSandbox();
+});
+afterAll(() => sandbox?.close());
+
+async function fail(messageId: string, queue: string) {
+  const headers = { "NServiceBus.MessageId": messageId, "NServiceBus.FailedQ": queue };
+  await storeBatch([{ ...arrival({ messageId, headers }), redelivered: false }], {
+    receipt: {
+      id: randomUUID(),
+      channel: randomUUID(),
+      broker: "default",
+      queue: "dead",
+      aliveAt: await databaseTime(),
+    },
+    hints: {},
+    keep: keepFailures,
+    raw: false,
+  });
+}
+
+test.each([
+  ["sent", "exchange", "billing", 1],
+  ["sent", "exchange", "shipping", 2],
+  ["sent", "queue", "billing", 1],
+  ["failed", "queue", "billing", 2],
+] as const)(
+  "after a %s send by %s, the same id failing unstamped in %s leaves %i records",
+  async (state, route, queue, count) => {
+    const messageId = randomUUID();
+    const records = () =>
+      sandbox.sql<{ id: string }>("SELECT DISTINCT message_id AS id FROM payload WHERE amqp_id = $1", [messageId]);
+    await fail(messageId, "billing");
+    const [{ id }] = await records();
+    await transaction((tx) =>
+      enqueueSends(tx, [{ id, attempt: 1, route, target: "billing" }], {
+        actor: "test",
+        from: ["failed"],
+        replay: true,
+      }),
+    );
+    await sandbox.sql("UPDATE send SET claims = 1, state = $2, settled_at = now() WHERE message_id = $1", [id, state]);
+    await fail(messageId, queue);
+    expect(await records()).toHaveLength(count);
+  },
+);
