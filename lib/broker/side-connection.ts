@@ -45,7 +45,7 @@ export async function closeSideConnections(): Promise<void> {
 
 const RESOURCE_LOCKED = 405;
 
-/** Null when the queue does not exist. Needs no management API. */
+/** Null when the queue does not exist, or is exclusive to another connection and so tells nothing. Needs no management API. */
 export async function readQueue(
   config: BrokerConfig,
   queue: string,
@@ -54,8 +54,7 @@ export async function readQueue(
     const { messageCount, consumerCount } = await askBroker(config, (channel) => channel.checkQueue(queue));
     return { depth: messageCount, consumers: consumerCount };
   } catch (error) {
-    if (errorCode(error) === NOT_FOUND) return null;
-    if (errorCode(error) === RESOURCE_LOCKED) throw new Error(`Queue "${queue}" is exclusive to another connection.`);
+    if (errorCode(error) === NOT_FOUND || errorCode(error) === RESOURCE_LOCKED) return null;
     throw error;
   }
 }

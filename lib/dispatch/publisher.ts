@@ -1,7 +1,7 @@
 import type { BrokerConfig } from "@/lib/broker/config";
 import type { Connection } from "@/lib/broker/connection";
 import { prepareSend } from "@/lib/message/replay";
-import type { Outgoing } from "@/lib/message/types";
+import type { Outgoing, SourceHints } from "@/lib/message/types";
 import type { HintLookup } from "@/lib/records/hints";
 import { wholeBody } from "@/lib/records/payloads";
 import { groupBy } from "@/lib/support/collections";
@@ -23,6 +23,10 @@ function reasonNotToSend(claim: Claim): Outcome | undefined {
     return { kind: "missed", error: "It had ended before it could be sent." };
   return undefined;
 }
+
+/** A routing key can fall back to the default origin, which may have been changed since the destination was fixed. */
+const hintsFor = ({ route, target }: Claim, hints: SourceHints): SourceHints =>
+  hints.defaultOrigin && route !== "exchange" ? { ...hints, defaultOrigin: target } : hints;
 
 /** Turns claimed sends into publishes on one connection. */
 export class Publisher {
@@ -60,7 +64,7 @@ export class Publisher {
     try {
       message = prepareSend({
         arrival: claim,
-        hints: hints(this.config.name, claim.sourceQueue),
+        hints: hintsFor(claim, hints(this.config.name, claim.sourceQueue)),
         replay: claim.replay,
         edit:
           claim.editedProperties && claim.editedBody
