@@ -14,5 +14,7 @@ export default {
     turbopackSourceMaps: false,
     turbopackInputSourceMaps: false,
     cpus: 1,
+    // Loading every route up front would delay the first page.
+    preloadEntriesOnStart: false,
   },
 };
