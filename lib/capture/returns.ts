@@ -4,6 +4,7 @@ import type { Stamp } from "@/lib/message/types";
 import type { Draft } from "@/lib/records/draft";
 import type { Stored } from "@/lib/records/insert";
 import { groupBy } from "@/lib/support/collections";
+import { MAX_INT64 } from "@/lib/support/schemas";
 
 export interface Candidate {
   draft: Draft;
@@ -23,11 +24,9 @@ interface OpenSend {
   failed: boolean;
 }
 
-const MAX_ID = 2n ** 63n - 1n;
-
 /** Replays that were handed to the broker, have not come back, and are their record's latest. Newest last. */
 function lockOpenSends(tx: Transaction, broker: string, candidates: Candidate[]): Promise<OpenSend[]> {
-  const ids = candidates.flatMap(({ stamp }) => (stamp && BigInt(stamp.id) <= MAX_ID ? [stamp.id] : []));
+  const ids = candidates.flatMap(({ stamp }) => (stamp && BigInt(stamp.id) <= MAX_INT64 ? [stamp.id] : []));
   const identities = candidates.flatMap(({ draft }) => draft.identity ?? []);
   return query<OpenSend>(
     sql`SELECT s.id, s.message_id AS "messageId", s.attempt, s.digest, s.identity,

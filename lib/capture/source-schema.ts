@@ -5,7 +5,7 @@ import { queueName } from "@/lib/support/schemas";
 
 const headerName = z.string().min(1).max(255).optional();
 
-export const hintsSchema = z.strictObject({
+const hintsSchema = z.strictObject({
   defaultOrigin: queueName.optional(),
   originHeader: headerName,
   errorHeader: headerName,

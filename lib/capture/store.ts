@@ -46,8 +46,16 @@ export const keepFailures: Keeper = async (tx, broker, batch) => {
 /** All that is known of a message without reading it. */
 function unread(arrival: Arrival): Failure {
   return {
-    ...{ framework: null, originQueue: null, originExchange: null, messageId: null, messageType: null },
-    ...{ errorType: null, errorMessage: null, failedAt: null, frameworkId: null, stamp: null },
+    framework: null,
+    originQueue: null,
+    originExchange: null,
+    messageId: null,
+    messageType: null,
+    errorType: null,
+    errorMessage: null,
+    failedAt: null,
+    frameworkId: null,
+    stamp: null,
     routingKey: arrival.routingKey.toString().replaceAll("\0", "\uFFFD"),
     reason: "unknown",
     payload: arrival.body,

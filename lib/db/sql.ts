@@ -4,7 +4,7 @@ import { pool } from "./client";
 import { Prisma } from "./generated/client";
 
 /** Raw SQL for hot paths. Values become parameters, arrays stay arrays, and `bigint` columns come back as strings. */
-export const { sql, join, raw, empty } = Prisma;
+export const { sql, join, raw } = Prisma;
 export type Sql = Prisma.Sql;
 export type Transaction = pg.PoolClient;
 

@@ -9,9 +9,9 @@ export type Outcome =
   /** Written, but the connection ended before the confirm. */
   | { kind: "doubtful" };
 
-export const SENT: Outcome = { kind: "sent" };
+const SENT: Outcome = { kind: "sent" };
 export const UNSENT: Outcome = { kind: "unsent" };
-export const DOUBTFUL: Outcome = { kind: "doubtful" };
+const DOUBTFUL: Outcome = { kind: "doubtful" };
 export const failed = (error: string): Outcome => ({ kind: "failed", error: error.replaceAll("\0", "\uFFFD") });
 
 export function outcomeOf(confirmation: Confirmation, { route, target }: Destination, routingKey: Buffer): Outcome {

@@ -17,7 +17,7 @@ export interface Destination {
 const PREFIX = "nixie.requeue.";
 const LONGEST_NAME = 255;
 
-export function requeueExchange(queue: string): string {
+function requeueExchange(queue: string): string {
   const name = PREFIX + queue;
   return Buffer.byteLength(name) <= LONGEST_NAME ? name : PREFIX + sha256(queue);
 }

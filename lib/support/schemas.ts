@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-const MAX_INT64 = 2n ** 63n - 1n;
+export const MAX_INT64 = 2n ** 63n - 1n;
 
 export const idSchema = z
   .string()
