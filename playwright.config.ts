@@ -4,7 +4,7 @@ import { findChromium } from "./e2e/support/chromium";
 export default defineConfig({
   testDir: "e2e/browser",
   globalSetup: "./e2e/support/global-setup.ts",
-  workers: 1,
+  workers: 2,
   timeout: 90_000,
   expect: { timeout: 15_000 },
   forbidOnly: Boolean(process.env.CI),

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { databaseTime } from "@/lib/capture/receipts";
-import { keepFailures, storeBatch } from "@/lib/capture/store";
+import { keepFailures, readDelivery, storeBatch } from "@/lib/capture/store";
 import { transaction } from "@/lib/db/sql";
 import { enqueueSends } from "@/lib/dispatch/enqueue";
 import { arrival } from "@/lib/message/test-wire";
@@ -16,18 +16,18 @@ afterAll(() => sandbox?.close());
 
 async function fail(messageId: string, queue: string) {
   const headers = { "NServiceBus.MessageId": messageId, "NServiceBus.FailedQ": queue };
-  await storeBatch([{ ...arrival({ messageId, headers }), redelivered: false }], {
-    receipt: {
-      id: randomUUID(),
-      channel: randomUUID(),
-      broker: "default",
-      queue: "dead",
-      aliveAt: await databaseTime(),
-    },
-    hints: {},
-    keep: keepFailures,
-    raw: false,
-  });
+  const receipt = {
+    id: randomUUID(),
+    channel: randomUUID(),
+    broker: "default",
+    queue: "dead",
+    aliveAt: await databaseTime(),
+  };
+  await storeBatch(
+    [readDelivery("default", { ...arrival({ messageId, headers }), redelivered: false }, {})],
+    receipt,
+    keepFailures,
+  );
 }
 
 test.each([

@@ -4,7 +4,7 @@ import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { databaseTime, Overtaken } from "@/lib/capture/receipts";
-import { keepFailures, storeBatch } from "@/lib/capture/store";
+import { keepFailures, readDelivery, storeBatch } from "@/lib/capture/store";
 import { connectionOptions } from "@/lib/db/client";
 import { startListening } from "@/lib/db/signals";
 import { query, sql, transaction } from "@/lib/db/sql";
@@ -48,12 +48,11 @@ test.concurrent("a transaction in which a statement failed does not pass for com
 
 test.concurrent("a delivery that another channel has since stored waits for proof that its own is open", async () => {
   const store = (aliveAt: Date, redelivered: boolean) =>
-    storeBatch([{ ...arrival({ messageId: "same" }), redelivered }], {
-      receipt: { id: randomUUID(), channel: randomUUID(), broker: "default", queue: "dead", aliveAt },
-      hints: {},
-      keep: keepFailures,
-      raw: false,
-    });
+    storeBatch(
+      [readDelivery("default", { ...arrival({ messageId: "same" }), redelivered }, {})],
+      { id: randomUUID(), channel: randomUUID(), broker: "default", queue: "dead", aliveAt },
+      keepFailures,
+    );
   const beforeFreezing = await databaseTime();
   await store(await databaseTime(), true);
   await expect(store(beforeFreezing, false)).rejects.toThrow(Overtaken);

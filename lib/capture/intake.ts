@@ -9,9 +9,10 @@ import { errorCode } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { backoffMs } from "@/lib/support/loop";
 import { databaseTime, discardReceipts, Overtaken } from "./receipts";
-import { type Delivery, type Keeper, storeBatch } from "./store";
+import { bytesAlone, type Delivery, type Keeper, keepFailures, type Reading, readDelivery, storeBatch } from "./store";
 
-const PREFETCH = 2000;
+// Enough that deliveries keep coming while one batch commits and its ack travels.
+const PREFETCH = 4000;
 const BATCH_COUNT = 1000;
 const BATCH_BYTES = 8 * 1024 * 1024;
 const PAUSE_AT_BYTES = 16 * 1024 * 1024;
@@ -30,12 +31,14 @@ export interface IntakeOptions {
   onStall(error?: unknown): void;
 }
 
-interface Held extends Delivery {
+interface Held {
   message: ConsumeMessage;
+  delivery: Delivery;
+  reading: Reading;
 }
 
-const sizeOf = ({ properties, body }: Delivery): number => properties.length + body.length;
-/** Reading a message threw, or the database objects to a value (SQLSTATE classes 22 and 54). Trying again will not help. */
+const sizeOf = ({ delivery }: Held): number => delivery.properties.length + delivery.body.length;
+/** Our own code threw, or the database objects to a value (SQLSTATE classes 22 and 54). Trying again will not help. */
 const isDataError = (error: unknown): boolean =>
   [TypeError, RangeError, SyntaxError].some((kind) => error instanceof kind) ||
   /^(22|54)...$/.test(String(errorCode(error)));
@@ -105,8 +108,7 @@ export class Intake {
   }
 
   private take(message: ConsumeMessage): void {
-    const held: Held = {
-      message,
+    const delivery: Delivery = {
       sourceQueue: this.options.queue,
       exchange: message.fields.exchange.replaceAll("\0", "\uFFFD"),
       routingKey: rawRoutingKey(message),
@@ -114,6 +116,8 @@ export class Intake {
       body: message.content,
       redelivered: message.fields.redelivered,
     };
+    // Read at once, which overlaps with the database's work on the batch before.
+    const held = { message, delivery, reading: readDelivery(this.options.broker, delivery, this.options.hints()) };
     this.waiting.push(held);
     this.heldBytes += sizeOf(held);
     if (this.heldBytes >= PAUSE_AT_BYTES) this.connection.socket.pause();
@@ -147,7 +151,8 @@ export class Intake {
       try {
         if (overtaken && !(await this.proveAlive())) return this.abandon();
         const receipt = { ...key, aliveAt: this.aliveAt };
-        await storeBatch(batch, { receipt, hints: this.options.hints(), keep, raw });
+        const readings = batch.map(({ delivery, reading }) => (raw ? bytesAlone(broker, delivery) : reading));
+        await storeBatch(readings, receipt, raw ? keepFailures : keep);
         if (failures > 0) this.options.onStall();
         return this.ack(batch, receipt.id);
       } catch (error) {

@@ -62,33 +62,42 @@ function unread(arrival: Arrival): Failure {
   };
 }
 
-export interface StoreOptions {
-  receipt: ReceiptKey;
-  hints: SourceHints;
-  keep: Keeper;
-  /** Store the bytes alone: the database refused what was read from them. */
-  raw: boolean;
+/** What storing needs to know of a delivery. */
+export interface Reading extends Captured {
+  fingerprint: string;
+  redelivered: boolean;
+}
+
+function readingOf(broker: string, delivery: Delivery, failure: Failure): Reading {
+  const bodyHash = sha256(delivery.body);
+  return {
+    failure,
+    draft: draftOfFailure(
+      broker,
+      delivery,
+      failure,
+      new Date(),
+      failure.payload === delivery.body ? bodyHash : undefined,
+    ),
+    fingerprint: fingerprintOf(delivery, bodyHash),
+    redelivered: delivery.redelivered,
+  };
+}
+
+/** For when reading a delivery failed, or the database refused what was read. */
+export const bytesAlone = (broker: string, delivery: Delivery): Reading =>
+  readingOf(broker, delivery, unread(delivery));
+
+export function readDelivery(broker: string, delivery: Delivery, hints: SourceHints): Reading {
+  try {
+    return readingOf(broker, delivery, describeFailure(delivery, hints));
+  } catch {
+    return bytesAlone(broker, delivery);
+  }
 }
 
 /** Once this resolves, the batch is committed and may be acked. Calling it again with the same receipt adds nothing. */
-export function storeBatch(deliveries: Delivery[], { receipt, hints, keep, raw }: StoreOptions): Promise<void> {
-  const now = new Date();
-  const batch = deliveries.map((delivery) => {
-    const failure = raw ? unread(delivery) : describeFailure(delivery, hints);
-    const bodyHash = sha256(delivery.body);
-    return {
-      failure,
-      draft: draftOfFailure(
-        receipt.broker,
-        delivery,
-        failure,
-        now,
-        failure.payload === delivery.body ? bodyHash : undefined,
-      ),
-      fingerprint: fingerprintOf(delivery, bodyHash),
-      redelivered: delivery.redelivered,
-    };
-  });
+export function storeBatch(batch: Reading[], receipt: ReceiptKey, keep: Keeper): Promise<void> {
   const redeliveries = batch.filter(({ redelivered }) => redelivered);
 
   return transaction(async (tx) => {
@@ -103,6 +112,6 @@ export function storeBatch(deliveries: Delivery[], { receipt, hints, keep, raw }
     // Without an id, identical messages may be distinct.
     for (const item of redeliveries) item.draft.possibleDuplicate = storedBefore.has(item);
     const fresh = batch.filter((item) => !(storedBefore.has(item) && item.failure.messageId));
-    await (raw ? keepFailures : keep)(tx, receipt.broker, fresh);
+    await keep(tx, receipt.broker, fresh);
   });
 }

@@ -1,7 +1,14 @@
 import type { z } from "zod";
 import type { Actor } from "@/lib/access/permissions";
 import { query, type Sql, sql } from "@/lib/db/sql";
-import { type CompiledFilter, compileFilter, countsByCause, matches } from "@/lib/records/filter";
+import {
+  type CompiledFilter,
+  candidates,
+  compileFilter,
+  countsByCause,
+  looksAtMessages,
+  matches,
+} from "@/lib/records/filter";
 import type { Filter } from "@/lib/records/filter-schema";
 import { rangeReaching, readChart, readTrends } from "./activity";
 import { readNotes } from "./notes";
@@ -34,8 +41,8 @@ const MOST_NAMES = 5;
 
 /** A query for `(cause_id, n, first, last)`. */
 function spansByCause(filter: CompiledFilter): Sql {
-  if (filter.message.length > 0 || filter.period.length > 0 || filter.states.length > 1) {
-    return sql`SELECT m.cause_id, count(*) AS n, min(m.at) AS first, max(m.at) AS last FROM message m WHERE ${matches(filter)} GROUP BY 1`;
+  if (looksAtMessages(filter) || filter.period.length > 0 || filter.states.length > 1) {
+    return sql`SELECT m.cause_id, count(*) AS n, min(m.at) AS first, max(m.at) AS last FROM ${candidates(filter)} WHERE ${matches(filter)} GROUP BY 1`;
   }
   // Ordered by the whole index key, so that the planner cannot prefer walking the time index.
   const edge = (order: Sql): Sql =>

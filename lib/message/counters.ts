@@ -1,4 +1,7 @@
-import { readProperties, rewriteProperties } from "./properties";
+import { PROPERTY_NAMES, readProperties } from "./properties";
+
+const HEADERS = PROPERTY_NAMES.indexOf("headers");
+const HEADERS_FLAG = 0x8000 >> HEADERS;
 
 export const isDeliveryCounter = (name: string): boolean => name === "x-delivery-count" || name === "x-acquired-count";
 
@@ -9,7 +12,11 @@ export function withoutDeliveryCounters(bytes: Buffer): Buffer {
   // To add its counter, the broker makes a table if there is none, and sorts the table by name.
   const entries = properties.headers
     .filter(({ name }) => !isDeliveryCounter(name))
-    .sort((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)))
-    .map(({ start, end }) => bytes.subarray(start, end));
-  return Buffer.concat([rewriteProperties(properties, {}, { headers: null }), ...entries]);
+    .sort((a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)));
+  const result = Buffer.allocUnsafe(bytes.length);
+  let at = bytes.copy(result, 0, 0, properties.offsets[HEADERS]);
+  at += bytes.copy(result, at, properties.offsets[HEADERS + 1]);
+  for (const { start, end } of entries) at += bytes.copy(result, at, start, end);
+  result.writeUInt16BE(bytes.readUInt16BE(0) & ~HEADERS_FLAG);
+  return result.subarray(0, at);
 }

@@ -39,12 +39,14 @@ const MOST_CACHED_CAUSES = 2000;
 const causes = new Map<string, Cause>();
 
 export function causeOf(fields: CauseFields): Cause {
-  const group = JSON.stringify([fields.broker, fields.queue, fields.errorType, fields.pattern]);
-  const key = group + JSON.stringify([fields.sourceQueue, fields.exchange, fields.reason, fields.messageType]);
+  const { broker, queue, errorType, pattern, sourceQueue, exchange, reason, messageType } = fields;
+  const key = [broker, queue, errorType, pattern, sourceQueue, exchange, reason, messageType].join("\0");
   let cause = causes.get(key);
   if (!cause) {
     if (causes.size >= MOST_CACHED_CAUSES) causes.clear();
-    cause = { ...fields, id: hash64(key), groupId: hash64(group) };
+    const group = JSON.stringify([broker, queue, errorType, pattern]);
+    const id = hash64(group + JSON.stringify([sourceQueue, exchange, reason, messageType]));
+    cause = { ...fields, id, groupId: hash64(group) };
     causes.set(key, cause);
   }
   return cause;

@@ -30,7 +30,7 @@ function jobCondition(job: string, outcome: JobOutcome): Sql {
 
 export async function compileFilter(filter: Filter, actor: Actor): Promise<CompiledFilter> {
   if (filter.outcome && !filter.job) throw invalid("job", '"outcome" needs the job whose outcome it is.');
-  const { cause, message, omitted } = await searchConditions(filter.q ?? "", actor);
+  const { cause, message, hits, omitted } = await searchConditions(filter.q ?? "", actor);
   const period: Sql[] = [];
   if (filter.broker) cause.push(sql`c.broker = ${filter.broker}`);
   if (filter.queue) cause.push(sql`c.queue = ${filter.queue}`);
@@ -45,10 +45,19 @@ export async function compileFilter(filter: Filter, actor: Actor): Promise<Compi
     message.push(sql`m.id IN (SELECT message_id FROM send WHERE rule_id = ${filter.rule} AND state = 'due')`);
   if (filter.job) message.push(jobCondition(filter.job, filter.outcome ?? "all"));
   const states = filter.state !== "any" ? [filter.state] : filter.job ? STATES : FAILURE_STATES;
-  return { states, cause, message, period, omitted };
+  return { states, cause, message, hits, period, omitted };
 }
 
-/** The whole filter as one condition on `message m`. */
+/** Whether the filter asks more than a message's state, cause and time. */
+export const looksAtMessages = ({ message, hits }: CompiledFilter): boolean => message.length > 0 || hits !== undefined;
+
+/** What `matches` picks from, named `m`. A search leads, since the planner cannot guess how few it finds. */
+export function candidates({ hits }: CompiledFilter): Sql {
+  if (!hits) return sql`message m`;
+  return sql`(${hits}) hit CROSS JOIN LATERAL (SELECT * FROM message WHERE id = hit.message_id AND attempts = hit.attempt OFFSET 0) m`;
+}
+
+/** The rest of the filter, as one condition on `candidates`. */
 export function matches({ states, cause, message, period }: CompiledFilter): Sql {
   return allOf([
     states.length === 1 ? sql`m.state = ${states[0]}` : sql`m.state = ANY (${states}::message_state[])`,
@@ -60,8 +69,8 @@ export function matches({ states, cause, message, period }: CompiledFilter): Sql
 
 /** A query for `(cause_id, state, n)`: from the running totals where they can answer, else by counting. */
 export function countsByCause(filter: CompiledFilter): Sql {
-  if (filter.message.length > 0 || filter.period.length > 0) {
-    return sql`SELECT m.cause_id, m.state, count(*) AS n FROM message m WHERE ${matches(filter)} GROUP BY 1, 2`;
+  if (looksAtMessages(filter) || filter.period.length > 0) {
+    return sql`SELECT m.cause_id, m.state, count(*) AS n FROM ${candidates(filter)} WHERE ${matches(filter)} GROUP BY 1, 2`;
   }
   return sql`SELECT m.cause_id, m.state, sum(m.n) AS n FROM message_count m WHERE ${matches(filter)} GROUP BY 1, 2 HAVING sum(m.n) > 0`;
 }

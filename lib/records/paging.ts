@@ -2,7 +2,7 @@ import { z } from "zod";
 import { allOf, join, query, raw, type Sql, sql } from "@/lib/db/sql";
 import { invalid } from "@/lib/support/errors";
 import { idSchema, instant } from "@/lib/support/schemas";
-import { type CompiledFilter, countsByCause, matches } from "./filter";
+import { type CompiledFilter, candidates, countsByCause, looksAtMessages, matches } from "./filter";
 import { groupIdSchema, type Sort } from "./filter-schema";
 
 /** A row's place in an order. Pages start after one, so a deep page costs what the first does. */
@@ -51,7 +51,9 @@ function ordering({ sort, descending, after }: PageRequest): { beyond: Sql; orde
 }
 
 function scan(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`, order = ordering(page)): Sql {
-  const from = CAUSE_KEYS[page.sort] ? sql`message m JOIN cause c ON c.id = m.cause_id` : sql`message m`;
+  const from = CAUSE_KEYS[page.sort]
+    ? sql`${candidates(filter)} JOIN cause c ON c.id = m.cause_id`
+    : candidates(filter);
   return sql`SELECT ${positionColumns(page.sort)} FROM ${from}
              WHERE ${matches(filter)} AND ${also} AND ${order.beyond} ORDER BY ${order.orderBy} LIMIT ${page.limit}`;
 }
@@ -88,7 +90,7 @@ async function byAttempts(filter: CompiledFilter, page: PageRequest): Promise<Po
   const singles = scan(
     filter,
     page,
-    sql`m.attempts = 1`,
+    sql`m.attempts < 2`,
     ordering({ ...page, sort: "time", after: inSingles ? page.after : undefined }),
   );
   const repeats = scan(filter, page, sql`m.attempts > 1`);
@@ -103,7 +105,7 @@ async function hasFewCauses(filter: CompiledFilter): Promise<boolean> {
 }
 
 export async function readPositions(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
-  if (filter.states.length === 1 && filter.message.length === 0) {
+  if (filter.states.length === 1 && !looksAtMessages(filter)) {
     if (page.sort === "attempts") return byAttempts(filter, page);
     const merge =
       CAUSE_KEYS[page.sort] || (page.sort === "time" && filter.cause.length > 0 && (await hasFewCauses(filter)));

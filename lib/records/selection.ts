@@ -1,6 +1,6 @@
 import type { Actor } from "@/lib/access/permissions";
 import { type Sql, sql } from "@/lib/db/sql";
-import { compileFilter, matches } from "./filter";
+import { candidates, compileFilter, matches } from "./filter";
 import type { Filter, Selection } from "./filter-schema";
 import { describeFilter } from "./filter-words";
 
@@ -22,7 +22,7 @@ export async function selectRows(
     const filter = { ...selection.filter, state: selection.filter.state ?? defaultState };
     const compiled = await compileFilter(filter, actor);
     return {
-      rows: sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at FROM message m WHERE ${matches(compiled)}`,
+      rows: sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at FROM ${candidates(compiled)} WHERE ${matches(compiled)}`,
       scope: await describeFilter(filter),
       omitted: compiled.omitted,
     };

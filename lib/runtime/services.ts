@@ -7,6 +7,7 @@ import { startListening } from "@/lib/db/signals";
 import { startDispatcher } from "@/lib/dispatch/dispatcher";
 import { discardOldDrafts } from "@/lib/jobs/freeze";
 import { startJobRunner } from "@/lib/jobs/runner";
+import { refreshStatistics } from "@/lib/records/statistics";
 import { foldTotals } from "@/lib/records/totals";
 import { startRetention } from "@/lib/retention/service";
 import { startRules } from "@/lib/rules/service";
@@ -39,6 +40,7 @@ export async function startServices(): Promise<Service> {
     startAlerts(),
     startIndexer(),
     every(10_000, "totals", foldTotals),
+    every(10_000, "statistics", refreshStatistics),
     every(600_000, "old receipts", discardOldReceipts),
     every(600_000, "old previews", discardOldDrafts),
   );

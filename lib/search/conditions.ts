@@ -10,6 +10,8 @@ import { parseSearch, type Term } from "./syntax";
 export interface Conditions {
   cause: Sql[];
   message: Sql[];
+  /** A query for the `(message_id, attempt)` pairs whose text matches. */
+  hits?: Sql;
   /** What the search could not look at, in words. */
   omitted: string[];
 }
@@ -72,7 +74,7 @@ function rawWordCondition(word: string, seesBodies: boolean): Sql {
   return anyOf([...inBytes(sql`p.body`), ...inBytes(sql`p.properties`), inFacts]);
 }
 
-function textCondition(terms: Term[], seesBodies: boolean, backlog: number): Sql {
+function textHits(terms: Term[], seesBodies: boolean, backlog: number): Sql {
   const indexed = terms.flatMap((term) => {
     if (term.field === "word") return wordCondition(fold(term.value), seesBodies);
     if (term.field === "header") return headerCondition(fold(term.path), fold(term.value));
@@ -81,12 +83,12 @@ function textCondition(terms: Term[], seesBodies: boolean, backlog: number): Sql
   const fragments = terms.flatMap((term) => ("value" in term ? literalParts(fold(term.value)) : []));
   const fromIndex = sql`SELECT t.message_id, t.attempt FROM search_text t WHERE ${inLikelyBlocks(fragments)} AND ${allOf(indexed)}`;
   const words = terms.flatMap((term) => (term.field === "word" ? rawWordCondition(term.value, seesBodies) : []));
-  if (backlog === 0 || words.length < terms.length) return sql`(m.id, m.attempts) IN (${fromIndex})`;
-  return sql`(m.id, m.attempts) IN (${fromIndex} UNION ALL
+  if (backlog === 0 || words.length < terms.length) return fromIndex;
+  return sql`${fromIndex} UNION
     SELECT u.id, u.attempts FROM (SELECT unnest(ids) AS id FROM search_backlog) waiting
     JOIN message u USING (id) JOIN cause c ON c.id = u.cause_id
     CROSS JOIN LATERAL (SELECT * FROM payload WHERE message_id = u.id AND attempt = u.attempts OFFSET 0) p
-    WHERE ${allOf(words)})`;
+    WHERE ${allOf(words)}`;
 }
 
 async function describeOmissions(backlog: number, onlyWords: boolean, seesBodies: boolean): Promise<string[]> {
@@ -127,7 +129,7 @@ export async function searchConditions(text: string, actor: Actor): Promise<Cond
   if (!onlyWords) requirePermission(actor, "bodies");
   const seesBodies = can(actor, "bodies");
   const backlog = await catchUp();
-  conditions.message.push(textCondition(textTerms, seesBodies, backlog));
+  conditions.hits = textHits(textTerms, seesBodies, backlog);
   conditions.omitted = await describeOmissions(backlog, onlyWords, seesBodies);
   return conditions;
 }

@@ -82,7 +82,7 @@ async function isFlooded(): Promise<boolean> {
 
 export function startIndexer(): Service {
   return startLoop("search index", async () => {
-    if (!(await queryOne(sql`SELECT FROM search_backlog LIMIT 1`))) return POLL_MS;
-    return (await indexNext(false)) && !(await isFlooded()) ? 0 : POLL_MS;
+    const waiting = await queryOne(sql`SELECT FROM search_backlog LIMIT 1`);
+    return waiting && !(await isFlooded()) && (await indexNext(false)) ? 0 : POLL_MS;
   });
 }

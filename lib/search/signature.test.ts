@@ -27,10 +27,17 @@ test("a full block rules out nearly every id that it does not hold", () => {
 });
 
 test("the bits of a word do not change, since stored signatures depend on them", () => {
-  expect(bitsOf(["nixie"])).toMatchInlineSnapshot(`
+  expect(bitsOf(["nixie-console"])).toMatchInlineSnapshot(`
     [
-      55347,
-      52191,
+      47640,
+      9114,
+      7149,
+      21748,
+      22301,
+      15907,
+      57672,
+      62713,
+      62209,
     ]
   `);
 });

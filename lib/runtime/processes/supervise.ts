@@ -13,6 +13,8 @@ export interface Supervised extends Service {
 const STABLE_AFTER_MS = 10_000;
 // On a large machine V8 lets the heap grow to four times what is live before it collects.
 const NODE_FLAGS = [...process.execArgv, "--heap-growing-percent=40"];
+// Lets a batch of messages die young, before the collector has copied it twice.
+const WORKER_FLAGS = [...NODE_FLAGS, "--max-semi-space-size=32"];
 
 /** Keeps one process of `role` running. */
 export function supervise(role: Role, env: NodeJS.ProcessEnv): Supervised {
@@ -26,7 +28,7 @@ export function supervise(role: Role, env: NodeJS.ProcessEnv): Supervised {
     const launchedAt = Date.now();
     child = fork(path.join(PACKAGE_ROOT, "dist", `${role}.js`), {
       env,
-      execArgv: NODE_FLAGS,
+      execArgv: role === "worker" ? WORKER_FLAGS : NODE_FLAGS,
       stdio: ["ignore", "inherit", "inherit", "ipc"],
     });
     exited = new Promise((resolve) => child.once("close", resolve));

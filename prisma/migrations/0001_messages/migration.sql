@@ -66,8 +66,9 @@ CREATE TYPE message_state AS ENUM (
 );
 
 -- The narrow, often updated half of a record.
+-- A requeue writes two more versions of a row, and of a send one more: the keys leave room, or their pages would all split.
 CREATE TABLE message (
-  id                 bigserial PRIMARY KEY,
+  id                 bigserial PRIMARY KEY WITH (fillfactor = 32),
   cause_id           bigint NOT NULL,
   at                 timestamptz(3) NOT NULL, -- the latest failure, or the due time of a scheduled message
   changed_at         timestamptz(3) NOT NULL DEFAULT now(),
@@ -143,7 +144,7 @@ CREATE TYPE send_route AS ENUM ('queue', 'default', 'exchange');
 
 -- The only way out; once settled, a row is the history of that send.
 CREATE TABLE send (
-  id          bigserial PRIMARY KEY,
+  id          bigserial PRIMARY KEY WITH (fillfactor = 48),
   message_id  bigint NOT NULL,
   created_at  timestamptz(3) NOT NULL DEFAULT now(),
   due_at      timestamptz(3) NOT NULL,
@@ -174,7 +175,7 @@ CREATE TABLE send (
 ) WITH (fillfactor = 50, autovacuum_vacuum_scale_factor = 0.02);
 ALTER TABLE send ALTER body SET STORAGE EXTERNAL;
 CREATE INDEX send_due ON send (broker, bulk, due_at, id) WHERE state = 'due' AND NOT held;
-CREATE INDEX send_by_message ON send (message_id, attempt);
+CREATE INDEX send_by_message ON send (message_id, attempt) WITH (fillfactor = 48);
 CREATE INDEX send_by_job ON send (job_id, state) WHERE job_id IS NOT NULL;
 CREATE INDEX send_by_identity ON send (identity) WHERE identity IS NOT NULL AND returned_at IS NULL;
 
