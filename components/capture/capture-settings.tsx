@@ -49,7 +49,7 @@ export function CaptureSettings(): ReactNode {
     ];
     return (
       <Tr key={id}>
-        <Td className="whitespace-nowrap">
+        <Td className="wrap-anywhere py-1.5 sm:whitespace-nowrap">
           <Name value={queue} />
           {showBroker && <span className="text-faint text-xs"> on {source.broker}</span>}
         </Td>

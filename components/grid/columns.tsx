@@ -16,6 +16,8 @@ export interface GridColumn {
   width: number;
   grow?: boolean;
   numeric?: boolean;
+  /** Too long for a phone. */
+  wideOnly?: boolean;
   /** Until the operator chooses it. */
   hidden?: boolean;
   /** Only in these tabs. */

@@ -17,7 +17,7 @@ const SELECT_WIDTH = 40;
 const ACTIONS_WIDTH = 68;
 // On a phone a row takes two lines: its first two columns, and below them the one that grows.
 const NARROW_TABLE =
-  "max-md:block max-md:*:block max-md:[&_tr]:grid max-md:[&_tr]:grid-cols-[40px_auto_minmax(0,1fr)_68px] max-md:[&_tr>*]:content-center";
+  "max-md:block max-md:*:block max-md:[&_tr]:grid max-md:[&_tr]:grid-cols-[40px_7rem_minmax(0,1fr)_68px] max-md:[&_tr>*]:content-center max-md:[&_th]:w-auto!";
 const NARROW_SECOND_LINE = "max-md:col-span-3 max-md:col-start-2 max-md:row-start-2 max-md:-mt-1.5 max-md:h-6";
 
 interface Props {
@@ -34,6 +34,8 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
   const minWidth = SELECT_WIDTH + ACTIONS_WIDTH + sum(columns.map(({ look }) => look.width));
 
   const growing = columns.findIndex(({ look }) => look.grow);
+  const second = columns.findIndex(({ look }, index) => index > 0 && !look.wideOnly);
+  const onFirstLine = (index: number): boolean => index === 0 || index === second;
 
   function open(event: MouseEvent, id: string): void {
     const target = event.target as Element;
@@ -65,8 +67,8 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
             <Th
               key={column.id}
               numeric={look.numeric}
-              className={clsx("px-2!", index > 1 && "max-md:hidden")}
-              style={index === growing ? undefined : { width: look.grow ? "15%" : look.width }}
+              className={clsx("px-2!", !onFirstLine(index) && "max-md:hidden")}
+              style={index === growing ? undefined : { width: look.grow ? "17%" : look.width }}
               aria-sort={sorted ? (`${sorted}ending` as const) : undefined}
             >
               {column.getCanSort() ? (
@@ -113,7 +115,7 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
                 numeric={look.numeric}
                 className={clsx(
                   "truncate px-2!",
-                  index > 1 && (index === growing ? NARROW_SECOND_LINE : "max-md:hidden"),
+                  !onFirstLine(index) && (index === growing ? NARROW_SECOND_LINE : "max-md:hidden"),
                 )}
               >
                 {index === 0 ? (

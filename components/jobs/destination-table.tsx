@@ -23,7 +23,7 @@ export function DestinationTable({
 }): ReactNode {
   return (
     <Panel flush>
-      <Table label="Destinations">
+      <Table label="Destinations" className="max-sm:[&_tr>*]:px-2">
         <TableHead>
           <Th>Destination</Th>
           <Th numeric>Messages</Th>

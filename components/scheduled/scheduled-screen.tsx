@@ -61,7 +61,13 @@ const TABS: [GridTab, ...GridTab[]] = [
 
 const SCHEDULED_COLUMNS: GridColumn[] = [
   { ...COLUMNS.time, header: "Due", width: 124 },
-  { id: "dueAt", header: "Due at", width: 212, cell: ({ at }) => <Time absolute value={at} className="text-muted" /> },
+  {
+    id: "dueAt",
+    header: "Due at",
+    width: 212,
+    wideOnly: true,
+    cell: ({ at }) => <Time absolute value={at} className="text-muted" />,
+  },
   {
     id: "exchange",
     header: "Exchange",

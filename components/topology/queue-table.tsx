@@ -69,7 +69,7 @@ function QueueLine({ broker, queue }: { broker: BrokerName; queue: QueueRow }): 
           <QueueBadges queue={queue} />
         </span>
       </Td>
-      <Td className="text-muted">{queue.type}</Td>
+      <Td className="text-muted max-sm:hidden">{queue.type}</Td>
       {figure(stats?.ready, true)}
       {figure(stats?.unacked)}
       {figure(stats?.consumers)}
@@ -128,14 +128,15 @@ export function QueueTable({ broker, queues, sort, onSort }: QueueTableProps): R
     <Table label="Queues">
       <thead className="border-b bg-sunken">
         <tr>
-          <td colSpan={2} />
+          <td />
+          <td className="max-sm:hidden" />
           {group("Right now", 3)}
           {group("Messages a second", 3)}
           {group("In force", 2)}
         </tr>
         <tr>
           {sortable("name", "Queue")}
-          <Th>Type</Th>
+          <Th className="max-sm:hidden">Type</Th>
           {sortable("ready", "Ready", true)}
           {sortable("unacked", "Unacked")}
           {sortable("consumers", "Consumers")}

@@ -154,16 +154,30 @@ test("a job pauses itself when too many fail again, and resumes", async () => {
   await consumer.stop();
 });
 
-test("a job waits for its start time, outlives a restart, and holds up no single requeue", async () => {
-  await incident("later", 150);
+test("a large job delays neither a single requeue nor a message that comes due", async () => {
+  await incident("large", 4500);
   const [single] = await incident("urgent", 1);
+  // With its sends unable to settle, the job keeps a queue of them ahead of everything else.
+  await nixie.sql("ALTER TABLE send ADD CONSTRAINT stuck CHECK (NOT (bulk AND state = 'sent')) NOT VALID");
+  const id = await start("large");
+  await until(async () => (await depth("large")) > 0);
+
+  await nixie.api("POST", "/scheduled", { exchange: "", routingKey: "urgent", body: "due", delayMs: 1 });
+  expect(await runJob(nixie, { action: "requeue", ids: [single.id] })).toMatchObject({ succeeded: 1 });
+  await take(nixie.channel, "urgent", 2);
+  expect(await depth("large")).toBeLessThan(4500);
+
+  await nixie.sql("ALTER TABLE send DROP CONSTRAINT stuck");
+  expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 4500 });
+  expect(await depth("large")).toBe(4500);
+});
+
+test("a job waits for its start time, and outlives a restart", async () => {
+  await incident("later", 150);
   const startAt = new Date(Date.now() + 1500).toISOString();
   const id = await start("later", { startAt, ratePerSecond: 30 });
   await until(async () => (await read(id)).succeeded > 0);
   expect(Date.parse((await read(id)).startedAt)).toBeGreaterThanOrEqual(Date.parse(startAt));
-  await nixie.api("POST", `/jobs/${id}/pause`);
-  expect(await runJob(nixie, { action: "requeue", ids: [single.id] })).toMatchObject({ succeeded: 1 });
-  await nixie.api("POST", `/jobs/${id}/resume`);
 
   await nixie.restart();
   expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 150 });
