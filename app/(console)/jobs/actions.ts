@@ -2,9 +2,10 @@
 
 import { z } from "zod";
 import { serverAction } from "@/app/_guard/action";
-import { awaitJob, COMMANDS, commandJob, startJob, undoDelete } from "@/lib/jobs/control";
+import { awaitJob, COMMANDS, commandJob } from "@/lib/jobs/control";
 import { needsALook, previewJob } from "@/lib/jobs/preview";
 import { draftSchema, optionsSchema } from "@/lib/jobs/schemas";
+import { startJob, undoDelete } from "@/lib/jobs/start";
 import { idSchema } from "@/lib/support/schemas";
 
 // Each of these asks for the permission of its job's action as well, by how many messages that touches.

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { apiRoute } from "@/app/_guard/route";
-import { createJob } from "@/lib/jobs/control";
 import { listJobs } from "@/lib/jobs/rows";
 import { newJobSchema } from "@/lib/jobs/schemas";
+import { createJob } from "@/lib/jobs/start";
 import { idSchema } from "@/lib/support/schemas";
 
 const query = z.object({

@@ -1,7 +1,7 @@
 import { apiRoute } from "@/app/_guard/route";
-import { startJob } from "@/lib/jobs/control";
 import { readJob } from "@/lib/jobs/rows";
 import { optionsSchema } from "@/lib/jobs/schemas";
+import { startJob } from "@/lib/jobs/start";
 import { idParams } from "@/lib/support/schemas";
 
 export const POST = apiRoute(

@@ -1,5 +1,5 @@
 import { apiRoute } from "@/app/_guard/route";
-import { undoDelete } from "@/lib/jobs/control";
+import { undoDelete } from "@/lib/jobs/start";
 import { idParams } from "@/lib/support/schemas";
 
 export const POST = apiRoute(

@@ -1,0 +1,91 @@
+import type { z } from "zod";
+import { recordAudit } from "@/lib/access/audit";
+import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { findBroker } from "@/lib/broker/lookup";
+import { signal } from "@/lib/db/signals";
+import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { saveRedirect } from "@/lib/dispatch/redirects";
+import { selectRows } from "@/lib/records/selection";
+import { conflict, invalid } from "@/lib/support/errors";
+import { freeze, requireActionPermission } from "./freeze";
+import { type JobRow, lockJob, readJobRow } from "./rows";
+import { ACTIONS, type Action, destinationShape, type JobOptions, type newJobSchema } from "./schemas";
+
+const REQUEUE_ONLY = [...Object.keys(destinationShape), "saveRedirect", "maxDepth", "trial"] as (keyof JobOptions)[];
+
+function checkOptions(action: Action, options: JobOptions): void {
+  const misplaced = [
+    ...(action === "requeue" ? [] : REQUEUE_ONLY),
+    ...(action === "move" ? [] : (["at", "shiftMs"] as const)),
+  ].find((key) => options[key] !== undefined);
+  if (misplaced) throw invalid(misplaced, `"${misplaced}" does not apply to ${action}.`);
+  if (options.saveRedirect && !options.toQueue) throw invalid("saveRedirect", 'A standing redirect needs "toQueue".');
+  if (options.maxDepth && options.toExchange !== undefined)
+    throw invalid("maxDepth", "A depth ceiling needs a queue as the destination.");
+  if (action !== "move") return;
+  if ((options.at === undefined) === (options.shiftMs === undefined))
+    throw invalid("at", 'Give either "at" or "shiftMs".');
+  if (options.at && new Date(options.at) < new Date()) throw invalid("at", "That time is in the past.");
+}
+
+/** Confirms a preview. It acts on the set that was frozen then. */
+export async function startJob(actor: Actor, id: string, options: JobOptions): Promise<void> {
+  await transaction(async (tx) => {
+    const job = await lockJob(tx, id);
+    requireActionPermission(actor, job.action, job.total);
+    if (job.state !== "draft") throw conflict(`Job ${id} has been started already.`);
+    checkOptions(job.action, options);
+    if (ACTIONS[job.action].sends) for (const { broker } of job.origins) findBroker(broker);
+    if (options.saveRedirect) await makeStanding(tx, actor, job, options.toQueue as string);
+
+    const total = Math.min(job.total, options.limit ?? job.total);
+    await execute(
+      sql`UPDATE job SET state = 'running', actor = ${actor.name}, options = ${JSON.stringify(options)}, total = ${total}, created_at = now(),
+                         next_step_at = greatest(date_trunc('milliseconds', now()), ${options.startAt ? new Date(options.startAt) : null}::timestamptz)
+          WHERE id = ${id}`,
+      tx,
+    );
+    await recordAudit(
+      actor,
+      {
+        action: `messages.${job.action}`,
+        subject: `job ${id}: ${job.scope}`,
+        detail: { jobId: id, total, ...options },
+      },
+      tx,
+    );
+    await signal("jobs", tx);
+  });
+}
+
+async function makeStanding(tx: Transaction, actor: Actor, job: JobRow, toQueue: string): Promise<void> {
+  requirePermission(actor, "edit");
+  const [origin, another] = job.origins.filter(({ queue }) => queue !== null);
+  if (!origin?.queue || another)
+    throw invalid("saveRedirect", "A standing redirect needs messages from exactly one queue.");
+  await saveRedirect(actor, { broker: origin.broker, fromQueue: origin.queue, toQueue }, tx);
+}
+
+/** A job without a preview: its set is frozen now. */
+export async function createJob(
+  actor: Actor,
+  request: z.output<typeof newJobSchema>,
+): Promise<{ id: string; omitted: string[] }> {
+  const { action, ids, seen, filter, ...options } = request;
+  checkOptions(action, options);
+  const draft = await freeze(actor, { action, ids, seen, filter }, options.limit);
+  await startJob(actor, draft.id, options);
+  return draft;
+}
+
+/** Restores what a delete job deleted, and nothing else. */
+export async function undoDelete(actor: Actor, id: string): Promise<{ id: string }> {
+  const job = await readJobRow(id);
+  if (job.action !== "delete") throw conflict(`Job ${id} deleted nothing.`);
+  const filter = { state: "deleted", job: id, outcome: "stillDeleted" } as const;
+  if (job.total > 1) return createJob(actor, { action: "restore", filter });
+  // A filter would ask for the bulk permission, which deleting one message did not need.
+  const rows = await query<{ id: string }>((await selectRows({ filter }, "deleted", actor)).rows);
+  if (rows.length === 0) throw conflict("That message has been restored or has changed since.");
+  return createJob(actor, { action: "restore", ids: rows.map((row) => row.id) });
+}
