@@ -7,6 +7,16 @@ export interface FrozenOrigin extends Origin {
   causes: string[];
 }
 
+/** The tallies when the failure rate was last found acceptable. */
+export interface Forgiven {
+  sent: number;
+  returned: number;
+  /** How many consumers had taken when the broker was last asked. */
+  handled?: number;
+  /** By a person, who has thereby accepted the failures so far. */
+  resumed?: boolean;
+}
+
 export interface JobRow {
   id: string;
   action: Action;
@@ -20,8 +30,7 @@ export interface JobRow {
   applied: number;
   skipped: number;
   trialPassed: boolean;
-  /** The tallies when the failure rate was last found acceptable. */
-  forgiven: { sent: number; returned: number; resumed?: boolean };
+  forgiven: Forgiven;
   note: string | null;
   createdAt: Date;
   startedAt: Date | null;

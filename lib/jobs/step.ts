@@ -3,11 +3,12 @@ import { addToTallies } from "@/lib/dispatch/tallies";
 import { applyAction, type StepItem } from "./apply";
 import { pause } from "./control";
 import { destinationOf } from "./destinations";
+import { countHandled, judgeFailureRate } from "./failure-rate";
 import { nextItems, noteSkipped } from "./freeze";
 import { fitIntoQueues } from "./room";
 import { inFlight, type JobRow, readJobRow } from "./rows";
-import { judgeTrial, nextForgiven, tooManyReturns } from "./safeguards";
 import { ACTIONS } from "./schemas";
+import { judgeTrial } from "./trial";
 
 const STEP_SIZE = 1000;
 // How far a job runs ahead of the broker's confirms.
@@ -16,7 +17,7 @@ const PACED_STEPS_PER_SECOND = 20;
 const LOOK_AGAIN_MS = 500;
 
 /** `waiting`: for its sends to settle, which signals; the others have set the job's next step. */
-export type StepResult = "stepped" | "waiting";
+type StepResult = "stepped" | "waiting";
 
 async function waitWithNote(tx: Transaction, job: JobRow, note: string): Promise<StepResult> {
   await execute(
@@ -67,7 +68,7 @@ async function advance(tx: Transaction, job: JobRow, items: StepItem[]): Promise
   const isLast = job.cursor + items.length >= job.total;
   await execute(
     sql`UPDATE job SET cursor = cursor + ${items.length}, applied = applied + ${sends ? 0 : acted.size}, skipped = skipped + ${skipped.length},
-                       note = NULL, started_at = coalesce(started_at, now()), forgiven = ${JSON.stringify(nextForgiven(job))},
+                       note = NULL, started_at = coalesce(started_at, now()),
                        next_step_at = ${new Date(isLast ? from : Math.round(from + gapMs))}
         WHERE id = ${job.id}`,
     tx,
@@ -95,11 +96,13 @@ async function step(tx: Transaction, job: JobRow): Promise<StepResult> {
     return "stepped";
   }
 
-  const reasonToPause = await tooManyReturns(job);
-  if (reasonToPause) {
-    await pause(tx, job.id, reasonToPause);
+  const rate = await judgeFailureRate(job, () => countHandled(job));
+  if (rate.kind === "tooHigh") {
+    await pause(tx, job.id, rate.note);
     return "stepped";
   }
+  if (rate.forgiven !== job.forgiven)
+    await execute(sql`UPDATE job SET forgiven = ${JSON.stringify(rate.forgiven)} WHERE id = ${job.id}`, tx);
 
   const size = stepSize(job);
   if (size === 0) return "waiting";
