@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { type Nixie, startNixie } from "../support/nixie";
-import { declareWorkQueue, publish, queueDepth, take } from "../support/queues";
+import { declareWorkQueue, failMessages, publish, queueDepth, take } from "../support/queues";
 import { consume, jobIn, listed, postJob, runJob, stored } from "../support/records";
+import { AN_HOUR, addRule, numbered } from "../support/rules";
 import { until } from "../support/until";
 
 let nixie: Nixie;
@@ -133,6 +134,32 @@ test("a trial goes on only if its messages stay away", async () => {
   expect((await jobIn(nixie, await start("nobody", { trial: { size: 1, watchMs: 100 } }), "paused")).note).toContain(
     "no consumer",
   );
+});
+
+test("a trial pauses when its messages may still wait behind a backlog", async () => {
+  await incident("behind", 5);
+  const channel = await nixie.connection.createChannel();
+  await channel.prefetch(1);
+  await channel.consume("behind", () => {});
+  const id = await start("behind", { trial: { size: 3, watchMs: 100 } });
+  await until(async () => (await read(id)).succeeded === 3);
+  await nixie.sql("UPDATE job_tally SET last_sent_at = now() - interval '1 minute' WHERE job_id = $1", [id]);
+  expect(await jobIn(nixie, id, "paused")).toMatchObject({ note: expect.stringContaining("backlog"), remaining: 2 });
+  await channel.close();
+});
+
+test("a trial pauses when capture was paused or removed, since a failure would not show", async () => {
+  await declareWorkQueue(nixie.channel, "unwatched", "other-dead");
+  const source = `/sources/${(await nixie.api("POST", "/sources", { queue: "other-dead" })).body.id}`;
+  await failMessages(nixie.channel, "unwatched", numbered(4));
+  await stored(nixie, { queue: "unwatched" }, 4);
+  const consumer = await consume(nixie.channel, "unwatched");
+  for (const stop of [() => nixie.api("PATCH", source, { paused: true }), () => nixie.api("DELETE", source)]) {
+    expect((await stop()).status).toBe(204);
+    const id = await start("unwatched", { trial: { size: 1, watchMs: 100 } });
+    expect((await jobIn(nixie, id, "paused")).note).toContain('"other-dead" is not being captured');
+  }
+  await consumer.stop();
 });
 
 test("a job pauses itself when too many fail again, and resumes", async () => {

@@ -7,10 +7,10 @@ const BACKLOG_PATIENCE_MS = 10_000;
 /** A dead-letter queue of the trial's messages that is not being captured, so that a return would go unseen. */
 async function blindSpot(tx: Transaction, job: JobRow): Promise<string | undefined> {
   const row = await queryOne<{ queue: string }>(
-    sql`SELECT c.queue FROM send s
+    sql`SELECT p.source_queue AS queue FROM send s
         JOIN payload p ON p.message_id = s.message_id AND p.attempt = s.attempt
-        JOIN source c ON c.broker = s.broker AND c.queue = p.source_queue
-        WHERE s.job_id = ${job.id} AND (c.paused OR c.status <> 'capturing') LIMIT 1`,
+        LEFT JOIN source c ON c.broker = s.broker AND c.queue = p.source_queue AND NOT c.paused AND c.status = 'capturing'
+        WHERE s.job_id = ${job.id} AND p.source_queue IS NOT NULL AND c.id IS NULL LIMIT 1`,
     tx,
   );
   return row?.queue;
