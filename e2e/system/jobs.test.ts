@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { limitsFor, readLimits } from "@/lib/jobs/limits";
 import { type Nixie, startNixie } from "../support/nixie";
 import { declareWorkQueue, failMessages, publish, queueDepth, take } from "../support/queues";
 import { consume, jobIn, listed, postJob, runJob, stored } from "../support/records";
@@ -107,6 +108,52 @@ test("a job waits at its depth ceiling, and at a drop-head queue's length limit"
     expect(new Set(taken.map(({ content }) => String(content))).size).toBe(25);
     expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 25, failedAgain: 0 });
   }
+});
+
+test("a reading of a queue's limits that fails lifts none, and one that succeeds does", async ({ onTestFinished }) => {
+  const policy = `/policies/${nixie.vhost}/bounded`;
+  await nixie.channel.assertQueue("bounded");
+  await nixie.management("PUT", policy, { pattern: "^bounded$", definition: { "max-length": 7 } });
+  vi.stubEnv("AMQP_URL", nixie.amqpUrl);
+  vi.useFakeTimers({ toFake: ["performance"] });
+  onTestFinished(() => void vi.useRealTimers().unstubAllEnvs());
+  async function limitLater(managementUrl: string) {
+    vi.stubEnv("NIXIE_MANAGEMENT_URL", managementUrl).advanceTimersByTime(60_000);
+    return (await limitsFor("1", "default", "bounded")).count;
+  }
+
+  expect(await limitLater(nixie.managementUrl)).toBe(7);
+  await nixie.management("DELETE", policy);
+  expect(await limitLater(nixie.managementUrl.replace("://", "://nobody:wrong@"))).toBe(7);
+  expect(await readLimits("default", "bounded")).toBeUndefined();
+  expect(await limitLater(nixie.managementUrl)).toBe(Number.POSITIVE_INFINITY);
+});
+
+test("retry now waits for room in a full queue", async () => {
+  await declareWorkQueue(nixie.channel, "hasty", "dead", { "x-max-length": 2 });
+  await addRule(nixie, { name: "hasty", match: { queue: "hasty" }, maxRetries: 1, backoff: AN_HOUR });
+  await publish(nixie.channel, "dead", Array(5).fill({ body: "x", headers: { "x-origin-queue": "hasty" } }));
+  const filter = { queue: "hasty", state: "retrying" };
+  await stored(nixie, filter, 5);
+
+  const id = await postJob(nixie, { action: "retryNow", filter });
+  await waitsFor(id, /Waiting for room in "hasty"/);
+  expect([(await read(id)).succeeded, await depth("hasty")]).toEqual([2, 2]);
+  await take(nixie.channel, "hasty", 5);
+  expect(await jobIn(nixie, id)).toMatchObject({ succeeded: 5, failedAgain: 0 });
+});
+
+test("an edit is refused while its queue has no room for it", async () => {
+  const [{ id }] = await incident("brimming", 1, { "x-max-length": 1, "x-max-length-bytes": 100 });
+  const edit = (text: string) => nixie.api("POST", `/messages/${id}/edit`, { body: { text } });
+  const noRoom = { status: 409, detail: expect.stringContaining("no room") };
+  expect((await edit(`"${"x".repeat(100)}"`)).body).toMatchObject(noRoom);
+  await publish(nixie.channel, "brimming", [{ body: "first" }]);
+  expect((await edit('"edited"')).body).toMatchObject(noRoom);
+
+  expect(String((await take(nixie.channel, "brimming"))[0].content)).toBe("first");
+  expect((await edit('"edited"')).status).toBe(202);
+  expect(String((await take(nixie.channel, "brimming"))[0].content)).toBe('"edited"');
 });
 
 test("a trial goes on only if its messages stay away", async () => {
