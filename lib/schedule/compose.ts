@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { hash64 } from "@/lib/records/hashes";
 import { invalid } from "@/lib/support/errors";
+import { ownMessage } from "./own-message";
 import type { ScheduleRequest } from "./request";
-import { sendableProperties, type Waiting } from "./store";
+import type { Waiting } from "./store";
 
-export interface Composed {
+interface Composed {
   message: Omit<Waiting, "at">;
   /** Equal for two requests that differ at most in their time. */
   fingerprint(): string;
@@ -27,7 +28,6 @@ function inNameOrder(_name: string, value: unknown): unknown {
 export function compose(request: ScheduleRequest, broker: string): Composed {
   const { exchange, routingKey, properties: given = {} } = request;
   const body = readBody(request);
-  const digest = hash64(body);
   const asked = {
     ...given,
     headers: request.headers,
@@ -36,19 +36,8 @@ export function compose(request: ScheduleRequest, broker: string): Composed {
     expiration: request.ttlMs ?? given.expiration,
     deliveryMode: given.deliveryMode ?? 2,
   };
-  // Delivery is at least once, and an id is how a consumer tells a repeat.
   const messageId = given.messageId ?? randomUUID();
-  const properties = sendableProperties({ ...asked, messageId });
-  return {
-    message: {
-      broker,
-      target: exchange,
-      routingKey,
-      digest,
-      amqpId: messageId,
-      messageType: given.type || null,
-      arrival: { sourceQueue: null, exchange, routingKey: Buffer.from(routingKey), properties, body },
-    },
-    fingerprint: () => String(hash64(JSON.stringify([broker, exchange, routingKey, `${digest}`, asked], inNameOrder))),
-  };
+  const message = ownMessage({ broker, exchange, routingKey }, body, { ...asked, messageId });
+  const compared = [broker, exchange, routingKey, `${message.digest}`, asked];
+  return { message, fingerprint: () => String(hash64(JSON.stringify(compared, inNameOrder))) };
 }

@@ -1,13 +1,8 @@
 import type { Transaction } from "@/lib/db/sql";
 import { enqueueSends, type SendOptions } from "@/lib/dispatch/enqueue";
-import { composeProperties, type PropertiesInput } from "@/lib/message/compose";
 import type { Arrival } from "@/lib/message/types";
 import { causeOf, type Draft } from "@/lib/records/draft";
 import { insertRecords } from "@/lib/records/insert";
-import { invalid } from "@/lib/support/errors";
-
-// What fits in a broker's default frame. Refusing more now is kinder than failing at the due time.
-const LARGEST_PROPERTIES_BYTES = 131_000;
 
 export interface Waiting extends Pick<Draft, "at" | "routingKey" | "amqpId" | "digest"> {
   broker: string;
@@ -16,12 +11,6 @@ export interface Waiting extends Pick<Draft, "at" | "routingKey" | "amqpId" | "d
   messageType: string | null;
   arrival: Arrival;
   possibleDuplicate?: boolean;
-}
-
-export function sendableProperties(input: PropertiesInput): Buffer {
-  const properties = composeProperties(input);
-  if (properties.length <= LARGEST_PROPERTIES_BYTES) return properties;
-  throw invalid("headers", "Properties and headers may take at most 131,000 bytes.");
 }
 
 function draftOf(message: Waiting): Draft {

@@ -1,32 +1,20 @@
 import type { Transaction } from "@/lib/db/sql";
-import { hash64 } from "@/lib/records/hashes";
 import { databaseNow } from "@/lib/schedule/clock";
-import { sendableProperties, storeScheduled } from "@/lib/schedule/store";
+import { ownMessage } from "@/lib/schedule/own-message";
+import { storeScheduled } from "@/lib/schedule/store";
 import { ALERT_MESSAGE_TYPE } from "../kinds";
 import type { Notice } from "../notice";
 import type { TargetOf } from "../schemas";
 
 /** Makes the notice a scheduled message that is due now, and returns that record's id. */
 export async function publishNotice(tx: Transaction, target: TargetOf<"exchange">, notice: Notice): Promise<string> {
-  const { exchange, routingKey } = target;
-  const body = Buffer.from(JSON.stringify(notice));
-  const amqpId = `nixie-alert-${notice.id}`;
-  const properties = sendableProperties({
+  const message = ownMessage({ ...target, broker: target.broker as string }, Buffer.from(JSON.stringify(notice)), {
     contentType: "application/json",
     deliveryMode: 2,
     type: ALERT_MESSAGE_TYPE,
-    messageId: amqpId,
+    messageId: `nixie-alert-${notice.id}`,
   });
-  const message = {
-    broker: target.broker as string,
-    target: exchange,
-    routingKey,
-    amqpId,
-    messageType: ALERT_MESSAGE_TYPE,
-    at: new Date(await databaseNow(tx)),
-    digest: hash64(body),
-    arrival: { sourceQueue: null, exchange, routingKey: Buffer.from(routingKey), properties, body },
-  };
-  const [id] = await storeScheduled(tx, [message], { actor: "alerts" });
+  const at = new Date(await databaseNow(tx));
+  const [id] = await storeScheduled(tx, [{ ...message, at }], { actor: "alerts" });
   return id as string;
 }

@@ -2,34 +2,23 @@ import { DEFAULT_BROKER } from "@/lib/broker/config";
 import { execute, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { withdrawSends } from "@/lib/dispatch/enqueue";
 import { recordEvents } from "@/lib/records/events";
-import { hash64 } from "@/lib/records/hashes";
-import { sendableProperties, storeScheduled, type Waiting } from "@/lib/schedule/store";
+import { ownMessage } from "@/lib/schedule/own-message";
+import { storeScheduled, type Waiting } from "@/lib/schedule/store";
 import { type Occurrence, type Part, partsOf } from "./occurrence";
 import type { Settings } from "./schemas";
 
 function messageOf(settings: Settings, { notice, dueAt }: Part): Waiting {
   const { broker = DEFAULT_BROKER, exchange, routingKey, headers } = settings;
-  const body = Buffer.from(JSON.stringify(notice));
-  const type = `announcement.${notice.kind}`;
-  const properties = sendableProperties({
+  const message = ownMessage({ broker, exchange, routingKey }, Buffer.from(JSON.stringify(notice)), {
     contentType: "application/json",
     deliveryMode: 2,
     messageId: notice.id,
     timestamp: Math.floor(dueAt / 1000),
-    type,
+    type: `announcement.${notice.kind}`,
     appId: "nixie",
     headers,
   });
-  return {
-    broker,
-    target: exchange,
-    routingKey,
-    at: new Date(dueAt),
-    amqpId: notice.id,
-    messageType: type,
-    digest: hash64(body),
-    arrival: { sourceQueue: null, exchange, routingKey: Buffer.from(routingKey), properties, body },
-  };
+  return { ...message, at: new Date(dueAt) };
 }
 
 /** Schedules an occurrence's messages. The caller holds the announcement's row, so this happens once. */
@@ -58,8 +47,8 @@ export async function scheduleOccurrence(
 export const sendsWhere = (which: Sql): Sql =>
   sql`s.message_id = ANY (ARRAY(SELECT message_id FROM announcement_message am WHERE ${which}))`;
 
-/** Takes back every occurrence whose notice has not gone. One under way keeps its all-clear. Returns the records. */
-export async function withdrawOccurrences(tx: Transaction, id: string, actor: string): Promise<string[]> {
+/** Takes back every occurrence whose notice has not gone. One under way keeps its all-clear. */
+export async function withdrawOccurrences(tx: Transaction, id: string, actor: string): Promise<void> {
   const own = sql`am.announcement_id = ${id}`;
   const notices = await withdrawSends(tx, sendsWhere(sql`${own} AND am.kind = 'notice'`), "cancelled");
   const orphaned = sql`${own} AND NOT EXISTS (
@@ -67,7 +56,6 @@ export async function withdrawOccurrences(tx: Transaction, id: string, actor: st
     WHERE n.announcement_id = ${id} AND n.starts_at = am.starts_at AND n.kind = 'notice' AND m.state <> 'cancelled')`;
   const ids = [...notices, ...(await withdrawSends(tx, sendsWhere(orphaned), "cancelled"))];
   await recordEvents(tx, ids, { kind: "cancelled", actor, detail: "Its announcement was changed or cancelled." });
-  return ids;
 }
 
 /** Whether the notice of that start was sent, or is with the broker now. */
