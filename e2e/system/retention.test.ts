@@ -197,6 +197,24 @@ test("at the ceiling a flood stays in the broker and alerts, and capture goes on
   expect((await report()).storedBytes).toBe(bytes);
 });
 
+test("at the ceiling nothing new is scheduled, but a repeated key, cancelling and announcing still work", async () => {
+  const message = { exchange: "", routingKey: "later", body: "x".repeat(1024 * 1024), delayMs: 3_600_000 };
+  const schedule = (key: string) => nixie.api("POST", "/scheduled", { ...message, key });
+  await change({ ceilingBytes: 1024 * 1024 });
+  const { id } = (await schedule("fills")).body;
+
+  const refusal = { status: 507, detail: expect.stringContaining("storage ceiling") };
+  expect((await schedule("next")).body).toMatchObject(refusal);
+  expect((await nixie.api("POST", "/scheduled/batch", { items: [message] })).body).toMatchObject(refusal);
+  expect((await schedule("fills")).body).toMatchObject({ id, created: false });
+  expect((await nixie.api("POST", "/announcements", { title: "Full", delayMs: 3_600_000 })).status).toBe(201);
+
+  await nixie.api("DELETE", `/scheduled/${id}`);
+  await purge("finished");
+  expect((await schedule("next")).status).toBe(201);
+  await change({ ceilingBytes: null });
+});
+
 test.each([
   ["keepDays", 0],
   ["keepDays", 1.5],

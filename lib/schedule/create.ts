@@ -2,6 +2,7 @@ import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { transaction } from "@/lib/db/sql";
+import { readCeiling } from "@/lib/retention/storage";
 import { Problem } from "@/lib/support/errors";
 import { databaseNow } from "./clock";
 import { compose } from "./compose";
@@ -36,7 +37,11 @@ function keyTaken({ id, key }: KeyHolder): Problem {
   return new Problem(409, `${holder} has the key "${key}", with other content or another destination.`, "key");
 }
 
-function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: number) => string): Promise<Receipt[]> {
+// Not 409, which a caller may take to mean that its key is scheduled already.
+const noRoom = (): Problem =>
+  new Problem(507, "The storage ceiling is reached, so nothing was scheduled. Purge messages, or raise the ceiling.");
+
+async function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: number) => string): Promise<Receipt[]> {
   // Finding a broker reads the settings, which takes longer than composing a message.
   const brokers = new Map<string | undefined, string>();
   const composed = requests.map((request, index) =>
@@ -47,6 +52,7 @@ function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: num
     }),
   );
   const keys = requests.flatMap(({ key }) => key ?? []);
+  const atCeiling = (await readCeiling()) === "reached";
 
   return transaction(async (tx) => {
     const holders = new Map((await lockKeys(tx, keys)).map((holder) => [holder.key, holder]));
@@ -68,6 +74,7 @@ function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: num
       }),
     );
 
+    if (atCeiling && fresh.length > 0) throw noRoom();
     const messages = fresh.map(({ message }) => message);
     const ids = await storeScheduled(tx, messages, { actor: actor.name, bulk: fresh.length > SMALL_BATCH });
     for (const [index, { holder }] of fresh.entries()) holder.id = ids[index] as string;
