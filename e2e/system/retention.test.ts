@@ -114,11 +114,14 @@ test("a record that somebody is changing, or whose send is due, is passed over",
   await stored(nixie, { queue: "busy" }, 4);
 });
 
-test("an announcement's record stays until what it announces has ended", async () => {
+test.for([
+  ["sent", "later"],
+  ["failed", "nowhere"],
+])("an announcement's %s record stays until what it announces has ended", async ([state, routingKey]) => {
   await nixie.channel.assertQueue("later");
-  const { id } = (await nixie.api("POST", "/scheduled", { exchange: "", routingKey: "later", body: "x", delayMs: 0 }))
-    .body;
-  await until(async () => (await nixie.api("GET", `/scheduled/${id}`)).body.state === "sent");
+  await change({ keepFailedDays: 30 });
+  const { id } = (await nixie.api("POST", "/scheduled", { exchange: "", routingKey, body: "x", delayMs: 0 })).body;
+  await until(async () => (await nixie.api("GET", `/scheduled/${id}`)).body.state === state);
   await nixie.sql(
     `WITH made AS (INSERT INTO announcement VALUES (gen_random_uuid(), 'admin', now(), '{}', now(), false) RETURNING id)
      INSERT INTO announcement_message SELECT $1, id, now(), now() + interval '1 hour', 'start', '{}' FROM made`,
@@ -128,6 +131,7 @@ test("an announcement's record stays until what it announces has ended", async (
   expect(await purge()).toBe(0);
   await nixie.sql("UPDATE announcement_message SET ends_at = now()");
   expect(await purge()).toBe(1);
+  await change({ keepFailedDays: null });
 });
 
 test("old jobs and chart points go, and recent ones stay", async () => {

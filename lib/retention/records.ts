@@ -11,8 +11,8 @@ const PURGED_PER_BATCH = 500;
 
 export const daysBefore = (time: Date, days: number): Date => new Date(time.getTime() - days * DAY_MS);
 
-/** An announcement's banner is read from its sent record. */
-const STILL_SHOWN = sql`m.state = 'sent' AND EXISTS (
+/** An announcement's banner is read from its record, whether or not a queue took the message. */
+const STILL_SHOWN = sql`m.state IN ('sent', 'undelivered') AND EXISTS (
   SELECT FROM announcement_message a WHERE a.message_id = m.id AND coalesce(a.ends_at, m.at + interval '24 hours') > now())`;
 
 /** A condition on `message m`. Ages count back from the purge's start, so it takes nothing that changed since. */
