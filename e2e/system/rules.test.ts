@@ -272,6 +272,24 @@ describe("the preview", () => {
     expect((await preview({ queue: "large" })).shadowedBy).toMatchObject([{ name: "first" }]);
   });
 
+  test("warns where the rule's sends could evict other messages", async () => {
+    await declareWorkQueue(nixie.channel, "cramped.count", "dead", { "x-max-length": 5 });
+    await declareWorkQueue(nixie.channel, "cramped.bytes", "dead", { "x-max-length-bytes": 500 });
+    await declareWorkQueue(nixie.channel, "cramped.safe", "dead", { "x-max-length": 5, "x-overflow": "reject-publish" });
+    await declareWorkQueue(nixie.channel, "cramped.not");
+    for (const queue of ["cramped.count", "cramped.safe", "cramped.not"]) await fail(queue, numbered(1));
+    await stored(nixie, { q: "queue:cramped.*" }, 3);
+    const warnedOf = async (queue: string, outcome = {}) =>
+      (await nixie.api("POST", "/rules/preview", { match: { queue }, ...outcome })).body.warnings.map(
+        (warning: string) => /^Queue "(.+)" drops its oldest/.exec(warning)?.[1],
+      );
+
+    expect(await warnedOf("cramped.*")).toEqual(["cramped.count"]);
+    expect(await warnedOf("cramped.bytes")).toEqual(["cramped.bytes"]);
+    expect(await warnedOf("cramped.*", { action: "redirect", toQueue: "cramped.bytes" })).toEqual(["cramped.bytes"]);
+    expect(await warnedOf("cramped.*", { action: "hold" })).toEqual([]);
+  });
+
   test("tells nothing of headers or bodies to someone who may not see them, nor does a rule", async () => {
     const { token } = (await nixie.api("POST", "/tokens", { name: "blind", permissions: ["list", "rules"] })).body;
     const blind = caller(`${nixie.url}/api/v1`, `Bearer ${token}`);

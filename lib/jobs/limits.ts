@@ -22,6 +22,12 @@ export async function readLimits(broker: string, queue: string): Promise<Limits 
     : NONE;
 }
 
+/** False also when the management API does not say. */
+export async function evictsWhenFull(broker: string, queue: string): Promise<boolean> {
+  const { count, bytes } = (await readLimits(broker, queue)) ?? NONE;
+  return Number.isFinite(count) || Number.isFinite(bytes);
+}
+
 /** Read afresh for each job and every few seconds. A reading that fails lifts no limit that was known. */
 export async function limitsFor(jobId: string, broker: string, queue: string): Promise<Limits> {
   const key = JSON.stringify([jobId, broker, queue]);

@@ -1,11 +1,11 @@
-import type { z } from "zod";
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { query, queryOne, sql } from "@/lib/db/sql";
 import { type Item, readItems } from "@/lib/records/items";
 import { groupBy, sum } from "@/lib/support/collections";
+import { type EvictionTest, evictionWarnings } from "./evictions";
 import { type ActiveRule, readRulesInForce } from "./in-force";
 import { type CauseFacts, compileMatch, firstMatches, type Subject } from "./match";
-import type { previewSchema } from "./schemas";
+import type { PreviewRequest } from "./schemas";
 
 const MOST_CAUSES = 20_000;
 const MOST_SAMPLED_CAUSES = 500;
@@ -23,6 +23,8 @@ export interface MatchPreview {
   examples: Item[];
   /** Earlier rules that would take some of these first. */
   shadowedBy: { id: string; name: string }[];
+  /** Where its sends could evict other messages. */
+  warnings: string[];
 }
 
 type CountedCause = CauseFacts & { id: string; n: number; stored: number };
@@ -74,7 +76,8 @@ async function readEarlierRules(actor: Actor, id: string | undefined): Promise<A
 }
 
 /** Which stored messages a rule would match, were they to fail now. It reads a bounded number, however many there are. */
-export async function previewMatch(actor: Actor, { match, id }: z.infer<typeof previewSchema>): Promise<MatchPreview> {
+export async function previewMatch(actor: Actor, request: PreviewRequest, evicts: EvictionTest): Promise<MatchPreview> {
+  const { match, id } = request;
   if (match.header) requirePermission(actor, "bodies");
   const matcher = compileMatch(match);
   const [causes, earlier] = await Promise.all([readCauses(), readEarlierRules(actor, id)]);
@@ -93,6 +96,7 @@ export async function previewMatch(actor: Actor, { match, id }: z.infer<typeof p
   const exact = causes.length < MOST_CAUSES && (matcher.byCauseAlone || sample.length >= candidates);
   const newest = hits.toSorted((a, b) => +b.at - +a.at).slice(0, EXAMPLES);
   const takers = new Set(await firstMatches(rivals, hits));
+  const matchedCauses = [...new Set(hits.map(({ cause }) => cause))].sort((a, b) => b.n - a.n);
   return {
     stored: causes[0]?.stored ?? 0,
     matching: matcher.byCauseAlone ? candidates : Math.round((weight * candidates) / Math.max(covered, 1)),
@@ -102,5 +106,6 @@ export async function previewMatch(actor: Actor, { match, id }: z.infer<typeof p
       actor,
     ),
     shadowedBy: rivals.filter((rule) => takers.has(rule)).map((rule) => ({ id: rule.id, name: rule.name })),
+    warnings: await evictionWarnings(request, matchedCauses, evicts),
   };
 }

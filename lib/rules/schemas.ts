@@ -15,7 +15,7 @@ const delayMs = z
   .max(LONGEST_DELAY_MS, "A delay can be 30 days at most.");
 
 /** Every condition given must hold. Strict, because a mistyped key would widen the rule. */
-export const matchSchema = z.strictObject({
+const matchSchema = z.strictObject({
   broker: text(255).optional(),
   /** The origin queue. Here, in both types and in a header's value, `*` stands for any text. */
   queue: text(255).optional(),
@@ -30,7 +30,7 @@ export const matchSchema = z.strictObject({
   header: z.strictObject({ name: text(255), value: text(500).optional() }).optional(),
 });
 
-export const backoffSchema = z
+const backoffSchema = z
   .strictObject({
     initialMs: delayMs.optional(),
     /** 1, or none, keeps the delay fixed. */
@@ -104,11 +104,15 @@ export const previewSchema = z.strictObject({
   match: matchSchema,
   /** The rule being edited. Without it, the rule is taken to come last. */
   id: idSchema.optional(),
+  /** These two say where the rule would send, for the warnings. */
+  action: z.enum(["retry", "hold", "redirect", "delete"]).default("retry"),
+  toQueue: queueName.optional(),
 });
 
 export type Match = z.output<typeof matchSchema>;
 export type Backoff = z.output<typeof backoffSchema>;
 export type Breaker = z.output<typeof breakerSchema>;
+export type PreviewRequest = z.output<typeof previewSchema>;
 export type RuleInput = z.input<typeof ruleSchema>;
 
 type Without<T, Keys extends string> = T extends unknown ? Omit<T, Keys> : never;
