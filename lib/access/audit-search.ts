@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { allOf, query, type Sql, sql } from "@/lib/db/sql";
-import { instant } from "@/lib/support/schemas";
+import { idSchema, instant } from "@/lib/support/schemas";
 
 export const auditFilterSchema = z.object({
   q: z.string().max(200).optional(),
@@ -13,10 +13,7 @@ export const auditFilterSchema = z.object({
 
 export const auditQuerySchema = auditFilterSchema.extend({
   limit: z.coerce.number().int().min(1).max(1000).default(100),
-  cursor: z
-    .string()
-    .regex(/^\d{1,18}$/, "Give the nextCursor of the page before.")
-    .optional(),
+  cursor: idSchema.optional(),
 });
 
 export type AuditFilter = z.infer<typeof auditFilterSchema>;

@@ -1,6 +1,6 @@
 import { execute, sql, type Transaction } from "@/lib/db/sql";
 
-export interface AuditEntry {
+interface AuditEntry {
   /** `noun.verb`, such as `job.start`. */
   action: string;
   /** What it was done to, as a person would search for it: `message 12`, `queue orders.dlq`. */

@@ -3,7 +3,7 @@ import { invalid } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { consoleOrigin } from "./address";
 
-export interface GroupRole {
+interface GroupRole {
   /** `*` stands for everyone the provider signs in. */
   group: string;
   role: string;

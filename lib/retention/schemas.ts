@@ -24,7 +24,7 @@ export const PURGE_SCOPES = ["expired", "deleted", "finished"] as const;
 export type PurgeScope = (typeof PURGE_SCOPES)[number];
 export const purgeRequestSchema = z.strictObject({ scope: z.enum(PURGE_SCOPES).default("expired") });
 
-export interface PurgeRun {
+interface PurgeRun {
   id: string;
   scope: PurgeScope;
   actor: string;
