@@ -1,6 +1,7 @@
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { prisma } from "@/lib/db/client";
+import { execute, sql, transaction } from "@/lib/db/sql";
 import { notFound } from "@/lib/support/errors";
 import type { Group } from "./schemas";
 
@@ -30,9 +31,14 @@ export async function readCause(id: string): Promise<CauseSummary> {
 /** A note stays with its cause, also for the next time it occurs. An empty text removes it. */
 export async function writeNote(actor: Actor, id: string, text: string): Promise<void> {
   await readCause(id);
-  const where = { groupId: BigInt(id) };
-  const note = { text, actor: actor.name, changedAt: new Date() };
-  if (text === "") await prisma().causeNote.deleteMany({ where });
-  else await prisma().causeNote.upsert({ where, create: { ...where, ...note }, update: note });
-  await recordAudit(actor, { action: "cause.note", subject: `cause ${id}`, detail: { text } });
+  await transaction(async (tx) => {
+    await execute(
+      text === ""
+        ? sql`DELETE FROM cause_note WHERE group_id = ${id}`
+        : sql`INSERT INTO cause_note (group_id, text, actor, changed_at) VALUES (${id}, ${text}, ${actor.name}, now())
+              ON CONFLICT (group_id) DO UPDATE SET text = excluded.text, actor = excluded.actor, changed_at = now()`,
+      tx,
+    );
+    await recordAudit(actor, { action: "cause.note", subject: `cause ${id}`, detail: { text } }, tx);
+  });
 }
