@@ -145,7 +145,7 @@ test("retry now waits for room in a full queue", async () => {
 
 test("an edit is refused while its queue has no room for it", async () => {
   const [{ id }] = await incident("brimming", 1, { "x-max-length": 1, "x-max-length-bytes": 100 });
-  const edit = (text: string) => nixie.api("POST", `/messages/${id}/edit`, { body: { text } });
+  const edit = (text: string) => nixie.api("POST", `/messages/${id}/edit`, { body: text });
   const noRoom = { status: 409, detail: expect.stringContaining("no room") };
   expect((await edit(`"${"x".repeat(100)}"`)).body).toMatchObject(noRoom);
   await publish(nixie.channel, "brimming", [{ body: "first" }]);

@@ -275,7 +275,10 @@ describe("the preview", () => {
   test("warns where the rule's sends could evict other messages", async () => {
     await declareWorkQueue(nixie.channel, "cramped.count", "dead", { "x-max-length": 5 });
     await declareWorkQueue(nixie.channel, "cramped.bytes", "dead", { "x-max-length-bytes": 500 });
-    await declareWorkQueue(nixie.channel, "cramped.safe", "dead", { "x-max-length": 5, "x-overflow": "reject-publish" });
+    await declareWorkQueue(nixie.channel, "cramped.safe", "dead", {
+      "x-max-length": 5,
+      "x-overflow": "reject-publish",
+    });
     await declareWorkQueue(nixie.channel, "cramped.not");
     for (const queue of ["cramped.count", "cramped.safe", "cramped.not"]) await fail(queue, numbered(1));
     await stored(nixie, { q: "queue:cramped.*" }, 3);

@@ -41,7 +41,11 @@ function keyTaken({ id, key }: KeyHolder): Problem {
 const noRoom = (): Problem =>
   new Problem(507, "The storage ceiling is reached, so nothing was scheduled. Purge messages, or raise the ceiling.");
 
-async function schedule(actor: Actor, requests: ScheduleRequest[], prefix: (index: number) => string): Promise<Receipt[]> {
+async function schedule(
+  actor: Actor,
+  requests: ScheduleRequest[],
+  prefix: (index: number) => string,
+): Promise<Receipt[]> {
   // Finding a broker reads the settings, which takes longer than composing a message.
   const brokers = new Map<string | undefined, string>();
   const composed = requests.map((request, index) =>
