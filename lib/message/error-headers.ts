@@ -15,16 +15,23 @@ const CONVENTION = {
 const CONVENTIONAL_NAMES = new Set(Object.values(CONVENTION).flat());
 const isConventional = (name: string): boolean => CONVENTIONAL_NAMES.has(name);
 
+function firstOf(headers: Table, names: string[]): Entry | undefined {
+  for (const name of names) {
+    const entry = find(headers, name);
+    if (entry) return entry;
+  }
+  return undefined;
+}
+
 export function readConventionalHeaders(headers: Table): Report | null {
   if (!headers.some((header) => isConventional(header.name))) return null;
-  const first = (names: string[]): Entry | undefined => names.map((name) => find(headers, name)).find(Boolean);
   return {
-    originQueue: asText(first(CONVENTION.queue)),
-    originExchange: asText(first(CONVENTION.exchange)),
-    routingKey: asBytes(first(CONVENTION.routingKey)),
-    errorType: asText(first(CONVENTION.type)),
-    errorMessage: asText(first(CONVENTION.message)),
-    stack: first(CONVENTION.stack),
+    originQueue: asText(firstOf(headers, CONVENTION.queue)),
+    originExchange: asText(firstOf(headers, CONVENTION.exchange)),
+    routingKey: asBytes(firstOf(headers, CONVENTION.routingKey)),
+    errorType: asText(firstOf(headers, CONVENTION.type)),
+    errorMessage: asText(firstOf(headers, CONVENTION.message)),
+    stack: firstOf(headers, CONVENTION.stack),
     removes: isConventional,
   };
 }

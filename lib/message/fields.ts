@@ -3,6 +3,8 @@
  * nested values one level at a time, so depth costs no stack and nothing has to be encoded back.
  */
 
+import { textBetween } from "@/lib/support/short-text";
+
 /** The type tags that RabbitMQ and LavinMQ use, which differ from the specification's. */
 export const FIELD_TYPES = {
   boolean: { tag: "t", width: 1 },
@@ -65,7 +67,7 @@ export function readTable(bytes: Buffer, from: number, limit: number): Table | n
     const nameEnd = start + 1 + (bytes[start] ?? 0);
     const field = readField(bytes, nameEnd, limit);
     if (!field) return null;
-    const name = bytes.toString(undefined, start + 1, nameEnd);
+    const name = textBetween(bytes, start + 1, nameEnd);
     entries.push({ type: field.type, bytes, from: field.from, end: field.end, name, start });
     start = field.end;
   }
@@ -100,7 +102,7 @@ export function asBytes(field: Field | undefined): Buffer | undefined {
 
 /** Strings and byte arrays as UTF-8, and integers in decimal. */
 export function asText(field: Field | undefined): string | undefined {
-  return isText(field) ? field.bytes.toString(undefined, field.from, field.end) : asInteger(field)?.toString();
+  return isText(field) ? textBetween(field.bytes, field.from, field.end) : asInteger(field)?.toString();
 }
 
 /** An integer of any width, or a timestamp's seconds. */

@@ -11,10 +11,9 @@ export interface Supervised extends Service {
 }
 
 const STABLE_AFTER_MS = 10_000;
-// On a large machine V8 lets the heap grow to four times what is live before it collects.
-const NODE_FLAGS = [...process.execArgv, "--heap-growing-percent=40"];
-// Lets a batch of messages die young, before the collector has copied it twice.
-const WORKER_FLAGS = [...NODE_FLAGS, "--max-semi-space-size=32"];
+// On a large machine V8 lets the heap grow by 300% of what is live before it collects.
+// The worker's heap is small and turns over fast: held as tight as the web's, collecting would take a quarter of its time.
+const HEAP_GROWTH_PERCENT: Record<Role, number> = { web: 40, worker: 150 };
 
 /** Keeps one process of `role` running. */
 export function supervise(role: Role, env: NodeJS.ProcessEnv): Supervised {
@@ -28,7 +27,7 @@ export function supervise(role: Role, env: NodeJS.ProcessEnv): Supervised {
     const launchedAt = Date.now();
     child = fork(path.join(PACKAGE_ROOT, "dist", `${role}.js`), {
       env,
-      execArgv: role === "worker" ? WORKER_FLAGS : NODE_FLAGS,
+      execArgv: [...process.execArgv, `--heap-growing-percent=${HEAP_GROWTH_PERCENT[role]}`],
       stdio: ["ignore", "inherit", "inherit", "ipc"],
     });
     exited = new Promise((resolve) => child.once("close", resolve));
