@@ -1,5 +1,6 @@
 import { startSignalledLoop } from "@/lib/db/signals";
 import { withDeadline } from "@/lib/support/deadline";
+import { pollMs } from "@/lib/support/dozing";
 import { log } from "@/lib/support/log";
 import { combine, type Service } from "@/lib/support/loop";
 import { type Check, runCheck } from "./checks";
@@ -34,8 +35,8 @@ function startDeliveries(): Service {
         });
       underWay.set(claim.channelId, delivery);
     }
-    const dueInMs = (await msUntilNextDelivery([...underWay.keys()])) ?? POLL_MS;
-    return Math.min(Math.max(dueInMs, SHORTEST_SLEEP_MS), POLL_MS);
+    const dueInMs = (await msUntilNextDelivery([...underWay.keys()])) ?? Number.POSITIVE_INFINITY;
+    return Math.min(Math.max(dueInMs, SHORTEST_SLEEP_MS), pollMs(POLL_MS));
   });
   return {
     async stop() {
@@ -48,7 +49,7 @@ function startDeliveries(): Service {
 
 export function startAlerts(): Service {
   const checks = CHECKS.map((check) =>
-    startSignalledLoop(`alerts on ${check.name}`, "alerts", () => runCheck(check).then(() => check.everyMs)),
+    startSignalledLoop(`alerts on ${check.name}`, "alerts", () => runCheck(check).then(() => pollMs(check.everyMs))),
   );
   return combine(...checks, startDeliveries());
 }

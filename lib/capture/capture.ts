@@ -2,6 +2,7 @@ import type { BrokerConfig } from "@/lib/broker/config";
 import { startSignalledLoop } from "@/lib/db/signals";
 import { CEILING_REASON, readCeiling } from "@/lib/retention/storage";
 import type { SourceStatus } from "@/lib/status/types";
+import { pollMs } from "@/lib/support/dozing";
 import { combine, type Service } from "@/lib/support/loop";
 import { startConsumer } from "./consumer";
 import type { Source } from "./source-schema";
@@ -60,7 +61,7 @@ export function startCapture(configs: BrokerConfig[]): Service {
       else if (config) start(source, config);
       else await report(source, "stalled", `No AMQP_URL setting names the broker "${source.broker}".`);
     }
-    return ceiling === "unset" ? POLL_MS : CEILING_POLL_MS;
+    return pollMs(ceiling === "unset" ? POLL_MS : CEILING_POLL_MS);
   });
 
   return {

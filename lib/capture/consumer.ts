@@ -3,6 +3,7 @@ import type { BrokerConfig } from "@/lib/broker/config";
 import { brokerReason, type Connection, NOT_FOUND, openConnection } from "@/lib/broker/connection";
 import type { SourceHints } from "@/lib/message/types";
 import type { SourceStatus } from "@/lib/status/types";
+import { noteActivity, pollMs } from "@/lib/support/dozing";
 import { errorCode, errorText } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { type Service, startLoop } from "@/lib/support/loop";
@@ -30,11 +31,12 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
   let current: [SourceStatus, string?] = ["starting"];
 
   // One loop writes the status, so that a late or failed write cannot leave an old one standing.
-  const reporter = startLoop(`status of ${queue}`, () => options.report(...current).then(() => RESTATE_MS));
+  const reporter = startLoop(`status of ${queue}`, () => options.report(...current).then(() => pollMs(RESTATE_MS)));
 
   function report(status: SourceStatus, detail?: string): boolean {
     if (status === current[0] && detail === current[1]) return false;
     current = [status, detail];
+    noteActivity();
     reporter.wake();
     return true;
   }

@@ -5,6 +5,7 @@ import { rawProperties, rawRoutingKey } from "@/lib/broker/amqplib-internals";
 import type { Connection } from "@/lib/broker/connection";
 import type { SourceHints } from "@/lib/message/types";
 import { withDeadline } from "@/lib/support/deadline";
+import { noteActivity } from "@/lib/support/dozing";
 import { errorCode } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { backoffMs } from "@/lib/support/loop";
@@ -128,6 +129,7 @@ export class Intake {
     // Lets the rest of this socket read join the batch.
     await new Promise(setImmediate);
     while (!this.abandoned.signal.aborted && this.waiting.length > 0) {
+      noteActivity();
       let count = 0;
       let bytes = 0;
       for (const held of this.waiting) {

@@ -12,6 +12,9 @@ interface Clients {
 
 const clients = singleton<Clients>("database", () => ({}));
 
+// Longer than any poll's pause: a new session costs as much as a hundred queries.
+const KEEP_IDLE_MS = 60_000;
+
 // Compiling a query takes longer than running any of ours. Prisma writes times without an offset.
 // An ack follows each commit, so a commit must be on disk whatever the server's default is.
 const SESSION_SETTINGS = `
@@ -25,21 +28,26 @@ export function connectionOptions(): pg.ClientConfig {
   return { connectionString, application_name: "nixie", connectionTimeoutMillis: 8000, keepAlive: true };
 }
 
+function createPool(): pg.Pool {
+  const watch = new StallWatch(connectionOptions(), () => created.totalCount > created.idleCount);
+  const created: pg.Pool = new pg.Pool({
+    ...connectionOptions(),
+    max: 12,
+    idleTimeoutMillis: KEEP_IDLE_MS,
+    async onConnect(client) {
+      // The query in progress reports the error; unheard, the event would end the process.
+      client.on("error", () => {});
+      await watch.add(client as pg.Client);
+      await client.query(SESSION_SETTINGS);
+    },
+  });
+  created.on("acquire", () => watch.resume());
+  created.on("error", (error) => log.debug({ error }, "an idle database connection closed"));
+  return created;
+}
+
 export function pool(): pg.Pool {
-  if (!clients.pool) {
-    const watch = new StallWatch(connectionOptions());
-    clients.pool = new pg.Pool({
-      ...connectionOptions(),
-      max: 12,
-      async onConnect(client) {
-        // The query in progress reports the error; unheard, the event would end the process.
-        client.on("error", () => {});
-        await watch.add(client as pg.Client);
-        await client.query(SESSION_SETTINGS);
-      },
-    });
-    clients.pool.on("error", (error) => log.debug({ error }, "an idle database connection closed"));
-  }
+  clients.pool ??= createPool();
   return clients.pool;
 }
 

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { noteActivity } from "@/lib/support/dozing";
 import { type Loop, type Pass, type Service, startLoop } from "@/lib/support/loop";
 import { connectionOptions } from "./client";
 import { execute, sql, type Transaction } from "./sql";
@@ -56,11 +57,13 @@ export function startListening(): Service {
     client = fresh;
     fresh.on("error", () => loop.wake());
     fresh.on("notification", ({ payload }) => {
+      noteActivity();
       for (const listener of listeners) if (listener.topic === payload) listener.wake();
     });
     await fresh.connect();
     await fresh.query(`LISTEN ${CHANNEL}`);
     // Whatever was signalled while nobody listened is gone.
+    noteActivity();
     for (const listener of listeners) listener.wake();
     return fresh;
   }

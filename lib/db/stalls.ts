@@ -54,23 +54,31 @@ export class StallWatch {
   private timer?: NodeJS.Timeout;
   private asking = false;
 
-  constructor(private readonly options: pg.ClientConfig) {}
+  constructor(
+    private readonly options: pg.ClientConfig,
+    private readonly anyInUse: () => boolean,
+  ) {}
 
   async add(client: pg.Client): Promise<void> {
     const watched: Watched = { client, bytes: 0, quietTicks: 0 };
     this.all.add(watched);
-    this.timer ??= setInterval(() => this.tick(), TICK_MS).unref();
-    client.once("end", () => {
-      this.all.delete(watched);
-      if (this.all.size > 0) return;
-      clearInterval(this.timer);
-      this.timer = undefined;
-    });
+    client.once("end", () => this.all.delete(watched));
+    this.resume();
     // Behind a pooler, the id given at the handshake is not the session's.
     watched.pid = (await client.query("SELECT pg_backend_pid() AS pid")).rows[0].pid;
   }
 
+  /** Call it whenever a connection is about to be used. The watch rests while none is. */
+  resume(): void {
+    this.timer ??= setInterval(() => this.tick(), TICK_MS).unref();
+  }
+
   private tick(): void {
+    if (!this.anyInUse()) {
+      clearInterval(this.timer);
+      this.timer = undefined;
+      return;
+    }
     for (const watched of this.all) {
       const bytes = bytesMoved(watched);
       watched.quietTicks = bytes === watched.bytes ? watched.quietTicks + 1 : 0;

@@ -1,4 +1,5 @@
-import { execute, query, queryOne, type Sql, sql } from "@/lib/db/sql";
+import { copyOut, type RowReader } from "@/lib/db/copy-out";
+import { execute, queryOne, type Sql, sql } from "@/lib/db/sql";
 import type { Arrival } from "@/lib/message/types";
 import { BODY_SLICE_BYTES } from "@/lib/records/payloads";
 import type { Destination } from "./route";
@@ -26,35 +27,60 @@ export interface Claim extends Destination, Arrival {
 export const LEASE_MS = 7000;
 const leaseEnd = sql`clock_timestamp() + ${LEASE_MS} * interval '1 ms'`;
 
-const unclaimedIn = ({ broker, bulk }: Lane): Sql =>
-  sql`broker = ${broker} AND bulk = ${bulk} AND state = 'due' AND NOT held AND (lease_until IS NULL OR lease_until < now())`;
+const waitingIn = ({ broker, bulk }: Lane): Sql =>
+  sql`broker = ${broker} AND bulk = ${bulk} AND state = 'due' AND NOT held`;
+const unclaimedIn = (lane: Lane): Sql => sql`${waitingIn(lane)} AND (lease_until IS NULL OR lease_until < now())`;
 
-/** Leases the sends due soonest, with their payloads. Past the first, it stops at `maxBytes`. A large body comes cut. */
+function readClaim(row: RowReader): Claim {
+  return {
+    id: row.text(),
+    messageId: row.text(),
+    attempt: row.integer(),
+    claims: row.integer(),
+    replay: row.boolean(),
+    route: row.text() as Claim["route"],
+    target: row.text(),
+    newRoutingKey: row.takeNull() ? null : row.text(),
+    editedProperties: row.takeNull() ? null : row.bytes(),
+    editedBody: row.takeNull() ? null : row.bytes(),
+    late: row.boolean(),
+    expiresInMs: row.takeNull() ? null : row.double(),
+    size: row.integer(),
+    sourceQueue: row.takeNull() ? null : row.text(),
+    exchange: row.text(),
+    routingKey: row.bytes(),
+    properties: row.bytes(),
+    body: row.bytes(),
+  };
+}
+
+/**
+ * Leases the sends due soonest, with their payloads. Past the first, it stops at `maxBytes`. A large body comes cut.
+ * Payloads are joined last, after the sorting, so that the server never copies them about.
+ */
 export function claimDue(lane: Lane, maxCount: number, maxBytes: number): Promise<Claim[]> {
-  return query<Claim>(
+  return copyOut(
     sql`WITH due AS MATERIALIZED (
           SELECT id, due_at, message_id, attempt FROM send
           WHERE ${unclaimedIn(lane)} AND due_at <= now()
           ORDER BY due_at, id LIMIT ${maxCount} FOR NO KEY UPDATE SKIP LOCKED
-        ), sized AS MATERIALIZED (
-          SELECT due.id, p.*, sum(p.size + octet_length(p.properties))
-                   OVER (ORDER BY due.due_at, due.id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS bytes_before
-          FROM due, LATERAL (
-            SELECT size, source_queue, exchange, routing_key, properties, body FROM payload
-            WHERE message_id = due.message_id AND attempt = due.attempt OFFSET 0) p
+        ), sized AS (
+          SELECT id, sum(bytes) OVER (ORDER BY due_at, id ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before
+          FROM due, LATERAL (SELECT size + octet_length(properties) AS bytes FROM payload
+                             WHERE message_id = due.message_id AND attempt = due.attempt OFFSET 0) p
         ), claimed AS (
           UPDATE send SET claims = claims + 1, lease_until = ${leaseEnd}
-          WHERE id = ANY (ARRAY(SELECT id FROM sized WHERE coalesce(bytes_before, 0) < ${maxBytes}))
-          RETURNING *
+          WHERE id = ANY (ARRAY(SELECT id FROM sized WHERE bytes_before < ${maxBytes}))
+          RETURNING id, due_at, message_id, attempt, claims, replay, route, target, routing_key, properties, body, late_after, expires_at
         )
-        SELECT s.id, s.message_id AS "messageId", s.attempt, s.claims, s.replay, s.route, s.target,
-               s.routing_key AS "newRoutingKey", s.properties AS "editedProperties", s.body AS "editedBody",
-               coalesce(s.late_after < now(), false) AS late,
-               (extract(epoch FROM s.expires_at - now()) * 1000)::float8 AS "expiresInMs",
-               p.size, p.source_queue AS "sourceQueue", p.exchange, p.routing_key AS "routingKey", p.properties,
-               substring(p.body FOR ${BODY_SLICE_BYTES}::int) AS body
-        FROM claimed s JOIN sized p USING (id)
+        SELECT s.id::text, s.message_id::text, s.attempt, s.claims, s.replay, s.route, s.target, s.routing_key, s.properties, s.body,
+               coalesce(s.late_after < now(), false), (extract(epoch FROM s.expires_at - now()) * 1000)::float8,
+               p.size, p.source_queue, p.exchange, p.routing_key, p.properties, substring(p.body FOR ${BODY_SLICE_BYTES})
+        FROM (SELECT * FROM claimed ORDER BY due_at, id OFFSET 0) s,
+          LATERAL (SELECT size, source_queue, exchange, routing_key, properties, body FROM payload
+                   WHERE message_id = s.message_id AND attempt = s.attempt OFFSET 0) p
         ORDER BY s.due_at, s.id`,
+    readClaim,
   );
 }
 
@@ -80,11 +106,18 @@ export async function release(claims: Claim[], written: boolean): Promise<void> 
   );
 }
 
-/** By the database's clock, which alone decides what is due. Null when nothing waits. */
-export async function msUntilNextDue(lane: Lane): Promise<number | null> {
-  const row = await queryOne<{ ms: number }>(
-    sql`SELECT (extract(epoch FROM due_at - clock_timestamp()) * 1000)::float8 AS ms
-        FROM send WHERE ${unclaimedIn(lane)} ORDER BY due_at, id LIMIT 1`,
+export interface Outlook {
+  /** Until the next unclaimed send, by the database's clock, which alone decides what is due. Null when none waits. */
+  dueInMs: number | null;
+  /** Counts claimed sends too: should their worker die, no signal tells of it. */
+  anyDue: boolean;
+}
+
+export async function readOutlook(lane: Lane): Promise<Outlook> {
+  const row = await queryOne<Outlook>(
+    sql`SELECT (SELECT (extract(epoch FROM due_at - clock_timestamp()) * 1000)::float8
+                FROM send WHERE ${unclaimedIn(lane)} ORDER BY due_at, id LIMIT 1) AS "dueInMs",
+               (SELECT due_at <= now() FROM send WHERE ${waitingIn(lane)} ORDER BY due_at, id LIMIT 1) IS TRUE AS "anyDue"`,
   );
-  return row?.ms ?? null;
+  return row as Outlook;
 }

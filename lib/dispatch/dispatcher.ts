@@ -5,10 +5,11 @@ import { readHints } from "@/lib/records/hints";
 import type { BrokerStatus } from "@/lib/status/types";
 import { sum } from "@/lib/support/collections";
 import { withDeadline } from "@/lib/support/deadline";
+import { noteActivity, pollMs } from "@/lib/support/dozing";
 import { errorText } from "@/lib/support/errors";
 import { combine, type Service } from "@/lib/support/loop";
 import { sendBatch } from "./batch";
-import { claimDue, type Lane, msUntilNextDue } from "./claims";
+import { claimDue, type Lane, readOutlook } from "./claims";
 import { Publisher } from "./publisher";
 
 const BATCH_COUNT = 1000;
@@ -27,6 +28,7 @@ function startLane(config: BrokerConfig, bulk: boolean, onStatusChange: () => vo
   const inFlight = new Map<Promise<void>, { bytes: number; stuck: boolean }>();
   let publisher: Publisher | undefined;
   let problem: string | undefined;
+  let lastBatchWasFull = false;
 
   async function connected(): Promise<Publisher> {
     if (publisher?.connection.open) return publisher;
@@ -56,13 +58,21 @@ function startLane(config: BrokerConfig, bulk: boolean, onStatusChange: () => vo
   }
 
   const loop = startSignalledLoop(`dispatch ${config.name}${bulk ? " bulk" : ""}`, "sends", async (stopping) => {
-    const current = await connected();
-    if (current.connection.blocked || isFull()) return POLL_MS;
-    const waitMs = await msUntilNextDue(lane);
-    if (waitMs === null || waitMs > 0) return Math.min(Math.ceil(waitMs ?? POLL_MS), POLL_MS);
+    // Most days have no bulk work, and an open connection costs both ends its heartbeats.
+    if (!bulk) await connected();
+    if ((publisher?.connection.open && publisher.connection.blocked) || isFull()) return POLL_MS;
+    if (!lastBatchWasFull) {
+      const { dueInMs, anyDue } = await readOutlook(lane);
+      if (anyDue) noteActivity();
+      if (dueInMs === null) return pollMs(POLL_MS);
+      if (dueInMs > 0) return Math.min(Math.ceil(dueInMs), pollMs(POLL_MS));
+    }
 
+    const current = await connected();
     const claimedAt = performance.now();
     const [claims, hints] = await Promise.all([claimDue(lane, BATCH_COUNT, BATCH_BYTES), readHints()]);
+    lastBatchWasFull = claims.length === BATCH_COUNT;
+    noteActivity();
     // Due, but locked by another worker or a transaction.
     if (claims.length === 0) return 10;
     const state = { bytes: sum(claims.map((claim) => claim.size)), stuck: false };

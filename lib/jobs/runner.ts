@@ -1,5 +1,6 @@
 import { onSignal, startSignalledLoop } from "@/lib/db/signals";
 import { execute, query, sql } from "@/lib/db/sql";
+import { noteActivity, pollMs } from "@/lib/support/dozing";
 import { errorText } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import type { Service } from "@/lib/support/loop";
@@ -46,8 +47,10 @@ export function startJobRunner(): Service {
   });
 
   const loop = startSignalledLoop("jobs", "jobs", async () => {
-    let sleepMs = POLL_MS;
-    for (const { id, dueInMs } of await runningJobs()) {
+    const jobs = await runningJobs();
+    if (jobs.length > 0) noteActivity();
+    let sleepMs = pollMs(POLL_MS);
+    for (const { id, dueInMs } of jobs) {
       const waitMs = Math.max(dueInMs, (resting.get(id) ?? 0) - performance.now());
       if (waitMs > 0) sleepMs = Math.min(sleepMs, Math.ceil(waitMs));
       else if (!stepping.has(id) && stepping.size < STEPS_AT_ONCE) {

@@ -1,4 +1,5 @@
 import { startSignalledLoop } from "@/lib/db/signals";
+import { pollMs } from "@/lib/support/dozing";
 import { combine, type Service, startLoop } from "@/lib/support/loop";
 import { advancePurge, startDailyPurge } from "./purges";
 import { foldStoredBytes } from "./storage";
@@ -11,8 +12,8 @@ export function startRetention(): Service {
     startSignalledLoop("purge", "purges", async () => {
       if (await advancePurge()) return BETWEEN_BATCHES_MS;
       await startDailyPurge();
-      return (await advancePurge()) ? BETWEEN_BATCHES_MS : POLL_MS;
+      return (await advancePurge()) ? BETWEEN_BATCHES_MS : pollMs(POLL_MS);
     }),
-    startLoop("stored bytes", () => foldStoredBytes().then(() => POLL_MS)),
+    startLoop("stored bytes", () => foldStoredBytes().then(() => pollMs(POLL_MS))),
   );
 }

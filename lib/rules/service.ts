@@ -1,8 +1,10 @@
 // Brings each rule's waiting retries into line with its switches and its breaker.
 // Capture and changes take no lock against this: whatever slips past one pass is found by the next.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { startSignalledLoop } from "@/lib/db/signals";
 import { execute, query, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { pollMs } from "@/lib/support/dozing";
 import { combine, type Service, startLoop } from "@/lib/support/loop";
 import { forgetOldProbes, type GuardedRule, inMs, judgeProbes, pauseIfFailing, resume, sendProbes } from "./breaker";
 import type { Breaker } from "./schemas";
@@ -83,7 +85,7 @@ async function tend(tx: Transaction, rule: Standing): Promise<number> {
 }
 
 async function tendAll(): Promise<number> {
-  let sleepMs = POLL_MS;
+  let sleepMs = pollMs(POLL_MS);
   for (const { id } of (await readStandings(sql`ORDER BY r.position`)).filter(needsTending)) {
     const wanted = await transaction(async (tx) => {
       const [rule] = await readStandings(sql`WHERE r.id = ${id} FOR NO KEY UPDATE OF r SKIP LOCKED`, tx);

@@ -3,7 +3,7 @@ import type { Service } from "@/lib/support/loop";
 /** Adds a service to those that stop, last first, when the command ends. */
 export type Keep = <T extends Service>(service: T) => T;
 
-const PARENT_CHECK_MS = 500;
+const PARENT_CHECK_MS = 2000;
 const LONGEST_STOP_MS = 25_000;
 
 /** Resolves on Ctrl-C, SIGTERM, a closed terminal, or the end of the program that runs us. */

@@ -14,19 +14,25 @@ import { startRules } from "@/lib/rules/service";
 import { startSchedules } from "@/lib/schedule/service";
 import { startIndexer } from "@/lib/search/indexer";
 import { startHeartbeat } from "@/lib/status/heartbeat";
+import { noteActivity, pollMs } from "@/lib/support/dozing";
 import { combine, type Service, startLoop } from "@/lib/support/loop";
 
-function every(ms: number, name: string, work: () => Promise<void>): Service {
-  return startLoop(name, () => work().then(() => ms));
+function every(ms: () => number, name: string, work: () => Promise<void>): Service {
+  return startLoop(name, () => work().then(ms));
 }
 
 /** Everything a worker does. Any number of workers may share one database. */
 export async function startServices(): Promise<Service> {
   const configs = brokerConfigs();
-  const dispatchers = new Map(configs.map((config) => [config.name, startDispatcher(config, () => heartbeat.wake())]));
+  const dispatchers = new Map(configs.map((config) => [config.name, startDispatcher(config, onBrokerChange)]));
   const heartbeat = startHeartbeat(() =>
     Object.fromEntries([...dispatchers].map(([name, { status }]) => [name, status()])),
   );
+
+  function onBrokerChange(): void {
+    noteActivity();
+    heartbeat.wake();
+  }
 
   const services = combine(
     heartbeat,
@@ -39,10 +45,10 @@ export async function startServices(): Promise<Service> {
     startRetention(),
     startAlerts(),
     startIndexer(),
-    every(10_000, "totals", foldTotals),
-    every(10_000, "statistics", refreshStatistics),
-    every(600_000, "old receipts", discardOldReceipts),
-    every(600_000, "old previews", discardOldDrafts),
+    every(() => pollMs(10_000), "totals", foldTotals),
+    every(() => pollMs(10_000), "statistics", refreshStatistics),
+    every(() => 600_000, "old receipts", discardOldReceipts),
+    every(() => 600_000, "old previews", discardOldDrafts),
   );
 
   return {

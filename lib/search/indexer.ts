@@ -1,4 +1,5 @@
 import { query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { pollMs } from "@/lib/support/dozing";
 import { type Service, startLoop } from "@/lib/support/loop";
 import { lockIndex, writeTexts } from "./blocks";
 import { SEARCHED_BODY_BYTES, type Searchable, toDocument } from "./document";
@@ -83,6 +84,6 @@ async function isFlooded(): Promise<boolean> {
 export function startIndexer(): Service {
   return startLoop("search index", async () => {
     const waiting = await queryOne(sql`SELECT FROM search_backlog LIMIT 1`);
-    return waiting && !(await isFlooded()) && (await indexNext(false)) ? 0 : POLL_MS;
+    return waiting && !(await isFlooded()) && (await indexNext(false)) ? 0 : pollMs(POLL_MS);
   });
 }

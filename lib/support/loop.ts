@@ -1,3 +1,4 @@
+import { onDozeEnd } from "./dozing";
 import { errorText } from "./errors";
 import { log } from "./log";
 
@@ -60,14 +61,18 @@ export function startLoop(name: string, pass: Pass): Loop {
     }
   }
 
+  function wake(): void {
+    woken = true;
+    endSleep();
+  }
+
+  const stopHearing = onDozeEnd(wake);
   // Deferred, so that a pass may refer to the loop that runs it.
   const finished = Promise.resolve().then(run);
   return {
-    wake() {
-      woken = true;
-      endSleep();
-    },
+    wake,
     stop() {
+      stopHearing();
       stopping.abort();
       endSleep();
       return finished;

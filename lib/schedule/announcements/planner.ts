@@ -1,6 +1,7 @@
 import { startSignalledLoop } from "@/lib/db/signals";
 import { execute, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { databaseNow } from "@/lib/schedule/clock";
+import { pollMs } from "@/lib/support/dozing";
 import { errorText } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import type { Service } from "@/lib/support/loop";
@@ -65,8 +66,8 @@ async function msUntilNextStart(): Promise<number | null> {
 /** Keeps each recurring announcement one occurrence ahead: when one starts, the next gets its messages. */
 export function startPlanner(): Service {
   return startSignalledLoop("announcements", "announcements", async () => {
-    const waitMs = (await msUntilNextStart()) ?? POLL_MS;
-    if (waitMs > 0) return Math.min(Math.ceil(waitMs), POLL_MS);
+    const waitMs = (await msUntilNextStart()) ?? Number.POSITIVE_INFINITY;
+    if (waitMs > 0) return Math.min(Math.ceil(waitMs), pollMs(POLL_MS));
     // Due but not ours: another worker has it.
     return (await planOneDue()) ? 0 : 100;
   });

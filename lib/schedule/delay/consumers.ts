@@ -1,6 +1,7 @@
 import { findBroker } from "@/lib/broker/lookup";
 import { startConsumer } from "@/lib/capture/consumer";
 import { startSignalledLoop } from "@/lib/db/signals";
+import { pollMs } from "@/lib/support/dozing";
 import { combine, type Service } from "@/lib/support/loop";
 import { declareDelayExchange } from "./declare";
 import { delayKeeper } from "./keeper";
@@ -35,7 +36,7 @@ export function startDelayExchanges(): Service {
       running.delete(id);
     }
     for (const [id, exchange] of wanted) if (!running.has(id)) running.set(id, consume(exchange));
-    return POLL_MS;
+    return pollMs(POLL_MS);
   });
 
   return {
