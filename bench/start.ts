@@ -10,8 +10,9 @@ import { inRounds, median, milliseconds, waitFor } from "./measure";
 import { printTable, verdict } from "./report";
 import { processorTime } from "./usage";
 
-const SETTLE_MS = 15_000;
-const IDLE_MS = 10_000;
+const SETTLE_MS = 45_000;
+// One whole round of PostgreSQL's autovacuum.
+const IDLE_MS = 60_000;
 
 /** With the embedded database, whose start and idling count too. */
 export async function benchStart(): Promise<void> {
