@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { caller } from "@/e2e/support/http";
 import { type Nixie, startNixie } from "@/e2e/support/nixie";
 import { runPython, startPython } from "@/e2e/support/python";
@@ -9,6 +9,9 @@ import { declareWorkQueue, failMessages, publish, queueDepth, take } from "@/e2e
 import { consume, listed, runJob, stored } from "@/e2e/support/records";
 import { AN_HOUR, activityOf, addRule, failing, numbered, ruledQueue } from "@/e2e/support/rules";
 import { until } from "@/e2e/support/until";
+import { closeDatabase } from "@/lib/db/client";
+import { query, sql, transaction } from "@/lib/db/sql";
+import { putBackSends, rescheduleSends } from "@/lib/dispatch/reschedule";
 
 const AT_ONCE = { initialMs: 0 };
 const MARKER = "MESSAGE_QUEUE_SKIP_RETRY";
@@ -226,6 +229,26 @@ describe("switches", () => {
 
     await set(true);
     await take(nixie.channel, queue, 3);
+  });
+
+  test("a cancelled retry-now gives a retry back to its rule, which is off", async ({ onTestFinished }) => {
+    const rule = await ruledQueue(nixie, "given-back", { maxRetries: 1, backoff: AN_HOUR });
+    await fail("given-back", numbered(1));
+    await stored(nixie, { queue: "given-back", state: "retrying" });
+    await nixie.api("PATCH", `/rules/${rule}`, { enabled: false });
+    const read = (tx) => query(sql`SELECT due_at, held, bulk, actor, job_id FROM send WHERE rule_id = ${rule}`, tx);
+    vi.stubEnv("DATABASE_URL", nixie.databaseUrl);
+    onTestFinished(() => closeDatabase().finally(vi.unstubAllEnvs));
+
+    // In one transaction, so that neither the dispatcher nor the rule gets between the two.
+    await transaction(async (tx) => {
+      const before = await read(tx);
+      const job = { id: "987654", actor: "operator", bulk: false };
+      expect(await rescheduleSends(tx, sql`s.rule_id = ${rule}`, { dueAt: sql`now()`, job })).toHaveLength(1);
+      await putBackSends(tx, job.id);
+      expect(await read(tx)).toEqual(before);
+      expect(before).toMatchObject([{ held: true }]);
+    });
   });
 
   test("deleting a rule, or changing its outcome, hands its waiting retries to a person", async () => {

@@ -12,7 +12,7 @@ export interface Rescheduling {
 /** Gives a new due time to the waiting sends that `which` picks (a condition on `s`), and returns their records' ids. */
 export async function rescheduleSends(tx: Transaction, which: Sql, { dueAt, job }: Rescheduling): Promise<string[]> {
   const adoption = job
-    ? sql`, job_id = ${job.id}, actor = ${job.actor}, bulk = ${job.bulk}, was_due_at = s.due_at`
+    ? sql`, job_id = ${job.id}, actor = ${job.actor}, bulk = ${job.bulk}, was_due_at = s.due_at, was_actor = s.actor`
     : sql``;
   const rows = await query<{ id: string }>(
     sql`WITH moved AS (
@@ -28,16 +28,21 @@ export async function rescheduleSends(tx: Transaction, which: Sql, { dueAt, job 
   return rows.map((row) => row.id);
 }
 
-/** Gives the sends that a job hastened, and that have not left yet, their old due time back. */
+/**
+ * Gives the sends that a job hastened, and that have not left yet, their old due time back.
+ * A rule's are held until it has looked at them, since it may be off or paused.
+ */
 export async function putBackSends(tx: Transaction, jobId: string): Promise<void> {
   const withdrawn = await execute(
     sql`WITH put_back AS (
-          UPDATE send s SET due_at = was_due_at, late_after = was_due_at + (late_after - due_at), was_due_at = NULL, job_id = NULL, held = false
+          UPDATE send s SET due_at = was_due_at, late_after = was_due_at + (late_after - due_at), actor = was_actor,
+                            was_due_at = NULL, was_actor = NULL, job_id = NULL, held = rule_id IS NOT NULL, bulk = rule_id IS NOT NULL
           WHERE job_id = ${jobId} AND state = 'due' AND claims = 0 AND was_due_at IS NOT NULL
           RETURNING s.message_id, s.due_at, s.replay
         )
         UPDATE message m SET at = CASE WHEN p.replay THEN m.at ELSE p.due_at END FROM put_back p WHERE m.id = p.message_id`,
     tx,
   );
+  if (withdrawn > 0) for (const topic of ["sends", "rules"]) await signal(topic, tx);
   await addToTallies(tx, [{ jobId, withdrawn }]);
 }

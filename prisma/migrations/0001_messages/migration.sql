@@ -169,6 +169,7 @@ CREATE TABLE send (
   target      text NOT NULL,              -- a queue, or an exchange for that route
   routing_key text,                       -- null keeps the original key
   actor       text NOT NULL,
+  was_actor   text,                       -- before a job hastened it
   error       text,
   properties  bytea,                      -- with body, an operator's edit
   body        bytea
