@@ -1,4 +1,4 @@
-import { execute, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { queryOne, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { conflict } from "@/lib/support/errors";
 
 /**
@@ -7,7 +7,7 @@ import { conflict } from "@/lib/support/errors";
  */
 export function changeAccess<T>(change: (tx: Transaction) => Promise<T>): Promise<T> {
   return transaction(async (tx) => {
-    await execute(sql`SELECT pg_advisory_xact_lock(hashtext('nixie.access'))`, tx);
+    await takeLock(tx, "access");
     const hadAdmin = await hasAdmin(tx);
     const result = await change(tx);
     if (hadAdmin && !(await hasAdmin(tx)))

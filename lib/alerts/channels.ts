@@ -2,7 +2,7 @@ import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { brokerConfigs } from "@/lib/broker/config";
 import { signal } from "@/lib/db/signals";
-import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, queryOne, queryRow, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { errorCode, invalid, notFound, Problem } from "@/lib/support/errors";
 import { DELIVERY_JSON } from "./list";
 import type { Channel, ChannelInput, ShownTarget, Target, TargetOf } from "./schemas";
@@ -70,12 +70,12 @@ export function saveChannel(actor: Actor, input: ChannelInput, id?: string): Pro
   return transaction(async (tx) => {
     const target = complete(input.target, id ? (await readChannel(id, tx)).target : undefined);
     const values = sql`(${name}, ${enabled}, ${muted}, ${JSON.stringify(target)})`;
-    const saved = (await queryOne<{ id: string }>(
+    const saved = await queryRow<{ id: string }>(
       id
         ? sql`UPDATE alert_channel SET (name, enabled, muted, target) = ${values} WHERE id = ${id} RETURNING id::text`
         : sql`INSERT INTO alert_channel (name, enabled, muted, target) VALUES ${values} RETURNING id::text`,
       tx,
-    )) as { id: string };
+    );
     // What waits may have failed for the very reason that was just put right. Switched off, it would go stale.
     await execute(
       enabled

@@ -1,5 +1,5 @@
 // A receipt lists the deliveries of one stored batch for as long as the broker might deliver them again.
-import { execute, query, queryOne, sql, type Transaction } from "@/lib/db/sql";
+import { execute, query, queryRow, sql, type Transaction } from "@/lib/db/sql";
 import { withoutDeliveryCounters } from "@/lib/message/counters";
 import type { Arrival } from "@/lib/message/types";
 import { sha256 } from "@/lib/records/hashes";
@@ -19,7 +19,7 @@ export interface ReceiptKey {
 export class Overtaken extends Error {}
 
 export async function databaseTime(): Promise<Date> {
-  return ((await queryOne(sql`SELECT now()`)) as { now: Date }).now;
+  return (await queryRow<{ now: Date }>(sql`SELECT now()`)).now;
 }
 
 export function fingerprintOf(arrival: Arrival, bodyHash: string): string {

@@ -4,7 +4,7 @@ import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { prisma } from "@/lib/db/client";
 import { signal } from "@/lib/db/signals";
-import { execute, queryOne, sql, transaction } from "@/lib/db/sql";
+import { execute, queryOne, queryRow, sql, transaction } from "@/lib/db/sql";
 import { readHints } from "@/lib/records/hints";
 import type { SourceStatus } from "@/lib/status/types";
 import { conflict, notFound } from "@/lib/support/errors";
@@ -31,12 +31,12 @@ export async function listSources(): Promise<Source[]> {
 export function addSource(actor: Actor, input: z.infer<typeof newSourceSchema>): Promise<{ id: string }> {
   const { name: broker } = findBroker(input.broker);
   return transaction(async (tx) => {
-    const { id, added } = (await queryOne<{ id: string; added: boolean }>(
+    const { id, added } = await queryRow<{ id: string; added: boolean }>(
       sql`INSERT INTO source (broker, queue) VALUES (${broker}, ${input.queue})
           ON CONFLICT (broker, queue) DO UPDATE SET queue = excluded.queue
           RETURNING id::text, xmax = 0 AS added`,
       tx,
-    )) as { id: string; added: boolean };
+    );
     if (added)
       await recordAudit(actor, { action: "source.add", subject: `queue ${input.queue}`, detail: { broker } }, tx);
     await signal("sources", tx);

@@ -17,10 +17,22 @@ export async function queryOne<Row>(statement: Sql, tx?: Transaction): Promise<R
   return (await query<Row>(statement, tx))[0];
 }
 
+/** For a statement that cannot but give a row. */
+export async function queryRow<Row>(statement: Sql, tx?: Transaction): Promise<Row> {
+  const row = await queryOne<Row>(statement, tx);
+  if (!row) throw new Error("The database gave no row where one was certain.");
+  return row;
+}
+
 /** Returns the number of rows changed. */
 export async function execute(statement: Sql, tx?: Transaction): Promise<number> {
   const result = await (tx ?? pool()).query(statement.text, statement.values);
   return result.rowCount ?? 0;
+}
+
+/** Waits for the lock of that name, in every process, and holds it until `tx` ends. */
+export async function takeLock(tx: Transaction, name: string): Promise<void> {
+  await execute(sql`SELECT pg_advisory_xact_lock(hashtext(${`nixie.${name}`}))`, tx);
 }
 
 export const allOf = (conditions: Sql[]): Sql =>

@@ -1,5 +1,5 @@
 import { copyOut, type RowReader } from "@/lib/db/copy-out";
-import { execute, queryOne, type Sql, sql } from "@/lib/db/sql";
+import { execute, queryOne, queryRow, type Sql, sql } from "@/lib/db/sql";
 import type { Arrival } from "@/lib/message/types";
 import { BODY_SLICE_BYTES } from "@/lib/records/payloads";
 import type { Destination } from "./route";
@@ -113,11 +113,10 @@ export interface Outlook {
   anyDue: boolean;
 }
 
-export async function readOutlook(lane: Lane): Promise<Outlook> {
-  const row = await queryOne<Outlook>(
+export function readOutlook(lane: Lane): Promise<Outlook> {
+  return queryRow<Outlook>(
     sql`SELECT (SELECT (extract(epoch FROM due_at - clock_timestamp()) * 1000)::float8
                 FROM send WHERE ${unclaimedIn(lane)} ORDER BY due_at, id LIMIT 1) AS "dueInMs",
                (SELECT due_at <= now() FROM send WHERE ${waitingIn(lane)} ORDER BY due_at, id LIMIT 1) IS TRUE AS "anyDue"`,
   );
-  return row as Outlook;
 }

@@ -1,5 +1,5 @@
 import { type Actor, requirePermission } from "@/lib/access/permissions";
-import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, queryRow, sql, type Transaction, transaction } from "@/lib/db/sql";
 import type { Seen } from "@/lib/dispatch/enqueue";
 import { targetsOfCauses } from "@/lib/dispatch/redirects";
 import { selectRows } from "@/lib/records/selection";
@@ -50,11 +50,11 @@ export async function freeze(
   const { rows, scope, omitted } = await selectRows(request, ACTIONS[action].from[0], actor);
 
   return transaction(async (tx) => {
-    const { id } = (await queryOne<{ id: string }>(
+    const { id } = await queryRow<{ id: string }>(
       sql`WITH created AS (INSERT INTO job (action, actor, scope) VALUES (${action}, ${actor.name}, ${scope}) RETURNING id)
           INSERT INTO job_tally (job_id) SELECT id FROM created RETURNING job_id AS id`,
       tx,
-    )) as { id: string };
+    );
     const counts = await query<CauseCount>(
       sql`WITH picked AS MATERIALIZED (
             SELECT id, attempt, state, cause_id, row_number() OVER (ORDER BY at, id) - 1 AS position

@@ -2,7 +2,7 @@
 
 import { findBroker } from "@/lib/broker/lookup";
 import { readQueue } from "@/lib/broker/side-connection";
-import { query, queryOne, sql, type Transaction } from "@/lib/db/sql";
+import { query, queryOne, sql, type Transaction, takeLock } from "@/lib/db/sql";
 import { seenRows } from "@/lib/dispatch/enqueue";
 import { groupBy } from "@/lib/support/collections";
 import { formatNumber } from "@/lib/support/format";
@@ -18,7 +18,7 @@ export const lengthLimit = ({ count, bytes }: Limits, size: number): number =>
 export async function roomIn(tx: Transaction, broker: string, queue: string, ceiling: number): Promise<number> {
   if (ceiling === Number.POSITIVE_INFINITY) return ceiling;
   // One at a time may count on the same room. Sends under way are counted first, so that none is missed.
-  await query(sql`SELECT pg_advisory_xact_lock(hashtext(${`room ${broker} ${queue}`}))`, tx);
+  await takeLock(tx, `room ${broker} ${queue}`);
   const underWay = await queryOne<{ n: number }>(
     sql`SELECT count(*)::int AS n FROM send
         WHERE broker = ${broker} AND bulk IN (true, false) AND state = 'due' AND NOT held AND due_at <= clock_timestamp()

@@ -1,7 +1,7 @@
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { signal } from "@/lib/db/signals";
-import { execute, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, queryOne, queryRow, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { discardEmptyBlocks } from "@/lib/search/blocks";
 import { log } from "@/lib/support/log";
 import { purgeTimes } from "./daily";
@@ -21,10 +21,10 @@ interface OpenPurge {
 
 export function requestPurge(actor: Actor, scope: PurgeScope): Promise<{ id: string }> {
   return transaction(async (tx) => {
-    const run = (await queryOne<{ id: string }>(
+    const run = await queryRow<{ id: string }>(
       sql`INSERT INTO purge (scope, actor) VALUES (${scope}, ${actor.name}) RETURNING id::text`,
       tx,
-    )) as { id: string };
+    );
     await recordAudit(actor, { action: "purge.start", subject: `purge ${run.id}`, detail: { scope } }, tx);
     await signal("purges", tx);
     return run;

@@ -5,7 +5,7 @@ import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { brokerConfigs } from "@/lib/broker/config";
 import { writeSetting } from "@/lib/db/settings";
 import { signal } from "@/lib/db/signals";
-import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, queryRow, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { conflict, invalid, notFound } from "@/lib/support/errors";
 import { resume } from "./breaker";
 import { compileMatch } from "./match";
@@ -29,7 +29,7 @@ interface Existing extends NamedRule {
 /** One change at a time, so that the order has no ties. `rules` is in order. */
 function changeRules<T>(work: (tx: Transaction, rules: Existing[]) => Promise<T>): Promise<T> {
   return transaction(async (tx) => {
-    await execute(sql`SELECT pg_advisory_xact_lock(hashtext('nixie.rules'))`, tx);
+    await takeLock(tx, "rules");
     const rules = await query<Existing>(
       sql`SELECT id, name, definition FROM rule WHERE NOT removed ORDER BY position`,
       tx,
@@ -64,14 +64,14 @@ export function createRule(actor: Actor, input: RuleInput): Promise<{ id: string
   return changeRules(async (tx, rules) => {
     checkMatch(actor, definition.match);
     if (rules.length >= MOST_RULES) throw conflict(`There can be ${MOST_RULES} rules at most.`);
-    const { id } = (await queryOne<{ id: string }>(
+    const { id } = await queryRow<{ id: string }>(
       sql`WITH added AS (
             INSERT INTO rule (position, name, enabled, definition, changed_by)
             SELECT coalesce(max(position), 0) + 1, ${name}, ${enabled}, ${JSON.stringify(definition)}, ${actor.name} FROM rule
             RETURNING id)
           INSERT INTO rule_tally (rule_id) SELECT id FROM added RETURNING rule_id AS id`,
       tx,
-    )) as { id: string };
+    );
     await audit(tx, actor, "create", { id, name }, { enabled, ...definition });
     return { id };
   });

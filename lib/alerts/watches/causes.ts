@@ -1,4 +1,4 @@
-import { execute, query, queryOne, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, queryOne, type Sql, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import type { Condition, Watch } from "../condition";
@@ -82,7 +82,7 @@ export const causes: Watch = {
   kinds: ["newCause", "causeFlood"],
   look: () =>
     transaction(async (tx) => {
-      await execute(sql`SELECT pg_advisory_xact_lock(hashtext('nixie.causes'))`, tx);
+      await takeLock(tx, "causes");
       await register(tx);
       return [...(await singles(tx)), ...(await summary(tx))];
     }),

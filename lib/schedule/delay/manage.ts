@@ -7,7 +7,7 @@ import { findBroker } from "@/lib/broker/lookup";
 import { listBindings } from "@/lib/broker/management/read";
 import { askBroker, exchangeExists, readQueue } from "@/lib/broker/side-connection";
 import { signal } from "@/lib/db/signals";
-import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { execute, query, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { groupBy } from "@/lib/support/collections";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { declareDelayExchange } from "./declare";
@@ -57,7 +57,7 @@ export function addDelayExchange(actor: Actor, input: z.output<typeof newDelayEx
   const broker = findBroker(input.broker);
   return transaction(async (tx) => {
     // Two made at the same moment could otherwise each target the other.
-    await execute(sql`SELECT pg_advisory_xact_lock(hashtext('delay exchanges'))`, tx);
+    await takeLock(tx, "delay exchanges");
     const others = await query<{ name: string; target: string }>(
       sql`SELECT name, target FROM delay_exchange WHERE broker = ${broker.name}`,
       tx,
