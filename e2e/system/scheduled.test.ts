@@ -260,8 +260,12 @@ describe("delay exchanges", () => {
     expect((await add(name, target)).body).toMatchObject({ status: 422, field });
   });
 
-  test("a queue bound straight to one is flagged", async () => {
+  test("a queue bound straight to one is flagged, by the doctor too", async () => {
+    const findings = async () =>
+      (await nixie.api("GET", "/findings")).body.items.filter(({ code }) => code === "delay-bypassed");
+    expect(await findings()).toEqual([]);
     await nixie.channel.bindQueue("bystander", "shop.later", "");
+    expect(await findings()).toMatchObject([{ queue: "bystander" }]);
     expect(await exchanges()).toMatchObject([{ bypassing: [] }, { name: "shop.later", bypassing: ["bystander"] }]);
     await nixie.channel.unbindQueue("bystander", "shop.later", "");
   });

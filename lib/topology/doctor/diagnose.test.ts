@@ -302,6 +302,20 @@ describe("a fault yields just its own findings", () => {
       ["warning dead-letter-queue-drops held"],
     ],
     [
+      "a queue and an exchange bound straight to a delay exchange",
+      [
+        ...catchAll,
+        exchange("later", "fanout"),
+        queue("nixie.intake.later"),
+        bind("later", "nixie.intake.later"),
+        queue("q", deadLetters("dlx")),
+        bind("later", "q", "one"),
+        bind("later", "q", "two"),
+        bind("later", "amq.topic", "", toExchange),
+      ],
+      ["warning delay-bypassed binding later → amq.topic", "warning delay-bypassed q"],
+    ],
+    [
       "lazy mode from 3.12",
       [rabbit("3.12.0"), policy("old", ".*", { "ha-mode": "all", "queue-mode": "lazy" })],
       ["info obsolete-setting policy old (queue-mode)"],

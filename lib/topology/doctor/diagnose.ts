@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Survey } from "../survey";
 import { isNixies } from "../vhost";
 import { checkBindingHeaders } from "./bindings";
+import { checkDelayExchanges } from "./delays";
 import { checkDeadLetterQueueDrops } from "./drops";
 import { type Fault, type Finding, SEVERITIES } from "./finding";
 import { checkExpiryCycle, checkRetryLoop, checkWaitWithoutTtl } from "./loops";
@@ -35,6 +36,7 @@ export function diagnose(survey: Survey): Finding[] {
   const faults = [
     ...queues.flatMap((queue) => QUEUE_CHECKS.flatMap((check) => check(survey, queue))),
     ...checkBindingHeaders(survey),
+    ...checkDelayExchanges(survey),
     ...checkObsolete(survey),
   ];
   return faults

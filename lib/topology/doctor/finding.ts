@@ -11,6 +11,7 @@ export const FINDING_TITLES = {
   "policy-overridden-by-argument": "Policy overridden by an argument",
   "ignored-binding-header": "Binding header ignored",
   "dead-letter-queue-drops": "Dead-letter queue drops messages",
+  "delay-bypassed": "Bound straight to a delay exchange",
   "obsolete-setting": "Obsolete setting",
 } as const;
 
