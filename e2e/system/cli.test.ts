@@ -63,11 +63,11 @@ test("requeue: Ctrl-C cancels the rest", async () => {
 });
 
 test("export and import", async () => {
-  await fail("moved", 2);
+  const ids = (await fail("moved", 2)).map(({ id }) => id);
   expect(await run("export moved.ndjson --queue moved --dry-run")).toEqual(says(0, "Would export 2 messages."));
   expect(await run("export moved.ndjson --queue moved")).toEqual(says(0, "Exported 2 messages to moved.ndjson."));
   expect(statSync(`${folder}/moved.ndjson`).mode & 0o777).toBe(0o600);
-  expect((await run("export - --queue moved --format csv")).output.trim().split("\n")).toHaveLength(3);
+  expect((await run(`export - --ids ${ids} --format csv`)).output.trim().split("\n")).toHaveLength(3);
 
   // As if from another Nixie, and with a line that is no record.
   const foreign = readFileSync(`${folder}/moved.ndjson`, "utf8").replaceAll('"origin":"', '"origin":"other-');
@@ -100,9 +100,17 @@ test.for([
   [["requeue", "--search", ""], "It is empty."],
   ["requeue --all --token wrong", "That token is unknown"],
   ["import missing.ndjson", "missing.ndjson: There is no such file"],
-  ["schedule --queue later --in 5 --body x", "Write it like"],
+  ["import - --dry-run", "The file is empty."],
 ])("%s is refused", async ([line, sentence]) => {
   expect(await run(line)).toEqual(says(2, sentence));
+});
+
+test("--json also reports a mistake in the arguments or in .env, as refused", async ({ onTestFinished }) => {
+  const refused = (text: string) => ({ code: 2, output: { error: expect.stringContaining(text) } });
+  expect(await run("schedule --queue later --in 5 --body x --json")).toEqual(refused("Write it like"));
+  writeFileSync(`${folder}/.env`, "PORT: 3000");
+  onTestFinished(() => rmSync(`${folder}/.env`));
+  expect(await run("doctor absent.json --json")).toEqual(refused("cannot read .env: Line 1"));
 });
 
 test("an export that breaks off or is interrupted leaves no file", async ({ onTestFinished }) => {
@@ -124,7 +132,7 @@ test("an export that breaks off or is interrupted leaves no file", async ({ onTe
 
 test("a mistyped command starts nothing", async () => {
   const program = runCli(["requeu"], nixie.env);
-  expect({ code: await program.exited, output: program.output() }).toEqual(says(1, 'There is no command "requeu".'));
+  expect({ code: await program.exited, output: program.output() }).toEqual(says(2, 'There is no command "requeu".'));
 });
 
 test("a wrong broker password or vhost gets one sentence at the start, and pages are still served", async () => {

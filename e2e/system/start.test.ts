@@ -55,7 +55,7 @@ const start = (env = {}, cwd?: string) => running(runCli(["start"], { ...setting
 async function refusal(env = {}, args = ["start"]) {
   const program = runCli(args, { ...settings, ...env });
   programs.push(program);
-  expect(await program.exited).toBe(1);
+  expect(await program.exited).toBe(2);
   return program.output();
 }
 
@@ -153,9 +153,12 @@ describe("refusing to start, in one sentence", () => {
   });
 
   test("on a data folder in use, whose Nixie goes on", async () => {
-    const first = await start();
+    const first = runCli(["start", "--json"], settings);
+    programs.push(first);
+    const { url, dataFolder } = JSON.parse((await first.printed(/^\{"running".*\n/m))[0]);
+    expect(dataFolder).toBe(settings.NIXIE_DATA_DIR);
     expect(await refusal()).toMatch(/^Another Nixie is already using .*my data, .*\.\n$/);
-    await first.healthy();
+    await until(async () => (await fetch(`${url}/api/v1/health`)).ok);
   });
 
   test("on a database from a newer version", async () => {
@@ -163,6 +166,8 @@ describe("refusing to start, in one sentence", () => {
       "INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at) VALUES ('id', '', '9999_future', now())",
     );
     expect(await refusal({ DATABASE_URL: sandbox.databaseUrl })).toMatch(/^This database .* newer Nixie.*\.\n$/);
+    const reset = await refusal({ DATABASE_URL: sandbox.databaseUrl }, ["reset-admin"]);
+    expect(reset).toMatch(/^Another version of Nixie .*\.\n$/);
   });
 
   test("on a database that does not answer", async () => {
@@ -178,5 +183,7 @@ describe("refusing to start, in one sentence", () => {
 
 test("--version and --help", async () => {
   await runCli(["--version"]).printed(new RegExp(`^${version}\n$`));
-  await runCli(["--help"]).printed(/start[\s\S]*demo/);
+  await runCli(["--help"]).printed(/start[\s\S]*demo[\s\S]*reset-admin/);
+  const help = runCli(["requeue", "--help"]);
+  expect([await help.exited, help.output()]).toEqual([0, expect.stringContaining("Exit code: 0 when done")]);
 });

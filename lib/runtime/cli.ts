@@ -1,18 +1,19 @@
-import { errorText } from "@/lib/support/errors";
+import { reportFailure } from "./commands/shared/outcome";
 import { loadEnvFile } from "./env-file";
+import { runCommand } from "./program";
 
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
 
+const args = process.argv.slice(2);
 try {
-  if (process.argv[2] !== "demo") loadEnvFile();
-  // The logger reads its level as it loads, so the commands are imported only after this.
+  if (args[0] !== "demo") loadEnvFile();
+  // The logger reads its level as it loads, which it does with the command.
   if (!LOG_LEVELS.includes(process.env.NIXIE_LOG_LEVEL || "info")) {
     throw new Error(`NIXIE_LOG_LEVEL must be one of ${LOG_LEVELS.join(", ")}.`);
   }
-  await (await import("./program")).program.parseAsync();
+  await runCommand(args);
 } catch (error) {
-  console.error(errorText(error));
-  process.exitCode = 1;
+  reportFailure({ json: args.includes("--json") }, error);
 }
 // A parent's message channel would keep the process alive.
 if (process.connected) process.disconnect();

@@ -39,7 +39,10 @@ async function takeOver(address: string): Promise<Server | undefined> {
   }
 }
 
-/** The lock is a listening socket: unlike a recorded process id, it cannot outlive its owner or be mistaken for another. */
+/**
+ * The lock is a listening socket, which ends with its owner. A recorded process id can be mistaken for another's, and
+ * a lock-file library must wait for the lock to grow stale, which would delay every start after a crash.
+ */
 export async function lockDataFolder(folder: string): Promise<Service> {
   let server: Server | undefined;
   try {

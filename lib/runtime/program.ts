@@ -1,26 +1,31 @@
-import { Command } from "commander";
+import { Command, CommanderError } from "commander";
 import { description, version } from "@/package.json";
-import { backupCommand } from "./commands/backup";
-import { demoCommand } from "./commands/demo";
-import { doctorCommand } from "./commands/doctor";
-import { exportCommand } from "./commands/export";
-import { importCommand } from "./commands/import";
-import { requeueCommand } from "./commands/requeue";
-import { resetAdminCommand } from "./commands/reset-admin";
-import { restoreCommand } from "./commands/restore";
-import { scheduleCommand } from "./commands/schedule";
-import { startCommand } from "./commands/start";
 
-export const program = new Command("nixie")
-  .description(description)
-  .version(version)
-  .addCommand(startCommand(), { isDefault: true })
-  .addCommand(demoCommand())
-  .addCommand(doctorCommand())
-  .addCommand(requeueCommand())
-  .addCommand(scheduleCommand())
-  .addCommand(exportCommand())
-  .addCommand(importCommand())
-  .addCommand(backupCommand())
-  .addCommand(restoreCommand())
-  .addCommand(resetAdminCommand());
+// Loaded on demand: between them, the commands import nearly every dependency.
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  start: async () => (await import("./commands/start")).startCommand(),
+  demo: async () => (await import("./commands/demo")).demoCommand(),
+  doctor: async () => (await import("./commands/doctor")).doctorCommand(),
+  requeue: async () => (await import("./commands/requeue")).requeueCommand(),
+  schedule: async () => (await import("./commands/schedule")).scheduleCommand(),
+  export: async () => (await import("./commands/export")).exportCommand(),
+  import: async () => (await import("./commands/import")).importCommand(),
+  backup: async () => (await import("./commands/backup")).backupCommand(),
+  restore: async () => (await import("./commands/restore")).restoreCommand(),
+  "reset-admin": async () => (await import("./commands/reset-admin")).resetAdminCommand(),
+};
+
+/** Throws why a command was refused or failed, a mistake in its arguments included. */
+export async function runCommand(args: string[]): Promise<void> {
+  const [first = "start"] = args;
+  const named = Object.entries(COMMANDS).filter(([name]) => name === first);
+  const program = new Command("nixie").description(description).version(version);
+  for (const [name, load] of named.length > 0 ? named : Object.entries(COMMANDS)) {
+    const command = (await load()).exitOverride().configureOutput({ outputError() {} });
+    program.addCommand(command, { isDefault: name === "start" });
+  }
+  await program.parseAsync(args, { from: "user" }).catch((error) => {
+    const showedHelp = error instanceof CommanderError && error.exitCode === 0;
+    if (!showedHelp) throw error;
+  });
+}

@@ -50,6 +50,9 @@ export function formatRelative(at: number, now: number): string {
     : `in ${formatDuration(distance, distance < 3_600_000 ? 1 : 2)}`;
 }
 
+/** `2026-03-01T130509Z`: Windows allows no colon in a file's name. */
+export const formatFileTime = (at: Date): string => at.toISOString().replace(/:|\.\d+/g, "");
+
 const clocks = new Map<string | undefined, Intl.DateTimeFormat>();
 
 /** `2026-03-01 14:05:09 GMT+1`, in the given zone or else the browser's. */

@@ -6,7 +6,7 @@ import { selectRows } from "@/lib/records/selection";
 import { attachment } from "@/lib/support/attachment";
 import { CSV_TYPE } from "@/lib/support/csv";
 import { Problem } from "@/lib/support/errors";
-import { formatNumber } from "@/lib/support/format";
+import { formatFileTime, formatNumber } from "@/lib/support/format";
 import { idSchema } from "@/lib/support/schemas";
 import { writeCsv } from "./export-csv";
 import { writeNdjson } from "./export-ndjson";
@@ -46,8 +46,7 @@ export async function exportRecords(actor: Actor, request: z.output<typeof expor
   await recordAudit(actor, { action: "messages.export", subject: scope, detail: { format, count: set.count, ids } });
 
   const { type, write } = FORMATS[format];
-  const time = new Date().toISOString().replace(/:|\.\d+/g, "");
-  const name = `nixie-messages-${time}${omitted.length > 0 ? "-partial" : ""}.${format}`;
+  const name = `nixie-messages-${formatFileTime(new Date())}${omitted.length > 0 ? "-partial" : ""}.${format}`;
   const response = attachment(name, type, write({ actor, set, omitted }));
   response.headers.set("x-nixie-count", String(set.count));
   if (omitted.length > 0) response.headers.set("x-nixie-omitted", omitted.join(" ").replace(/[^ -~]/g, "?"));

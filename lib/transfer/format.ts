@@ -112,7 +112,7 @@ export const lineSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("end"), count: z.int().min(0), gaps: z.array(name).max(10) }),
 ]);
 
-export type WrittenLine = z.input<typeof lineSchema>;
+type WrittenLine = z.input<typeof lineSchema>;
 export type WrittenMessage = z.input<typeof messageSchema>;
 export type Line = z.output<typeof lineSchema>;
 export type MessageLine = z.output<typeof messageSchema>;

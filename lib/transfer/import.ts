@@ -3,17 +3,16 @@ import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { brokerConfigs } from "@/lib/broker/config";
 import { findBroker } from "@/lib/broker/lookup";
-import { bounded } from "@/lib/message/text";
 import { readHints } from "@/lib/records/hints";
 import { readCeiling } from "@/lib/retention/storage";
 import { conflict, Problem } from "@/lib/support/errors";
 import { queueName } from "@/lib/support/schemas";
-import type { BadLine, ImportResult } from "./import-result";
+import type { ImportResult } from "./import-result";
 import type { Incoming } from "./incoming";
 import { readInstanceId } from "./keys";
 import { BATCH_BYTES, BATCH_RECORDS, LARGEST_IMPORT_BYTES } from "./limits";
-import { readFile } from "./read-file";
 import { storeRecords } from "./store-records";
+import { usableRecords } from "./usable-records";
 
 export const importQuerySchema = z.strictObject({
   /** Puts every message on this connection, whatever the file says. */
@@ -22,15 +21,9 @@ export const importQuerySchema = z.strictObject({
   queue: queueName.optional(),
 });
 
-const MOST_BAD_LINES = 100;
-const MOST_WARNINGS = 10;
-
 export function refuseOversized(bytes: number): void {
   if (bytes > LARGEST_IMPORT_BYTES) throw new Problem(413, "An import is at most 64 GiB. Split the file.");
 }
-
-const unknownBroker = (name: string): string =>
-  `It belongs to the connection "${bounded(name, 60)}", which this Nixie does not have. Choose one to import it into.`;
 
 /** Commits batch by batch, so what was read before a break stays, and importing again adds the rest. */
 export async function importFile(
@@ -39,7 +32,7 @@ export async function importFile(
   options: z.output<typeof importQuerySchema>,
 ): Promise<ImportResult> {
   const broker = findBroker(options.broker).name;
-  const known = new Set(brokerConfigs().map(({ name }) => name));
+  const known = options.broker ? undefined : brokerConfigs().map(({ name }) => name);
   const queue = options.queue ?? null;
   const [instanceId, hints] = await Promise.all([readInstanceId(), readHints()]);
   const result: ImportResult = { imported: 0, duplicates: 0, disarmed: 0, bad: 0, badLines: [], warnings: [] };
@@ -65,21 +58,10 @@ export async function importFile(
     storedBytes = readBytes;
   }
 
-  function reject(bad: BadLine): void {
-    if (++result.bad <= MOST_BAD_LINES) result.badLines.push(bad);
-  }
-
   try {
-    for await (const found of readFile(counted(), { broker, queue, hints: hints(broker, queue) })) {
-      if ("warning" in found) result.warnings = [...new Set(result.warnings).add(found.warning)].slice(-MOST_WARNINGS);
-      else if ("problem" in found) reject(found);
-      else if (!options.broker && !known.has(found.record.broker))
-        reject({ line: found.line, problem: unknownBroker(found.record.broker) });
-      else {
-        batch.push(options.broker ? { ...found.record, broker } : found.record);
-        if (found.record.spool || batch.length >= BATCH_RECORDS || readBytes - storedBytes >= BATCH_BYTES)
-          await flush();
-      }
+    for await (const record of usableRecords(counted(), { broker, known, queue, hints: hints(broker, queue) }, result)) {
+      batch.push(record);
+      if (record.spool || batch.length >= BATCH_RECORDS || readBytes - storedBytes >= BATCH_BYTES) await flush();
     }
     await flush();
   } finally {
@@ -87,11 +69,5 @@ export async function importFile(
     const detail = { ...options, imported, duplicates, bad, bytes: readBytes };
     await recordAudit(actor, { action: "messages.import", subject: `${imported} messages`, detail });
   }
-
-  result.badLines.sort((a, b) => a.line - b.line);
-  const [first] = result.badLines;
-  if (readBytes === 0) throw new Problem(422, "The file is empty.");
-  if (first && result.imported + result.duplicates === 0)
-    throw new Problem(422, `Nothing could be imported. Line ${first.line}: ${first.problem}`);
   return result;
 }

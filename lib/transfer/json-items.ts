@@ -1,4 +1,5 @@
 // Cuts a stream into the texts of its JSON objects, holding one at a time: NDJSON by lines, anything else by brackets.
+// Streaming JSON parsers stop at the first syntax error, where a bad message must cost only itself.
 import { isUtf8 } from "node:buffer";
 import type { BadLine } from "./import-result";
 import { LARGEST_ITEM_BYTES } from "./limits";

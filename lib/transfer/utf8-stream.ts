@@ -26,6 +26,7 @@ function fromUtf16(bigEndian: boolean): Convert {
 }
 
 function converterFor(start: Buffer): Convert {
+  if (start.length === 0) throw new Problem(422, "The file is empty.");
   for (const [magic, advice] of PACKED)
     if (start.subarray(0, magic.length).equals(magic)) throw new Problem(422, advice);
   const encoding = detectEncoding(start);

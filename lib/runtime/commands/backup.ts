@@ -1,12 +1,13 @@
 import { stat } from "node:fs/promises";
+import { formatBytes, formatCount, formatFileTime } from "@/lib/support/format";
 import type { Command } from "commander";
 import { writeBackup } from "@/lib/backup/write";
 import { withDatabase } from "./shared/database";
 import { refuseExisting, savePrivately } from "./shared/files";
-import { counted, type Outcome, report, task } from "./shared/outcome";
-import { metered, sizeText, withProgress } from "./shared/progress";
+import { type Outcome, report, task } from "./shared/outcome";
+import { metered, withProgress } from "./shared/progress";
 
-async function backup(file = `nixie-${new Date().toISOString().replace(/:|\.\d+/g, "")}.backup`): Promise<Outcome> {
+async function backup(file = `nixie-${formatFileTime(new Date())}.backup`): Promise<Outcome> {
   refuseExisting(file);
   const written = await withDatabase((url) =>
     withProgress((show) => writeBackup(url, (bytes) => savePrivately(file, metered(bytes, show)))),
@@ -15,7 +16,7 @@ async function backup(file = `nixie-${new Date().toISOString().replace(/:|\.\d+/
   return {
     data: { file, bytes: size, ...written },
     lines: [
-      `Backed up ${counted(written.messages)} and all settings to ${file} (${sizeText(size)}).`,
+      `Backed up ${formatCount(written.messages, "message")} and all settings to ${file} (${formatBytes(size)}).`,
       "It holds message bodies and secrets, so keep it private.",
     ],
   };

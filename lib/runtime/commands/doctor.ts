@@ -1,15 +1,13 @@
-import { createReadStream } from "node:fs";
-import { Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { findBroker } from "@/lib/broker/lookup";
-import { errorCode, errorText } from "@/lib/support/errors";
+import { errorText } from "@/lib/support/errors";
 import { chooseVhost, collectDefinitions, readDefinitions } from "@/lib/topology/definitions/read";
 import { FINDING_TITLES, SEVERITIES, type Severity } from "@/lib/topology/doctor/finding";
-import { buildReport, reportText } from "@/lib/topology/doctor/report";
+import { buildReport, reportLines } from "@/lib/topology/doctor/report";
 import { readTopology } from "@/lib/topology/read";
 import type { Topology } from "@/lib/topology/vhost";
-
-const EXIT_FINDINGS = 1;
-const EXIT_NOT_CHECKED = 2;
+import { findInput } from "./shared/files";
+import { EXIT, type Outcome, report, task } from "./shared/outcome";
 
 interface DoctorOptions {
   json?: boolean;
@@ -33,17 +31,17 @@ function parseVersion(value: string): string {
 }
 
 async function readFile(file: string, vhost?: string): Promise<Topology[]> {
+  const { read } = await findInput(file);
   try {
-    const topologies = readDefinitions(await collectDefinitions(file === "-" ? process.stdin : createReadStream(file)));
+    const topologies = readDefinitions(await collectDefinitions(read()));
     return vhost === undefined ? topologies : [chooseVhost(topologies, vhost)];
   } catch (error) {
-    const plain: Record<string, string> = { ENOENT: "There is no such file.", EISDIR: "This is a folder, not a file." };
-    throw new Error(`${file}: ${plain[errorCode(error) ?? ""] ?? errorText(error)}`);
+    throw new Error(`${file}: ${errorText(error)}`);
   }
 }
 
-async function doctor(file: string | undefined, options: DoctorOptions): Promise<void> {
-  const { json, broker, vhost, rabbitmqVersion: version, failOn, ignore = [] } = options;
+async function doctor(file: string | undefined, options: DoctorOptions): Promise<Outcome> {
+  const { broker, vhost, rabbitmqVersion: version, failOn, ignore = [] } = options;
   if (file === undefined && vhost !== undefined)
     throw new Error("--vhost is for a file. For a live vhost, name its connection with --broker.");
   if (file !== undefined && broker !== undefined) throw new Error("Give a file or --broker, not both.");
@@ -51,14 +49,14 @@ async function doctor(file: string | undefined, options: DoctorOptions): Promise
   const topologies = version
     ? found.map((topology): Topology => ({ ...topology, product: { name: "RabbitMQ", version } }))
     : found;
-  const report = buildReport(topologies, ignore);
-  console.log(json ? JSON.stringify(report, null, 2) : reportText(report));
+  const data = buildReport(topologies, ignore);
   const failing = failOn === "never" ? [] : SEVERITIES.slice(0, SEVERITIES.indexOf(failOn) + 1);
-  if (report.items.some(({ severity }) => failing.includes(severity))) process.exitCode = EXIT_FINDINGS;
+  const fails = data.items.some(({ severity }) => failing.includes(severity));
+  return { data, lines: reportLines(data), exitCode: fails ? EXIT.partly : EXIT.done };
 }
 
 export function doctorCommand(): Command {
-  return new Command("doctor")
+  return task("doctor", "0 when nothing fails, 1 for findings, 2 when the check could not be made")
     .description("find where a broker's set-up, or a definitions file, loses failed messages")
     .argument("[file]", "a definitions.json, or - for standard input; without it, the live broker")
     .option("--broker <name>", "the live connection to check, as in AMQP_URL_<NAME>")
@@ -70,13 +68,5 @@ export function doctorCommand(): Command {
         .choices([...SEVERITIES, "never"])
         .default("warning"),
     )
-    .option("--json", "print the report as JSON")
-    .addHelpText("after", "\nExit code: 0 when nothing fails, 1 for findings, 2 when the check could not be made.")
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT_NOT_CHECKED))
-    .action((file: string | undefined, options: DoctorOptions) =>
-      doctor(file, options).catch((error) => {
-        console.error(errorText(error));
-        process.exitCode = EXIT_NOT_CHECKED;
-      }),
-    );
+    .action((file: string | undefined, options: DoctorOptions) => report(options, doctor(file, options)));
 }

@@ -1,4 +1,6 @@
 import path from "node:path";
+import { formatCount } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
 import type { Filter } from "@/lib/records/filter-schema";
@@ -6,9 +8,9 @@ import type { Page } from "@/lib/records/list";
 import { STATES } from "@/lib/records/states";
 import { addSelectionOptions, readSelection, type SelectionOptions } from "./shared/arguments";
 import { refuseExisting, savePrivately } from "./shared/files";
-import { counted, EXIT, type Outcome, report } from "./shared/outcome";
+import { EXIT, type Outcome, report } from "./shared/outcome";
 import { metered, withProgress } from "./shared/progress";
-import { Remote, type RemoteOptions, remoteTask, withQuery } from "./shared/remote";
+import { Remote, type RemoteOptions, remoteTask } from "./shared/remote";
 
 const FORMATS = ["ndjson", "csv", "zip"];
 
@@ -22,7 +24,7 @@ async function dryRun(remote: Remote, { ids, filter }: ReturnType<typeof readSel
   const { total: count, omitted } = ids
     ? { total: new Set(ids).size, omitted: [] }
     : await remote.json<Page>("GET", withQuery("/messages", { ...filter, limit: 1 }));
-  return { data: { dryRun: true, count, omitted }, lines: [`Would export ${counted(count)}.`, ...omitted] };
+  return { data: { dryRun: true, count, omitted }, lines: [`Would export ${formatCount(count, "message")}.`, ...omitted] };
 }
 
 async function exportMessages(file: string, options: ExportOptions): Promise<Outcome> {
@@ -35,7 +37,7 @@ async function exportMessages(file: string, options: ExportOptions): Promise<Out
 
   const extension = path.extname(file).slice(1).toLowerCase();
   const format = options.format ?? FORMATS.find((name) => name === extension) ?? "ndjson";
-  const response = await remote.download(withQuery("/export", { format, ids: selection.ids, ...selection.filter }));
+  const response = await remote.download(withQuery("/export", { format, ids: selection.ids?.join(), ...selection.filter }));
   const count = Number(response.headers["x-nixie-count"]);
   const omitted = [response.headers["x-nixie-omitted"] ?? []].flat();
   try {
@@ -49,7 +51,7 @@ async function exportMessages(file: string, options: ExportOptions): Promise<Out
   if (toOutput) for (const line of omitted) console.error(line);
   return {
     data: { file, format, count, omitted },
-    lines: toOutput ? [] : [`Exported ${counted(count)} to ${file}.`, ...omitted],
+    lines: toOutput ? [] : [`Exported ${formatCount(count, "message")} to ${file}.`, ...omitted],
     exitCode: omitted.length > 0 ? EXIT.partly : EXIT.done,
   };
 }

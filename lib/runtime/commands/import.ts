@@ -1,28 +1,26 @@
 import type { Command } from "commander";
-import type { BadLine, ImportResult } from "@/lib/transfer/import-result";
-import { readFile } from "@/lib/transfer/read-file";
+import { formatCount } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
+import type { FileFaults, ImportResult } from "@/lib/transfer/import-result";
+import { usableRecords } from "@/lib/transfer/usable-records";
 import { filled } from "./shared/arguments";
 import { findInput } from "./shared/files";
-import { counted, EXIT, type Outcome, report } from "./shared/outcome";
+import { EXIT, type Outcome, report } from "./shared/outcome";
 import { metered, withProgress } from "./shared/progress";
-import { Remote, type RemoteOptions, remoteTask, withQuery } from "./shared/remote";
-
-const MOST_BAD_LINES = 100;
+import { Remote, type RemoteOptions, remoteTask } from "./shared/remote";
 
 interface ImportOptions extends RemoteOptions {
   broker?: string;
   queue?: string;
 }
 
-type Faults = Pick<ImportResult, "bad" | "badLines" | "warnings">;
-
-function outcome(summary: string, data: Faults): Outcome {
+function outcome(summary: string, data: FileFaults): Outcome {
   const { bad, badLines, warnings } = data;
   return {
     data,
     lines: [
       summary,
-      bad > 0 && `${counted(bad, "line")} cannot be used.`,
+      bad > 0 && `${formatCount(bad, "line")} cannot be used.`,
       ...badLines.map(({ line, problem }) => `  Line ${line}: ${problem}`),
       ...warnings,
     ],
@@ -36,17 +34,10 @@ async function dryRun(remote: Remote, bytes: AsyncIterable<Buffer>, options: Imp
   const brokers = items.map(({ name }) => name);
   const broker = options.broker ?? brokers[0] ?? "";
   if (!brokers.includes(broker)) throw new Error(`Nixie has no connection "${broker}".`);
-  const found = { dryRun: true, readable: 0, bad: 0, badLines: [] as BadLine[], warnings: [] as string[] };
-  const reject = (line: number, problem: string): void => {
-    if (++found.bad <= MOST_BAD_LINES) found.badLines.push({ line, problem });
-  };
-  for await (const item of readFile(bytes, { broker, queue: options.queue ?? null, hints: {} })) {
-    if ("warning" in item) found.warnings = [...new Set(found.warnings).add(item.warning)];
-    else if ("problem" in item) reject(item.line, item.problem);
-    else if (options.broker || brokers.includes(item.record.broker)) found.readable++;
-    else reject(item.line, `Nixie has no connection "${item.record.broker}", so choose one with --broker.`);
-  }
-  return outcome(`Would import ${counted(found.readable)}, less any that Nixie has already.`, found);
+  const destination = { broker, known: options.broker ? undefined : brokers, queue: options.queue ?? null, hints: {} };
+  const found = { dryRun: true, readable: 0, bad: 0, badLines: [], warnings: [] };
+  for await (const _record of usableRecords(bytes, destination, found)) found.readable++;
+  return outcome(`Would import ${formatCount(found.readable, "message")}, less any that Nixie has already.`, found);
 }
 
 async function importMessages(file: string, options: ImportOptions): Promise<Outcome> {
@@ -58,9 +49,9 @@ async function importMessages(file: string, options: ImportOptions): Promise<Out
     const { broker, queue } = options;
     const result = await remote.upload<ImportResult>(withQuery("/import", { broker, queue }), bytes);
     const { imported, duplicates, disarmed } = result;
-    const had = duplicates > 0 ? ` Nixie had ${counted(duplicates)} already.` : "";
-    const stopped = disarmed > 0 ? ` ${counted(disarmed)} had a send waiting, which was withdrawn.` : "";
-    return outcome(`Imported ${counted(imported)}.${had}${stopped}`, result);
+    const had = duplicates > 0 ? ` Nixie had ${formatCount(duplicates, "message")} already.` : "";
+    const stopped = disarmed > 0 ? ` ${formatCount(disarmed, "message")} had a send waiting, which was withdrawn.` : "";
+    return outcome(`Imported ${formatCount(imported, "message")}.${had}${stopped}`, result);
   });
 }
 

@@ -1,10 +1,12 @@
 import { type Command, Option } from "commander";
+import { formatCount, formatNumber } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { Job } from "@/lib/jobs/schemas";
 import { addSelectionOptions, filled, positive, readSelection, type SelectionOptions } from "./shared/arguments";
 import { followJob } from "./shared/follow-job";
-import { counted, EXIT, type Outcome, report } from "./shared/outcome";
-import { Remote, type RemoteOptions, remoteTask, withQuery } from "./shared/remote";
+import { EXIT, type Outcome, report } from "./shared/outcome";
+import { Remote, type RemoteOptions, remoteTask } from "./shared/remote";
 
 interface RequeueOptions extends RemoteOptions, SelectionOptions {
   all?: boolean;
@@ -17,9 +19,9 @@ interface RequeueOptions extends RemoteOptions, SelectionOptions {
 }
 
 function describeDestination({ count, target, exists, consumers, problem }: DestinationReport): string {
-  if (target === "") return `  ${counted(count)} with no known origin, which --to-queue can give`;
+  if (target === "") return `  ${formatCount(count, "message")} with no known origin, which --to-queue can give`;
   const unsure = exists === false ? "it does not exist" : (problem ?? "not checked");
-  return `  ${counted(count)} to ${target} (${consumers === null ? unsure : counted(consumers, "consumer")})`;
+  return `  ${formatCount(count, "message")} to ${target} (${consumers === null ? unsure : formatCount(consumers, "consumer")})`;
 }
 
 const cautions = ({ warnings, checked, omitted }: Preview): string[] => [
@@ -38,7 +40,7 @@ async function dryRun(remote: Remote, preview: Preview, options: RequeueOptions)
   return {
     data: { dryRun: true, total, matching, destinations, warnings, checked, omitted },
     lines: [
-      `Would requeue ${total < matching ? `the oldest ${total.toLocaleString("en")} of ` : ""}${counted(matching)}.`,
+      `Would requeue ${total < matching ? `the oldest ${formatNumber(total)} of ` : ""}${formatCount(matching, "message")}.`,
       ...destinations.map(describeDestination),
       ...cautions(preview),
     ],
@@ -52,8 +54,8 @@ function describeEnd(job: Job): string {
     "failed again": job.failedAgain,
     left: job.remaining,
   };
-  const rest = Object.entries(counts).map(([what, count]) => (count ? `; ${count.toLocaleString("en")} ${what}` : ""));
-  return `Requeued ${job.succeeded.toLocaleString("en")} of ${counted(job.total)}${rest.join("")}.`;
+  const rest = Object.entries(counts).map(([what, count]) => (count ? `; ${formatNumber(count)} ${what}` : ""));
+  return `Requeued ${formatNumber(job.succeeded)} of ${formatCount(job.total, "message")}${rest.join("")}.`;
 }
 
 async function requeue(options: RequeueOptions): Promise<Outcome> {
@@ -66,15 +68,16 @@ async function requeue(options: RequeueOptions): Promise<Outcome> {
 
   const { toQueue, viaDefaultExchange, rate: ratePerSecond, limit, maxDepth } = options;
   const settings = { toQueue, viaDefaultExchange, ratePerSecond, limit, maxDepth };
-  const started = await remote.json<Job>("POST", `/jobs/${preview.id}/start`, settings);
+  const start = (): Promise<Job> => remote.json("POST", `/jobs/${preview.id}/start`, settings);
   const { omitted, warnings } = preview;
-  const link = `${remote.origin}/jobs/${started.id}`;
+  const link = `${remote.origin}/jobs/${preview.id}`;
   if (!options.wait) {
-    const lines = [`Requeueing ${counted(started.total)}: ${link}`, ...cautions(preview)];
+    const started = await start();
+    const lines = [`Requeueing ${formatCount(started.total, "message")}: ${link}`, ...cautions(preview)];
     return { data: { ...started, omitted, warnings }, lines };
   }
 
-  const { job, interrupted } = await followJob(remote, started);
+  const { job, interrupted } = await followJob(remote, start);
   const isWhole = job.state === "done" && job.succeeded === job.total && omitted.length === 0;
   return {
     data: { ...job, omitted, warnings },

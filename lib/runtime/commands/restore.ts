@@ -1,10 +1,11 @@
 import type { Command } from "commander";
+import { formatCount } from "@/lib/support/format";
 import { checkBackup } from "@/lib/backup/read";
 import { refuseNewer, restoreBackup } from "@/lib/backup/restore";
 import { MIGRATIONS_FOLDER } from "@/lib/runtime/paths";
 import { withDatabase } from "./shared/database";
 import { findInput } from "./shared/files";
-import { counted, type Outcome, report, task } from "./shared/outcome";
+import { type Outcome, report, task } from "./shared/outcome";
 import { metered, withProgress } from "./shared/progress";
 
 async function restore(file: string, { dryRun }: { dryRun?: boolean }): Promise<Outcome> {
@@ -24,11 +25,11 @@ async function restore(file: string, { dryRun }: { dryRun?: boolean }): Promise<
   return {
     data: restored,
     lines: [
-      `Restored ${counted(messages)} and all settings as they were at ${createdAt}.`,
-      migrated.length > 0 && `Applied ${counted(migrated.length, "newer migration")}.`,
+      `Restored ${formatCount(messages, "message")} and all settings as they were at ${createdAt}.`,
+      migrated.length > 0 && `Applied ${formatCount(migrated.length, "newer migration")}.`,
       skippedTables.length > 0 && `Left out tables that are not Nixie's: ${skippedTables.join(", ")}.`,
       waitingSends > 0 &&
-        `${counted(waitingSends)} still had to be sent then. Once started, Nixie sends each, even if it has gone since.`,
+        `${formatCount(waitingSends, "message")} still had to be sent then. Once started, Nixie sends each, even if it has gone since.`,
     ],
   };
 }

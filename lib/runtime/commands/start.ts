@@ -17,7 +17,7 @@ function mentionBrokerTrouble(): void {
   }
 }
 
-async function start({ role }: { role?: Role }, { args: [stray] }: Command): Promise<void> {
+async function start({ role, json }: { role?: Role; json?: boolean }, { args: [stray] }: Command): Promise<void> {
   // As the default command, this one gets any mistyped name.
   if (stray !== undefined) throw new Error(`There is no command "${stray}". "nixie --help" lists them.`);
   const settings = readSettings(process.env);
@@ -25,11 +25,15 @@ async function start({ role }: { role?: Role }, { args: [stray] }: Command): Pro
     throw new Error("With --role, set DATABASE_URL to the PostgreSQL that web and worker share.");
   }
   await runUntilStopped(async (keep) => {
-    const { url, setupUrl } = await startNixie({ settings, env: process.env, role }, keep);
-    if (!settings.databaseUrl) console.log(`Data is kept in ${settings.dataFolder}`);
-    console.log(
-      role === "worker" ? "Nixie is running as a worker" : `Nixie is running at ${settings.publicUrl ?? url}`,
-    );
+    const running = await startNixie({ settings, env: process.env, role }, keep);
+    const url = role === "worker" ? undefined : (settings.publicUrl ?? running.url);
+    const dataFolder = settings.databaseUrl ? undefined : settings.dataFolder;
+    const { setupUrl } = running;
+    // On one line, like the log around it.
+    if (json) return console.log(JSON.stringify({ running: true, url, setupUrl, dataFolder }));
+
+    if (dataFolder) console.log(`Data is kept in ${dataFolder}`);
+    console.log(url ? `Nixie is running at ${url}` : "Nixie is running as a worker");
     if (setupUrl) console.log(`Create the first admin with this one-time link: ${setupUrl}`);
     mentionBrokerTrouble();
   });
@@ -39,6 +43,7 @@ export function startCommand(): Command {
   return new Command("start")
     .description("run Nixie against your broker, with settings from the environment and .env")
     .addOption(new Option("--role <role>", "run only this process").choices(ROLES))
+    .option("--json", "say that it runs in one line of JSON")
     .allowExcessArguments()
     .action(start);
 }

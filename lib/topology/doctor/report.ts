@@ -26,15 +26,7 @@ export function buildReport(topologies: Topology[], ignore: string[]): Report {
   return { vhosts, items, ignored: all.length - items.length };
 }
 
-/** Names come from a file or a broker, and must not be able to steer the terminal. */
-const printable = (line: string): string =>
-  line.replace(/\p{Cc}/gu, (control) =>
-    JSON.stringify(control)
-      .slice(1, -1)
-      .replace(/\p{Cc}/u, "?"),
-  );
-
-export function reportText({ vhosts, items, ignored }: Report): string {
+export function reportLines({ vhosts, items, ignored }: Report): string[] {
   const lines = vhosts.flatMap(({ vhost, product, queues }) => [
     `Vhost "${vhost}" (${product}, ${formatCount(queues, "queue")})`,
     "",
@@ -52,5 +44,5 @@ export function reportText({ vhosts, items, ignored }: Report): string {
     .filter(([count]) => count > 0)
     .map(([count, severity]) => `${count} ${severity}`);
   const summary = items.length === 0 ? "No findings" : `${formatCount(items.length, "finding")}: ${listText(counts)}`;
-  return [...lines, `${summary}${ignored > 0 ? ` (${ignored} ignored)` : ""}.`].map(printable).join("\n");
+  return [...lines, `${summary}${ignored > 0 ? ` (${ignored} ignored)` : ""}.`];
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job } from "@/lib/jobs/schemas";
+import { formatDuration, formatNumber } from "@/lib/support/format";
 import { Unreachable } from "./outcome";
 import { type ShowProgress, withProgress } from "./progress";
 import type { Remote } from "./remote";
@@ -10,43 +11,46 @@ const PATIENCE_MS = 60_000;
 
 function showJob({ total, remaining, note, secondsLeft }: Job, show: ShowProgress): void {
   const done = total - remaining;
-  const outlook = note ?? (secondsLeft === null ? "" : `${secondsLeft} s left`);
-  show(`${done.toLocaleString("en")} of ${total.toLocaleString("en")}  ${outlook}`, done / Math.max(total, 1));
+  const outlook = note ?? (secondsLeft === null ? "" : `${formatDuration(secondsLeft * 1000)} left`);
+  show(`${formatNumber(done)} of ${formatNumber(total)}  ${outlook}`, done / Math.max(total, 1));
 }
 
-/** Waits until the job ends or pauses. Whoever presses Ctrl-C means to stop the sending, so that cancels it. */
-export async function followJob(remote: Remote, started: Job): Promise<{ job: Job; interrupted: boolean }> {
-  const path = `/jobs/${started.id}`;
-  let job = started;
+/** Starts a job and waits until it ends or pauses. Ctrl-C is meant to stop the sending, so that cancels it. */
+export async function followJob(
+  remote: Remote,
+  start: () => Promise<Job>,
+): Promise<{ job: Job; interrupted: boolean }> {
   let interrupted = false;
   let heardAt = Date.now();
   const interrupt = (): void => {
     interrupted = true;
   };
 
-  async function poll(): Promise<void> {
+  async function poll(known: Job): Promise<Job> {
     try {
-      job = await remote.json<Job>("GET", path);
-      if (interrupted && job.state === "running") job = await remote.json<Job>("POST", `${path}/cancel`);
+      const job = await remote.json<Job>("GET", `/jobs/${known.id}`);
       heardAt = Date.now();
+      return interrupted && job.state === "running" ? await remote.json<Job>("POST", `/jobs/${job.id}/cancel`) : job;
     } catch (error) {
       if (!(error instanceof Unreachable)) throw error;
-      if (interrupted || Date.now() - heardAt > PATIENCE_MS)
-        throw new Unreachable(`${error.message} Job ${job.id} has started, and goes on whenever Nixie runs.`);
+      if (!interrupted && Date.now() - heardAt <= PATIENCE_MS) return known;
+      throw new Unreachable(`${error.message} Job ${known.id} has started, and goes on whenever Nixie runs.`);
     }
   }
 
+  // Before the start, or a Ctrl-C during that request would leave the job running.
   process.on("SIGINT", interrupt);
   try {
-    await withProgress(async (show) => {
+    return await withProgress(async (show) => {
+      let job = await start();
       while (job.state === "running") {
         showJob(job, show);
         await sleep(POLL_MS);
-        await poll();
+        job = await poll(job);
       }
+      return { job, interrupted };
     });
   } finally {
     process.off("SIGINT", interrupt);
   }
-  return { job, interrupted };
 }

@@ -14,29 +14,29 @@ export interface Outcome {
 /** Nixie could not be asked, or could not answer. Trying again may help. */
 export class Unreachable extends Error {}
 
-export const counted = (count: number, noun = "message"): string =>
-  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-
 /** Queue names and errors come from messages, and must not steer the terminal. */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
+
+interface Format {
+  json?: boolean;
+}
 
 /** A command that does one thing and ends. Give its action to `report`. */
 export function task(name: string, exitCodes: string): Command {
   return new Command(name)
     .option("--json", "print the outcome as JSON")
-    .addHelpText("after", `\nExit code: ${exitCodes}.`)
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? EXIT.done : EXIT.refused));
+    .addHelpText("after", `\nExit code: ${exitCodes}.`);
 }
 
-export async function report({ json }: { json?: boolean }, work: Promise<Outcome>): Promise<void> {
-  try {
-    const { data, lines, exitCode = EXIT.done } = await work;
-    if (json) console.log(JSON.stringify(data, null, 2));
-    else for (const line of lines) if (line) console.log(printable(line));
-    process.exitCode = exitCode;
-  } catch (error) {
-    if (json) console.log(JSON.stringify({ error: errorText(error) }, null, 2));
-    else console.error(printable(errorText(error)));
-    process.exitCode = error instanceof Unreachable ? EXIT.unreachable : EXIT.refused;
-  }
+export async function report({ json }: Format, work: Promise<Outcome>): Promise<void> {
+  const { data, lines, exitCode = EXIT.done } = await work;
+  if (json) console.log(JSON.stringify(data, null, 2));
+  else for (const line of lines) if (typeof line === "string") console.log(printable(line));
+  process.exitCode = exitCode;
+}
+
+export function reportFailure({ json }: Format, error: unknown): void {
+  if (json) console.log(JSON.stringify({ error: errorText(error) }, null, 2));
+  else console.error(errorText(error).split("\n").map(printable).join("\n"));
+  process.exitCode = error instanceof Unreachable ? EXIT.unreachable : EXIT.refused;
 }

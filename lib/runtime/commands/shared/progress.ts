@@ -1,3 +1,5 @@
+// Progress-bar libraries count towards a total, and half of these streams have none.
+import { formatBytes } from "@/lib/support/format";
 import { printable } from "./outcome";
 
 const BAR_WIDTH = 24;
@@ -29,9 +31,6 @@ export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>):
   }
 }
 
-export const sizeText = (bytes: number): string =>
-  bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-
 export async function* metered(
   chunks: AsyncIterable<Buffer>,
   show: ShowProgress,
@@ -40,7 +39,7 @@ export async function* metered(
   let passed = 0;
   for await (const chunk of chunks) {
     passed += chunk.length;
-    show(sizeText(passed), size ? passed / size : undefined);
+    show(formatBytes(passed), size ? passed / size : undefined);
     yield chunk;
   }
 }

@@ -22,11 +22,6 @@ export function remoteTask(name: string, partly?: string): Command {
     .option("--dry-run", "say what would happen, and change nothing");
 }
 
-export function withQuery(path: string, values: object): string {
-  const given = Object.entries(values).filter(([, value]) => value !== undefined);
-  return `${path}?${new URLSearchParams(given)}`;
-}
-
 /** On `node:http`, because `fetch` gives up on an answer after five minutes and a large import takes longer. */
 export class Remote {
   readonly origin: string;
