@@ -5,12 +5,14 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { publishRaw, rawProperties } from "@/lib/broker/amqplib-internals";
 import { brokerConfigs } from "@/lib/broker/config";
 import { type Connection, openConnection } from "@/lib/broker/connection";
+import { easyNetQError } from "@/lib/message/frameworks/test-samples";
 import { field, type Headers, props, sized, tagged } from "@/lib/message/test-wire";
 import { passLargeBodies, peakMemory } from "../faults/large-bodies";
 import { readMarks } from "../faults/marks";
 import { type Nixie, startNixie } from "../support/nixie";
 import { declareWorkQueue, take } from "../support/queues";
-import { runJob, stored } from "../support/records";
+import { listed, runJob, stored } from "../support/records";
+import { until } from "../support/until";
 
 const MIB = 1024 * 1024;
 
@@ -76,6 +78,24 @@ test("a gzip of 4 MB that expands to 4 GiB is opened only at its start", async (
   await roundTrip("bomb", { properties: withHeaders({ packed: "yes" }, { contentType: "application/json" }), body });
   await stored(nixie, { queue: "bomb", state: "requeued", q: "aaaaaaaa" }, 1);
   expectMemoryUnder(400, 400);
+});
+
+test("an envelope is said to stay shut only when it will, however little of it a page reads", async () => {
+  const channel = await raw.model.createConfirmChannel();
+  const envelopes = [3, 9].map((mebibytes) => easyNetQError(`{"pad":"${"p".repeat(mebibytes * MIB)}"}`, "{}"));
+  const messages = envelopes.map((envelope) => ({ ...envelope, routingKey: Buffer.from("dead") }));
+  publishRaw(channel, "", messages, () => {});
+  const items = await until(async () => {
+    const enveloped = (await listed(nixie, {})).filter(({ framework }) => framework === "easynetq");
+    return enveloped.length === 2 && enveloped.sort((a, b) => a.size - b.size);
+  });
+
+  const ids = items.map(({ id }) => id);
+  const [opens, tooLarge] = await Promise.all(ids.map(async (id) => (await nixie.api("GET", `/messages/${id}`)).body));
+  expect([opens.warnings, opens.arrival.payload?.format]).toEqual([[], "json"]);
+  expect(tooLarge.warnings).toEqual([expect.stringContaining("still wrapped")]);
+  const { warnings } = (await nixie.api("POST", "/jobs/preview", { action: "requeue", ids })).body;
+  expect(warnings).toEqual([{ text: tooLarge.warnings[0], count: 1 }]);
 });
 
 /** Sends the start of a request that never ends, and returns the status of the answer. */

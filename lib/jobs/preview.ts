@@ -84,9 +84,9 @@ async function sampleWarnings(job: JobRow): Promise<Pick<Preview, "warnings" | "
   const stride = Math.max(Math.ceil(job.total / SAMPLE), 1);
   const [hints, rows] = await Promise.all([
     readHints(),
-    query<Arrival & { broker: string }>(
+    query<Arrival & { broker: string; size: number }>(
       sql`SELECT c.broker, p.source_queue AS "sourceQueue", p.exchange, p.routing_key AS "routingKey", p.properties,
-                 substring(p.body FOR ${SAMPLE_BODY_BYTES}::int) AS body
+                 p.size, substring(p.body FOR ${SAMPLE_BODY_BYTES}::int) AS body
           FROM job_chunk k
           CROSS JOIN generate_series((${stride}::int - k.seq * ${CHUNK_SIZE}::int % ${stride}::int) % ${stride}::int + 1, cardinality(k.ids), ${stride}::int) AS i
           CROSS JOIN LATERAL (SELECT * FROM payload WHERE message_id = k.ids[i] AND attempt = k.attempts[i] OFFSET 0) p
@@ -95,7 +95,7 @@ async function sampleWarnings(job: JobRow): Promise<Pick<Preview, "warnings" | "
     ),
   ]);
   const now = new Date();
-  const texts = rows.flatMap((row) => replayWarnings(row, hints(row.broker, row.sourceQueue), now));
+  const texts = rows.flatMap((row) => replayWarnings(row, hints(row.broker, row.sourceQueue), now, row.size));
   return {
     checked: rows.length,
     warnings: [...groupBy(texts, (text) => text)].map(([text, { length }]) => ({ text, count: length })),

@@ -1,7 +1,9 @@
 import { type Actor, can } from "@/lib/access/permissions";
 import { type BodyView, viewBody } from "@/lib/message/body";
 import { describeFailure } from "@/lib/message/describe";
+import { MAX_ENVELOPE_BYTES } from "@/lib/message/frameworks/reading";
 import { type Inspection, inspectMessage } from "@/lib/message/inspect";
+import { replayable } from "@/lib/message/replay";
 import { replayWarnings } from "@/lib/message/warnings";
 import { notFound } from "@/lib/support/errors";
 import { type HistoryEntry, readHistory } from "./history";
@@ -31,19 +33,17 @@ export interface RecordDetail extends Item {
 }
 
 export async function readRecord(id: string, actor: Actor, attempt?: number): Promise<RecordDetail> {
-  const [[item], history, stored] = await Promise.all([
-    readItems([id], actor),
-    readHistory(id),
-    readPayload(id, attempt, BODY_SLICE_BYTES),
-  ]);
+  const [[item], history] = await Promise.all([readItems([id], actor), readHistory(id)]);
   if (!item) throw notFound(`Message ${id}`);
+  // An envelope opens only when whole. One byte more shows that it is too large to.
+  const stored = await readPayload(id, attempt, item.framework ? MAX_ENVELOPE_BYTES + 1 : BODY_SLICE_BYTES);
   const { arrival, hints, size } = stored;
   const { originExchange, errorType, errorMessage, payload } = describeFailure(arrival, hints);
   const inspection = inspectMessage(arrival, hints);
   const content = can(actor, "bodies")
     ? {
         body: viewBody(arrival.properties, arrival.body, size),
-        payload: inspection.hasEnvelope ? viewBody(Buffer.alloc(2), payload, payload.length) : null,
+        payload: inspection.hasEnvelope ? viewBody(replayable(arrival, hints).properties, payload, payload.length) : null,
       }
     : { body: null, payload: null, properties: [], headers: [], unwrapped: null, undecodable: null, stackTrace: null };
   return {
