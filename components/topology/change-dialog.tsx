@@ -11,7 +11,7 @@ import { SkeletonRows } from "@/components/ui/states";
 import { useAction } from "@/components/ui/use-action";
 import type { Problem } from "@/lib/support/errors";
 import type { ChangeInput } from "@/lib/topology/changes/change";
-import type { Preview } from "@/lib/topology/changes/plan";
+import type { Preview } from "@/lib/topology/changes/preview";
 import type { BrokerName } from "./broker";
 import { ChangeOptions } from "./change-options";
 import { PreviewBody } from "./preview-body";

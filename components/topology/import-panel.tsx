@@ -12,7 +12,7 @@ import { Panel } from "@/components/ui/panel";
 import { errorText } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
 import { type QueryValues, withQuery } from "@/lib/support/url";
-import type { ImportPreview } from "@/lib/topology/changes/apply";
+import type { ImportPreview } from "@/lib/topology/definitions/import";
 import type { BrokerName } from "./broker";
 import { PreviewBody } from "./preview-body";
 

@@ -7,7 +7,7 @@ import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { formatCount, formatNumber } from "@/lib/support/format";
-import type { Preview, QueueEffect } from "@/lib/topology/changes/plan";
+import type { Preview, QueueEffect } from "@/lib/topology/changes/preview";
 import type { StepText } from "@/lib/topology/changes/steps";
 
 const FIRST_SHOWN = 20;

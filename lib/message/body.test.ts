@@ -1,7 +1,8 @@
 import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { bodyText, MAX_VIEW_BYTES, previewBody, viewBody } from "./body";
+import { bodyText } from "./body";
+import { MAX_VIEW_BYTES, previewBody, viewBody } from "./body-view";
 import { downloadName } from "./file-name";
 import { props } from "./test-wire";
 

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Problem } from "@/lib/support/errors";
-import { bodyText, previewBody, viewBody } from "./body";
+import { bodyText } from "./body";
+import { previewBody, viewBody } from "./body-view";
 import { withoutDeliveryCounters } from "./counters";
 import { readDelay } from "./delay";
 import { describeFailure } from "./describe";

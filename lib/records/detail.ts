@@ -1,5 +1,5 @@
 import { type Actor, can } from "@/lib/access/permissions";
-import { type BodyView, viewBody } from "@/lib/message/body";
+import { type BodyView, viewBody } from "@/lib/message/body-view";
 import { describeFailure } from "@/lib/message/describe";
 import { MAX_ENVELOPE_BYTES } from "@/lib/message/frameworks/reading";
 import { type Inspection, inspectMessage } from "@/lib/message/inspect";

@@ -4,7 +4,8 @@ import { sum } from "@/lib/support/collections";
 import { type CompiledFilter, compileFilter, countsByCause } from "./filter";
 import type { Filter, ListQuery } from "./filter-schema";
 import { type Item, readItems } from "./items";
-import { decodeCursor, encodeCursor, positionOf, readPositions } from "./paging";
+import { decodeCursor, encodeCursor } from "./cursor";
+import { positionOf, readPositions } from "./paging";
 import { STATES, type State } from "./states";
 
 export type StateCounts = Record<State, number>;

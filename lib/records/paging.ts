@@ -1,9 +1,6 @@
-import { z } from "zod";
-import { allOf, join, query, raw, type Sql, sql } from "@/lib/db/sql";
-import { invalid } from "@/lib/support/errors";
-import { idSchema, instant } from "@/lib/support/schemas";
+import { allOf, join, query, queryOne, raw, type Sql, sql } from "@/lib/db/sql";
 import { type CompiledFilter, candidates, countsByCause, looksAtMessages, matches } from "./filter";
-import { groupIdSchema, type Sort } from "./filter-schema";
+import type { Sort } from "./filter-schema";
 
 /** A row's place in an order. Pages start after one, so a deep page costs what the first does. */
 export interface Position {
@@ -114,37 +111,6 @@ export async function readPositions(filter: CompiledFilter, page: PageRequest): 
   return query<Position>(scan(filter, page));
 }
 
-export async function positionOf(id: string, sort: Sort): Promise<Position | undefined> {
-  return (
-    await query<Position>(
-      sql`SELECT ${positionColumns(sort)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`,
-    )
-  )[0];
-}
-
-const cursorSchema = z.tuple([
-  z.string(),
-  z.boolean(),
-  idSchema,
-  instant,
-  groupIdSchema,
-  z.string().refine((key) => !key.includes("\0")),
-]);
-
-/** A cursor belongs to one sort, and leads either onwards or back. */
-export function encodeCursor(sort: Sort, backwards: boolean, { id, at, causeId, key }: Position): string {
-  return Buffer.from(JSON.stringify([sort, backwards, id, at, causeId, key])).toString("base64url");
-}
-
-export function decodeCursor(sort: Sort, cursor: string): { backwards: boolean; after: Position } {
-  try {
-    const [cursorSort, backwards, id, at, causeId, key] = cursorSchema.parse(
-      JSON.parse(Buffer.from(cursor, "base64url").toString()),
-    );
-    if (cursorSort === sort && (sort !== "attempts" || /^\d{1,9}$/.test(key)))
-      return { backwards, after: { id, at: new Date(at), causeId, key } };
-  } catch {
-    // Answered below.
-  }
-  throw invalid("cursor", "This cursor was not given out for this sort order.");
+export function positionOf(id: string, sort: Sort): Promise<Position | undefined> {
+  return queryOne(sql`SELECT ${positionColumns(sort)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`);
 }

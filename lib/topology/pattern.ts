@@ -1,5 +1,6 @@
 import { createContext, Script } from "node:vm";
 import { RE2JS } from "re2js";
+import { escapeRegex } from "@/lib/support/regex";
 
 const MATCH_TIMEOUT_MS = 500;
 const EXACT = /^\^((?:[^\\^$.|?*+()[\]{}]|\\[^A-Za-z0-9])*)\$$/;
@@ -10,7 +11,7 @@ const FOREIGN_SYNTAX = /\\[AzZQhpP]|\[:\^?\w+:\]/;
 const filterScript = new Script("names.filter((name) => expression.test(name))");
 const sandbox = createContext({});
 
-export const exactPattern = (name: string): string => `^${name.replace(/[\\^$.|?*+()[\]{}]/g, "\\$&")}$`;
+export const exactPattern = (name: string): string => `^${escapeRegex(name)}$`;
 
 function matchNatively(pattern: string, names: ReadonlySet<string>): string[] {
   const source = pattern.replace(/^\(\?i\)/, "");

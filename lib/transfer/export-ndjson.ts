@@ -1,7 +1,7 @@
 import { type ExportContents, gapsIn } from "./export-contents";
 import { bodyHolders, writeLine } from "./format";
 import { batchesOf } from "./frozen-set";
-import { readInstanceId } from "./keys";
+import { readInstanceId } from "./origins";
 import { readMessages } from "./read-messages";
 
 export async function* writeNdjson(contents: ExportContents): AsyncGenerator<string> {

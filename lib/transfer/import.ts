@@ -9,7 +9,7 @@ import { conflict, Problem } from "@/lib/support/errors";
 import { queueName } from "@/lib/support/schemas";
 import type { ImportResult } from "./import-result";
 import type { Incoming } from "./incoming";
-import { readInstanceId } from "./keys";
+import { readInstanceId } from "./origins";
 import { BATCH_BYTES, BATCH_RECORDS, LARGEST_IMPORT_BYTES } from "./limits";
 import { storeRecords } from "./store-records";
 import { usableRecords } from "./usable-records";

@@ -3,7 +3,7 @@ import { bodySlices } from "@/lib/records/payloads";
 import { groupBy } from "@/lib/support/collections";
 import { notFound } from "@/lib/support/errors";
 import type { WrittenMessage } from "./format";
-import { ownOrigin } from "./keys";
+import { ownOrigin } from "./origins";
 import { INLINE_BYTES } from "./limits";
 
 export interface ReadMessage {

@@ -7,7 +7,7 @@ import { countFailures } from "@/lib/records/totals";
 import { disarm } from "./disarm";
 import { bodyHolders } from "./format";
 import type { Incoming } from "./incoming";
-import { claimOrigins } from "./keys";
+import { claimOrigins } from "./origins";
 
 type Attempt = Incoming["attempts"][number];
 type Send = Incoming["sends"][number];

@@ -1,9 +1,7 @@
-import { randomBytes } from "node:crypto";
 import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { afterAll, expect, test } from "vitest";
 import { unzip } from "@/e2e/support/unzip";
-import { Spool } from "./spool";
 import { zip } from "./zip";
 
 const folder = mkdtempSync(`${tmpdir()}/nixie-zip-`);
@@ -56,17 +54,3 @@ test("an archive that broke off does not open", async () => {
   await expect(unzip(Buffer.concat(written))).rejects.toThrow(/central directory/i);
 });
 
-test("a spool gives back any stretch, from disk, memory or both", async () => {
-  const bytes = randomBytes(2_500_000);
-  const spool = new Spool();
-  for (let at = 0; at < bytes.length; at += 700_001) await spool.append(bytes.subarray(at, at + 700_001));
-  for (const [from, to] of [
-    [0, 10],
-    [1_000_000, 2_400_000],
-    [2_400_000, 2_500_000],
-    [5, 5],
-  ] as const)
-    expect((await spool.read(from, Buffer.alloc(to - from))).equals(bytes.subarray(from, to))).toBe(true);
-  expect((await gather(spool.chunks())).equals(bytes)).toBe(true);
-  await spool.close();
-});

@@ -5,14 +5,13 @@ import { bind, declareExchange, declareQueue, deletePolicy, putPolicy } from "@/
 import { addSource } from "@/lib/capture/sources";
 import { conflict, errorText, Problem } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
-import { planImport } from "../definitions/difference";
-import { chooseVhost, readDefinitions } from "../definitions/read";
 import { forgetReading, surveyNow } from "../live";
 import type { Survey } from "../survey";
 import type { Change } from "./change";
 import type { DeclareDraft } from "./declare";
 import { loopRuleWarnings, saveLoopRule } from "./loop-rule";
-import { draftChange, type Preview, previewDraft } from "./plan";
+import { draftChange } from "./plan";
+import { type Preview, previewDraft } from "./preview";
 import { describeStep, type Step } from "./steps";
 
 const STEPS_IN_AUDIT = 50;
@@ -60,7 +59,7 @@ interface Order {
 }
 
 /** A broker has no transactions, so a failure reports, and records, how far it got. */
-async function carryOut(
+export async function carryOut(
   { actor, broker, action, fingerprint }: Order,
   survey: Survey,
   draft: DeclareDraft,
@@ -125,33 +124,3 @@ export async function applyChange(
   );
 }
 
-export interface ImportPreview extends Preview {
-  unchanged: number;
-  /** The file's vhost that was read, and all that it has. */
-  vhost: string;
-  vhosts: string[];
-}
-
-interface ImportOptions {
-  vhost?: string;
-  preview: boolean;
-  fingerprint?: string;
-}
-
-export async function importDefinitions(
-  actor: Actor,
-  broker: BrokerConfig,
-  bytes: Uint8Array,
-  options: ImportOptions,
-): Promise<ImportPreview> {
-  const topologies = readDefinitions(bytes);
-  // A preview harms nothing and lists the other vhosts, so it may start from any.
-  const fallback =
-    options.preview && !topologies.some(({ vhost }) => vhost === broker.vhost) ? topologies[0]?.vhost : broker.vhost;
-  const wanted = chooseVhost(topologies, options.vhost, fallback);
-  const survey = await surveyNow(broker);
-  const draft = planImport(survey, wanted);
-  const order = { actor, broker, action: "definitions.import", fingerprint: options.fingerprint };
-  const preview = options.preview ? previewDraft(survey, draft) : await carryOut(order, survey, draft);
-  return { ...preview, unchanged: draft.unchanged, vhost: wanted.vhost, vhosts: topologies.map(({ vhost }) => vhost) };
-}

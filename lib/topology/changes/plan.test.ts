@@ -16,7 +16,8 @@ import {
 } from "../fixtures/build";
 import { type Survey, surveyTopology } from "../survey";
 import { type ChangeInput, changeSchema } from "./change";
-import { draftChange, previewDraft } from "./plan";
+import { draftChange } from "./plan";
+import { previewDraft } from "./preview";
 import { simulate } from "./steps";
 
 function tryOut(before: Survey, change: ChangeInput) {

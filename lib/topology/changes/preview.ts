@@ -1,0 +1,92 @@
+import { createHash } from "node:crypto";
+import type { Table } from "@/lib/broker/management/shapes";
+import { formatCount } from "@/lib/support/format";
+import { diagnose } from "../doctor/diagnose";
+import { evictingKeys } from "../doctor/limits";
+import { type Survey, surveyTopology } from "../survey";
+import type { VhostQueue } from "../vhost";
+import { namesText } from "../wording";
+import type { Clash, DeclareDraft } from "./declare";
+import { describeStep, type StepText, simulate, tableChanges } from "./steps";
+
+const NEW_FINDINGS_SHOWN = 5;
+
+/** What a change does to a queue that exists now. */
+export interface QueueEffect {
+  queue: string;
+  policyBefore: string | null;
+  policyAfter: string | null;
+  changes: string[];
+}
+
+export interface Preview {
+  title: string;
+  /** Empty when there is nothing to do. */
+  steps: StepText[];
+  effects: QueueEffect[];
+  warnings: string[];
+  clash?: Clash;
+  /** Sent back with the change, it makes sure that what is applied is what was shown. */
+  fingerprint: string;
+}
+
+/** Effective settings, and beside them the policy's keys that Nixie does not interpret. */
+function inForce({ settings, policy }: VhostQueue): Table {
+  const effective = Object.entries(settings).map(([key, setting]) => [key, setting?.value]);
+  return { ...policy?.definition, ...Object.fromEntries(effective) };
+}
+
+function effectsOf(before: Survey, after: Survey): QueueEffect[] {
+  return [...before.queues.values()].flatMap((queue) => {
+    const next = after.queues.get(queue.name) as VhostQueue;
+    const changes = tableChanges(inForce(queue), inForce(next));
+    const [policyBefore, policyAfter] = [queue.policy?.name ?? null, next.policy?.name ?? null];
+    return changes.length > 0 || policyBefore !== policyAfter
+      ? [{ queue: queue.name, policyBefore, policyAfter, changes }]
+      : [];
+  });
+}
+
+function tighteningWarning(before: Survey, after: Survey): string[] {
+  const tightened = [...before.queues.values()].filter(({ name, settings, stats }) => {
+    const next = (after.queues.get(name) as VhostQueue).settings;
+    const tighter = [...evictingKeys(next), "expires" as const].some(
+      (key) => Number(next[key]?.value ?? Infinity) < Number(settings[key]?.value ?? Infinity),
+    );
+    return tighter && stats?.ready !== 0;
+  });
+  if (tightened.length === 0) return [];
+  return [
+    `A tighter limit also applies to messages already waiting in ${namesText(tightened.map(({ name }) => name))}, and may remove some at once.`,
+  ];
+}
+
+function newFindingWarnings(before: Survey, after: Survey): string[] {
+  const known = new Set(diagnose(before).map(({ id }) => id));
+  const fresh = diagnose(after).filter(({ id, severity }) => !known.has(id) && severity !== "info");
+  const warnings = fresh.slice(0, NEW_FINDINGS_SHOWN).map(({ explanation }) => `Afterwards: ${explanation}`);
+  const more = fresh.length - warnings.length;
+  return more > 0 ? [...warnings, `The doctor would have ${formatCount(more, "more new finding")}.`] : warnings;
+}
+
+export function previewDraft(survey: Survey, { title, steps, warnings, clash }: DeclareDraft): Preview {
+  const captured = new Set([
+    ...survey.captured,
+    ...steps.flatMap((step) => (step.kind === "capture" ? step.queue : [])),
+  ]);
+  const after = surveyTopology(simulate(survey.topology, steps), captured);
+  const effects = effectsOf(survey, after);
+  // Clients' short-lived queues come and go between a preview and its confirmation.
+  const lasting = effects.filter(({ queue }) => survey.roleOf(queue) !== "temporary");
+  return {
+    title,
+    steps: steps.map(describeStep),
+    effects,
+    warnings: [...warnings, ...tighteningWarning(survey, after), ...newFindingWarnings(survey, after)],
+    clash,
+    fingerprint: createHash("sha256")
+      .update(JSON.stringify([steps, lasting]))
+      .digest("hex")
+      .slice(0, 32),
+  };
+}

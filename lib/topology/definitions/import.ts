@@ -1,0 +1,38 @@
+import type { Actor } from "@/lib/access/permissions";
+import type { BrokerConfig } from "@/lib/broker/config";
+import { carryOut } from "../changes/apply";
+import { type Preview, previewDraft } from "../changes/preview";
+import { surveyNow } from "../live";
+import { planImport } from "./difference";
+import { chooseVhost, readDefinitions } from "./read";
+
+export interface ImportPreview extends Preview {
+  unchanged: number;
+  /** The file's vhost that was read, and all that it has. */
+  vhost: string;
+  vhosts: string[];
+}
+
+interface ImportOptions {
+  vhost?: string;
+  preview: boolean;
+  fingerprint?: string;
+}
+
+export async function importDefinitions(
+  actor: Actor,
+  broker: BrokerConfig,
+  bytes: Uint8Array,
+  options: ImportOptions,
+): Promise<ImportPreview> {
+  const topologies = readDefinitions(bytes);
+  // A preview harms nothing and lists the other vhosts, so it may start from any.
+  const fallback =
+    options.preview && !topologies.some(({ vhost }) => vhost === broker.vhost) ? topologies[0]?.vhost : broker.vhost;
+  const wanted = chooseVhost(topologies, options.vhost, fallback);
+  const survey = await surveyNow(broker);
+  const draft = planImport(survey, wanted);
+  const order = { actor, broker, action: "definitions.import", fingerprint: options.fingerprint };
+  const preview = options.preview ? previewDraft(survey, draft) : await carryOut(order, survey, draft);
+  return { ...preview, unchanged: draft.unchanged, vhost: wanted.vhost, vhosts: topologies.map(({ vhost }) => vhost) };
+}
