@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 
-export interface ListedProcess {
+interface ListedProcess {
   pid: number;
   parent: number;
   command: string;

@@ -4,7 +4,7 @@ import type { PrivateBroker } from "@/lib/runtime/private-broker/start";
 export const TEMPLATE_DATABASE = "migrated";
 
 /** The broker and PostgreSQL that one run's test files share. */
-export interface Servers {
+interface Servers {
   broker: Omit<PrivateBroker, "stop">;
   databaseUrl: string;
 }

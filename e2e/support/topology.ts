@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import type { Nixie } from "./nixie";
 import { until } from "./until";
 
-export interface FoundFault {
+interface FoundFault {
   id: string;
   code: string;
   severity: string;

@@ -124,6 +124,13 @@ test("a backup is of one moment, and other people's tables do not stop a restore
   expect(await everything(to)).toEqual(before);
 });
 
+test("a server's limit on a transaction's length does not cut a backup off", async () => {
+  const url = await emptyDatabase();
+  await restore(url, backup);
+  const limited = `${url}&options=${encodeURIComponent("-c transaction_timeout=500")}`;
+  await expect(backUp(limited, async () => void (await runSql(url, "SELECT pg_sleep(0.6)")))).resolves.toBeDefined();
+});
+
 test("the commands move data into the embedded database and out again, running or not", async () => {
   const embedded = { NIXIE_DATA_DIR: `${folder}/data` };
   const [first, second] = [`${folder}/first.backup`, `${folder}/second.backup`];

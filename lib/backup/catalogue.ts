@@ -62,7 +62,9 @@ export async function countRecords(client: pg.Client): Promise<{ messages: numbe
   return rows[0];
 }
 
-/** A server's own limits are meant for ordinary statements. */
+/** A server's own limits are meant for ordinary statements. Only PostgreSQL 17 and later have the last of these. */
 export async function liftTimeouts(client: pg.Client): Promise<void> {
-  await client.query("SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0");
+  await client.query(`
+    SELECT set_config(name, '0', false) FROM pg_settings
+    WHERE name IN ('statement_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')`);
 }

@@ -1,5 +1,6 @@
 // A backup is a gzip stream of MAGIC and then sections: the manifest, and each of its tables in COPY's binary form.
 // A section is a run of length-prefixed frames that ends with an empty one. Gzip's checksum covers it all.
+// Not pg_dump, which the embedded PostgreSQL lacks.
 // Binary, because as text a body of 512 MiB would pass PostgreSQL's limit for one line.
 import { z } from "zod";
 

@@ -19,7 +19,7 @@ export interface InspectedField {
   children: InspectedField[] | null;
 }
 
-export interface InspectedProperties {
+interface InspectedProperties {
   properties: InspectedField[];
   headers: InspectedField[];
 }

@@ -1,6 +1,6 @@
 import { execute, sql, type Transaction } from "@/lib/db/sql";
 
-export interface RecordEvent {
+interface RecordEvent {
   /** As the history shows it: `deleted`, `restored`, `moved`. */
   kind: string;
   actor: string;

@@ -3,7 +3,7 @@ import { LONGEST_QUERY } from "@/lib/search/syntax";
 import { idSchema, instant } from "@/lib/support/schemas";
 import { STATES } from "./states";
 
-export const JOB_OUTCOMES = ["all", "succeeded", "failedAgain", "unsendable", "skipped", "stillDeleted"] as const;
+const JOB_OUTCOMES = ["all", "succeeded", "failedAgain", "unsendable", "skipped", "stillDeleted"] as const;
 export const SORTS = ["time", "queue", "routingKey", "type", "reason", "error", "attempts"] as const;
 
 const name = z.string().min(1).max(500);

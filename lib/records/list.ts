@@ -8,7 +8,7 @@ import { decodeCursor, encodeCursor } from "./cursor";
 import { positionOf, readPositions } from "./paging";
 import { STATES, type State } from "./states";
 
-export type StateCounts = Record<State, number>;
+type StateCounts = Record<State, number>;
 
 export interface Page {
   items: Item[];

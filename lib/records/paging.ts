@@ -10,7 +10,7 @@ export interface Position {
   key: string;
 }
 
-export interface PageRequest {
+interface PageRequest {
   sort: Sort;
   descending: boolean;
   after?: Position;

@@ -5,7 +5,7 @@ import { notFound } from "@/lib/support/errors";
 // The driver receives bytes as hex text, so a large body read whole would take several times its size in memory.
 export const BODY_SLICE_BYTES = 2 * 1024 * 1024;
 
-export interface StoredPayload {
+interface StoredPayload {
   id: string;
   attempt: number;
   broker: string;

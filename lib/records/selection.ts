@@ -4,7 +4,7 @@ import { candidates, compileFilter, matches } from "./filter";
 import type { Filter, Selection } from "./filter-schema";
 import { describeFilter } from "./filter-words";
 
-export interface SelectedRows {
+interface SelectedRows {
   /** A query for `(id, attempt, cause_id, state, at)`. An id that names no record has attempt 0 and nulls. */
   rows: Sql;
   scope: string;

@@ -1,6 +1,6 @@
 export const FAILURE_STATES = ["failed", "retrying", "requeued", "deleted"] as const;
 /** `undelivered`: the broker refused the send or could not route it. */
-export const SCHEDULE_STATES = ["scheduled", "sent", "undelivered", "missed", "cancelled"] as const;
+const SCHEDULE_STATES = ["scheduled", "sent", "undelivered", "missed", "cancelled"] as const;
 export const STATES = [...FAILURE_STATES, ...SCHEDULE_STATES] as const;
 
 export type State = (typeof STATES)[number];

@@ -9,7 +9,7 @@ import { ROLES, type Role } from "./processes/protocol";
 import { supervise } from "./processes/supervise";
 import type { Settings } from "./settings";
 
-export interface Launch {
+interface Launch {
   settings: Settings;
   /** The children's environment, before the supervisor completes it. */
   env: NodeJS.ProcessEnv;
@@ -19,7 +19,7 @@ export interface Launch {
   dev?: boolean;
 }
 
-export interface RunningNixie {
+interface RunningNixie {
   /** Where it listens, which behind a proxy is not where people reach it. */
   url: string;
   setupUrl?: string;

@@ -5,7 +5,7 @@ import which from "which";
 type Manager = "apt-get" | "dnf" | "pacman" | "brew";
 
 /** What each package manager calls the packages. */
-export type PackageNames = Partial<Record<Manager, string[]>>;
+type PackageNames = Partial<Record<Manager, string[]>>;
 
 const INSTALL: Record<Manager, string> = {
   "apt-get": "apt-get install -y --no-install-recommends",

@@ -3,7 +3,7 @@ import { allOf, execute, queryOne, type Sql, sql, type Transaction } from "@/lib
 import type { SearchDocument } from "./document";
 import { addText, bitsOf, emptySignature, isFull, type Signature } from "./signature";
 
-export interface IndexedText extends SearchDocument {
+interface IndexedText extends SearchDocument {
   id: string;
   attempt: number;
 }

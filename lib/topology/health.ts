@@ -3,7 +3,7 @@ import { listNodes, listQueues, type NodeHealth } from "@/lib/broker/management/
 
 // Both throw a Problem that says what is missing when the management API is absent or refuses.
 
-export interface QueueDepth {
+interface QueueDepth {
   queue: string;
   ready: number;
   unacked: number;

@@ -10,7 +10,7 @@ const LARGE_VHOST_QUEUES = 500;
 const REFRESH_AFTER_MS = 15_000;
 const TOO_OLD_MS = 60_000;
 
-export interface LiveSurvey extends Survey {
+interface LiveSurvey extends Survey {
   readAt: Date;
 }
 

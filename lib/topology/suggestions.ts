@@ -1,5 +1,4 @@
-import type { CaptureCheck } from "./capture-check";
-import { judgeCapture } from "./capture-check";
+import { type CaptureCheck, judgeCapture } from "./capture-check";
 import type { Survey } from "./survey";
 import { namesText } from "./wording";
 

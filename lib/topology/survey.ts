@@ -64,7 +64,7 @@ export function surveyTopology(topology: Topology, captured?: ReadonlySet<string
 }
 
 /** A work queue whose rejected messages come back through timed waits alone. */
-export interface RetryLoop {
+interface RetryLoop {
   work: VhostQueue;
   waits: [VhostQueue, ...VhostQueue[]];
   delayMs: number;

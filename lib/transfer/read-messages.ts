@@ -6,7 +6,7 @@ import type { WrittenMessage } from "./format";
 import { ownOrigin } from "./origins";
 import { INLINE_BYTES } from "./limits";
 
-export interface ReadMessage {
+interface ReadMessage {
   message: WrittenMessage;
   /** The bodies that `message` gives only the size of. */
   parts(): AsyncGenerator<Buffer>;

@@ -1,14 +1,8 @@
 import { z } from "zod";
+import { MAX_EXPIRATION_MS } from "@/lib/message/properties";
+import { shortString } from "@/lib/support/schemas";
 
-const MAX_NAME_BYTES = 255;
-/** The longest TTL that RabbitMQ accepts: ten years. */
-const MAX_TTL_MS = 315_360_000_000;
-
-const shortText = z
-  .string()
-  .refine((text) => new TextEncoder().encode(text).length <= MAX_NAME_BYTES, `Use at most ${MAX_NAME_BYTES} bytes.`);
-
-export const objectName = shortText
+export const objectName = shortString
   .min(1, "Give a name.")
   .refine((name) => !/[\0\r\n]/.test(name), "A name cannot hold a line break or NUL.")
   // In a URL these would name another resource.
@@ -20,14 +14,14 @@ const whole = (least: number, most = Number.MAX_SAFE_INTEGER): z.ZodOptional<z.Z
   z.int("Give a whole number.").min(least, `Give at least ${least}.`).max(most, `Give at most ${most}.`).optional();
 
 const KNOWN_SETTINGS = {
-  "message-ttl": whole(0, MAX_TTL_MS),
-  expires: whole(1, MAX_TTL_MS),
+  "message-ttl": whole(0, MAX_EXPIRATION_MS),
+  expires: whole(1, MAX_EXPIRATION_MS),
   "max-length": whole(0),
   "max-length-bytes": whole(0),
   overflow: z.enum(["drop-head", "reject-publish", "reject-publish-dlx"]).optional(),
   "delivery-limit": whole(-1),
-  "dead-letter-exchange": shortText.optional(),
-  "dead-letter-routing-key": shortText.optional(),
+  "dead-letter-exchange": shortString.optional(),
+  "dead-letter-routing-key": shortString.optional(),
 };
 
 const queueArguments = z.looseObject({
@@ -43,7 +37,7 @@ const about = <Kind extends string>(
   z.strictObject({ kind: z.literal(kind), queue: objectName });
 
 export const changeSchema = z.discriminatedUnion("kind", [
-  about("protect").extend({ retryDelayMs: whole(1, MAX_TTL_MS) }),
+  about("protect").extend({ retryDelayMs: whole(1, MAX_EXPIRATION_MS) }),
   about("take-over-loop").extend({ maxRetries: z.int().min(1).max(1000).default(5) }),
   about("capture"),
   about("catch-dead-letters"),
@@ -62,7 +56,7 @@ export const changeSchema = z.discriminatedUnion("kind", [
   z.strictObject({
     kind: z.literal("declare-exchange"),
     name: newName,
-    type: z.string().min(1).max(MAX_NAME_BYTES),
+    type: shortString.min(1),
     durable: z.boolean().default(true),
     autoDelete: z.boolean().default(false),
     internal: z.boolean().default(false),
@@ -81,7 +75,7 @@ export const changeSchema = z.discriminatedUnion("kind", [
     source: objectName,
     destination: objectName,
     destinationType: z.enum(["queue", "exchange"]).default("queue"),
-    routingKey: shortText.default(""),
+    routingKey: shortString.default(""),
     arguments: table,
   }),
 ]);
