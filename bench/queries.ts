@@ -1,5 +1,5 @@
 import type { Nixie } from "@/e2e/support/nixie";
-import { encodeCursor } from "@/lib/records/paging";
+import { encodeCursor } from "@/lib/records/cursor";
 import { inRounds, median, milliseconds, percentile } from "./measure";
 import { orderId } from "./workload";
 

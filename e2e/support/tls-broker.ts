@@ -53,4 +53,3 @@ export async function startTlsBroker(): Promise<TlsBroker> {
     stop: () => broker.stop().then(() => rm(folder, { recursive: true })),
   };
 }
-

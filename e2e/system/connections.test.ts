@@ -1,9 +1,9 @@
 import { type ChannelModel, type ConfirmChannel, connect } from "amqplib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { startDoor } from "@/e2e/support/door";
 import { type Nixie, runCli, startNixie } from "@/e2e/support/nixie";
 import { declareWorkQueue, failMessages, queueDepth, take } from "@/e2e/support/queues";
 import { rabbitmqctl } from "@/e2e/support/sandbox";
-import { startDoor } from "@/e2e/support/door";
 import { startTlsBroker, type TlsBroker } from "@/e2e/support/tls-broker";
 import { storedBodies } from "@/e2e/support/topology";
 import { until } from "@/e2e/support/until";

@@ -51,4 +51,3 @@ export function isJson(text: string, complete: boolean): boolean {
     return false;
   }
 }
-

@@ -43,7 +43,9 @@ export async function readRecord(id: string, actor: Actor, attempt?: number): Pr
   const content = can(actor, "bodies")
     ? {
         body: viewBody(arrival.properties, arrival.body, size),
-        payload: inspection.hasEnvelope ? viewBody(replayable(arrival, hints).properties, payload, payload.length) : null,
+        payload: inspection.hasEnvelope
+          ? viewBody(replayable(arrival, hints).properties, payload, payload.length)
+          : null,
       }
     : { body: null, payload: null, properties: [], headers: [], unwrapped: null, undecodable: null, stackTrace: null };
   return {

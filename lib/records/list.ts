@@ -1,10 +1,10 @@
 import type { Actor } from "@/lib/access/permissions";
 import { query, sql } from "@/lib/db/sql";
 import { sum } from "@/lib/support/collections";
+import { decodeCursor, encodeCursor } from "./cursor";
 import { type CompiledFilter, compileFilter, countsByCause } from "./filter";
 import type { Filter, ListQuery } from "./filter-schema";
 import { type Item, readItems } from "./items";
-import { decodeCursor, encodeCursor } from "./cursor";
 import { positionOf, readPositions } from "./paging";
 import { STATES, type State } from "./states";
 

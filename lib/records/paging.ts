@@ -112,5 +112,7 @@ export async function readPositions(filter: CompiledFilter, page: PageRequest): 
 }
 
 export function positionOf(id: string, sort: Sort): Promise<Position | undefined> {
-  return queryOne(sql`SELECT ${positionColumns(sort)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`);
+  return queryOne(
+    sql`SELECT ${positionColumns(sort)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`,
+  );
 }

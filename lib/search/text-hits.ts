@@ -74,4 +74,3 @@ export function textHits(terms: Term[], seesBodies: boolean, backlog: number): S
     CROSS JOIN LATERAL (SELECT * FROM payload WHERE message_id = u.id AND attempt = u.attempts OFFSET 0) p
     WHERE ${allOf(words)}`;
 }
-

@@ -9,8 +9,8 @@ import { conflict, Problem } from "@/lib/support/errors";
 import { queueName } from "@/lib/support/schemas";
 import type { ImportResult } from "./import-result";
 import type { Incoming } from "./incoming";
-import { readInstanceId } from "./origins";
 import { BATCH_BYTES, BATCH_RECORDS, LARGEST_IMPORT_BYTES } from "./limits";
+import { readInstanceId } from "./origins";
 import { storeRecords } from "./store-records";
 import { usableRecords } from "./usable-records";
 
@@ -59,7 +59,11 @@ export async function importFile(
   }
 
   try {
-    for await (const record of usableRecords(counted(), { broker, known, queue, hints: hints(broker, queue) }, result)) {
+    for await (const record of usableRecords(
+      counted(),
+      { broker, known, queue, hints: hints(broker, queue) },
+      result,
+    )) {
       batch.push(record);
       if (record.spool || batch.length >= BATCH_RECORDS || readBytes - storedBytes >= BATCH_BYTES) await flush();
     }

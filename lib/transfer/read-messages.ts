@@ -3,8 +3,8 @@ import { bodySlices } from "@/lib/records/payloads";
 import { groupBy } from "@/lib/support/collections";
 import { notFound } from "@/lib/support/errors";
 import type { WrittenMessage } from "./format";
-import { ownOrigin } from "./origins";
 import { INLINE_BYTES } from "./limits";
+import { ownOrigin } from "./origins";
 
 interface ReadMessage {
   message: WrittenMessage;

@@ -53,4 +53,3 @@ test("an archive that broke off does not open", async () => {
   expect(written).toHaveLength(1);
   await expect(unzip(Buffer.concat(written))).rejects.toThrow(/central directory/i);
 });
-

@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
-import { formatBytes, formatCount, formatFileTime } from "@/lib/support/format";
 import type { Command } from "commander";
 import { writeBackup } from "@/lib/backup/write";
+import { formatBytes, formatCount, formatFileTime } from "@/lib/support/format";
 import { withDatabase } from "./shared/database";
 import { refuseExisting, savePrivately } from "./shared/files";
 import { type Outcome, report, task } from "./shared/outcome";

@@ -1,11 +1,11 @@
 import path from "node:path";
-import { formatCount } from "@/lib/support/format";
-import { withQuery } from "@/lib/support/url";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
 import type { Filter } from "@/lib/records/filter-schema";
 import type { Page } from "@/lib/records/list";
 import { STATES } from "@/lib/records/states";
+import { formatCount } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { addSelectionOptions, readSelection, type SelectionOptions } from "./shared/arguments";
 import { refuseExisting, savePrivately } from "./shared/files";
 import { EXIT, type Outcome, report } from "./shared/outcome";
@@ -24,7 +24,10 @@ async function dryRun(remote: Remote, { ids, filter }: ReturnType<typeof readSel
   const { total: count, omitted } = ids
     ? { total: new Set(ids).size, omitted: [] }
     : await remote.json<Page>("GET", withQuery("/messages", { ...filter, limit: 1 }));
-  return { data: { dryRun: true, count, omitted }, lines: [`Would export ${formatCount(count, "message")}.`, ...omitted] };
+  return {
+    data: { dryRun: true, count, omitted },
+    lines: [`Would export ${formatCount(count, "message")}.`, ...omitted],
+  };
 }
 
 async function exportMessages(file: string, options: ExportOptions): Promise<Outcome> {
@@ -37,7 +40,9 @@ async function exportMessages(file: string, options: ExportOptions): Promise<Out
 
   const extension = path.extname(file).slice(1).toLowerCase();
   const format = options.format ?? FORMATS.find((name) => name === extension) ?? "ndjson";
-  const response = await remote.download(withQuery("/export", { format, ids: selection.ids?.join(), ...selection.filter }));
+  const response = await remote.download(
+    withQuery("/export", { format, ids: selection.ids?.join(), ...selection.filter }),
+  );
   const count = Number(response.headers["x-nixie-count"]);
   const omitted = [response.headers["x-nixie-omitted"] ?? []].flat();
   try {

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import { formatCount, formatNumber } from "@/lib/support/format";
-import { withQuery } from "@/lib/support/url";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { Job } from "@/lib/jobs/schemas";
+import { formatCount, formatNumber } from "@/lib/support/format";
+import { withQuery } from "@/lib/support/url";
 import { addSelectionOptions, filled, positive, readSelection, type SelectionOptions } from "./shared/arguments";
 import { followJob } from "./shared/follow-job";
 import { EXIT, type Outcome, report } from "./shared/outcome";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { formatCount } from "@/lib/support/format";
 import { checkBackup } from "@/lib/backup/read";
 import { refuseNewer, restoreBackup } from "@/lib/backup/restore";
 import { MIGRATIONS_FOLDER } from "@/lib/runtime/paths";
+import { formatCount } from "@/lib/support/format";
 import { withDatabase } from "./shared/database";
 import { findInput } from "./shared/files";
 import { type Outcome, report, task } from "./shared/outcome";

@@ -123,4 +123,3 @@ export async function applyChange(
     draftChange(survey, change),
   );
 }
-

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { apiRoute } from "@/app/_guard/route";
 import { findBroker } from "@/lib/broker/lookup";
-import { importDefinitions } from "@/lib/topology/definitions/import";
 import { exportDefinitions } from "@/lib/topology/definitions/export";
+import { importDefinitions } from "@/lib/topology/definitions/import";
 import { collectDefinitions } from "@/lib/topology/definitions/read";
 import { readTopology } from "@/lib/topology/read";
 import { brokerSchema } from "@/lib/topology/requests";
