@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { chmod, chown, copyFile, mkdir, mkdtemp, readdir, rm, writeFile } from "node:fs/promises";
+import { chmod, chown, copyFile, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { promisify } from "node:util";
@@ -18,6 +18,8 @@ const isRoot = process.getuid?.() === 0;
 
 let folder: string;
 let packedFiles: string[];
+
+const readJson = async (...parts: string[]) => JSON.parse(await readFile(path.join(...parts), "utf8"));
 
 async function run(cwd: string, program: string, ...args: string[]) {
   // Under `npm test`, npm's own variables would point a nested npm back at the checkout.
@@ -111,6 +113,12 @@ describe.each([
     test("holds a build and no sources, tests or settings", () => {
       expect(packedFiles).toEqual(expect.arrayContaining(["dist/cli.js", ".next/BUILD_ID"]));
       expect(packedFiles.filter((file) => /^(e2e|lib|scripts|\.next\/cache)\/|\.test\.|\.env$/.test(file))).toEqual([]);
+    });
+
+    test("asks for the very Next.js and Prisma client that it was built with", async () => {
+      const { dependencies } = await readJson(project, "node_modules/nixie-console/package.json");
+      for (const name of ["next", "@prisma/client"])
+        expect(dependencies[name]).toBe((await readJson(PACKAGE_ROOT, "node_modules", name, "package.json")).version);
     });
 
     test("runs the demo, writing nothing into the package", async () => {
