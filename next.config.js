@@ -10,7 +10,8 @@ export default {
   rewrites: async () => [{ source: "/favicon.ico", destination: "/icon.svg" }],
   turbopack: { root: import.meta.dirname },
   experimental: {
-    turbopackFileSystemCacheForBuild: true,
+    // It speeds up the next build and slows this one, and a build that npm prepares for a package has no next.
+    turbopackFileSystemCacheForBuild: process.env.npm_lifecycle_event !== "prepare",
     turbopackSourceMaps: false,
     turbopackInputSourceMaps: false,
     cpus: 1,

@@ -1,9 +1,19 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
+
+/** Vitest goes by a file's size, which would leave the slowest running alone at the end. */
+class InstallFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isInstall = ({ moduleId }: TestSpecification): number => Number(moduleId.endsWith("/install.test.ts"));
+    return (await super.sort(files)).sort((a, b) => isInstall(b) - isInstall(a));
+  }
+}
 
 export default defineConfig({
   resolve: { alias: { "@": import.meta.dirname } },
   test: {
     maxWorkers: 2,
+    sequence: { sequencer: InstallFirst },
     env: { NIXIE_LOG_LEVEL: process.env.NIXIE_LOG_LEVEL ?? "warn" },
     projects: [
       {

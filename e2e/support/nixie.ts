@@ -41,9 +41,13 @@ export interface Nixie extends Sandbox {
   addWorker(env?: Environment): Promise<Pick<Nixie, "stop" | "kill">>;
 }
 
+// V8 spends over half a second optimising Prisma's WebAssembly, which a test's Nixie is too short-lived to earn back.
+// The benchmarks and the fault runs, which need no test runner, keep the product's own flags.
+const NODE_FLAGS = process.env.VITEST || process.env.TEST_WORKER_INDEX ? ["--liftoff-only"] : [];
+
 /** Runs the real `nixie` command, which first rebuilds what is stale. By default it runs where no .env is. */
 export function runCli(args: string[], env: Environment = {}, cwd = path.join(PACKAGE_ROOT, "e2e")): Program {
-  return startProgram(process.execPath, [path.join(PACKAGE_ROOT, "bin/nixie.js"), ...args], {
+  return startProgram(process.execPath, [...NODE_FLAGS, path.join(PACKAGE_ROOT, "bin/nixie.js"), ...args], {
     cwd,
     env: { ...neutralEnvironment(), ...env },
     // The group lets `kill` reach every process, and the channel ends Nixie should the test run die.

@@ -17,6 +17,7 @@ const TOKEN = "a-token-for-the-install-tests";
 const isRoot = process.getuid?.() === 0;
 
 let folder: string;
+let project: string;
 let packedFiles: string[];
 
 const readJson = async (...parts: string[]) => JSON.parse(await readFile(path.join(...parts), "utf8"));
@@ -45,7 +46,7 @@ async function gitUrl() {
   return `git+file://${repository}`;
 }
 
-async function nixieAs(user: string, project: string, args: string[], settings = {}) {
+async function nixieAs(user: string, args: string[], settings = {}) {
   const home = await mkdtemp(path.join(folder, "home-"));
   const env = { PATH: process.env.PATH, HOME: home, PORT: "0", ...settings };
   let command = ["npx", "--no", "--offline", "--", "nixie", ...args];
@@ -69,21 +70,23 @@ beforeAll(async () => {
   folder = await mkdtemp(path.join(tmpdir(), "nixie-install-"));
   await chmod(folder, 0o755);
   if (isRoot) await copyFile(process.execPath, path.join(folder, "node"));
+  project = path.join(folder, "project");
+  await mkdir(project);
+  await writeFile(path.join(project, "package.json"), "{}");
 });
 
 afterAll(() => rm(folder, { recursive: true, force: true }));
 
+// The second install replaces the first, and finds the dependencies in place: they are half a gigabyte.
 describe.each([
   ["tarball", tarball],
   ["git", gitUrl],
 ])("installed from %s", (name, source) => {
-  let project: string;
-
   beforeAll(async () => {
-    project = path.join(folder, name);
-    await mkdir(project);
-    await writeFile(path.join(project, "package.json"), "{}");
+    await rm(path.join(project, "node_modules/nixie-console"), { recursive: true, force: true });
     await run(project, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", await source());
+    const { packages } = await readJson(project, "package-lock.json");
+    expect(packages["node_modules/nixie-console"].resolved).toMatch(name === "git" ? /^git\+file:/ : /\.tgz$/);
   });
 
   test.each(isRoot ? ["root", "an ordinary user"] : ["an ordinary user"])(
@@ -94,7 +97,7 @@ describe.each([
       await declareWorkQueue(sandbox.channel, "orders");
       await failMessages(sandbox.channel, "orders", [{ body: "order 1" }]);
       const settings = { ...sandbox.env, DATABASE_URL: "", NIXIE_QUEUES: "dead", NIXIE_API_TOKEN: TOKEN };
-      const nixie = await nixieAs(user, project, [], settings);
+      const nixie = await nixieAs(user, [], settings);
       const api = caller(`${nixie.url}/api/v1`, `Bearer ${TOKEN}`);
 
       const { id } = await until(async () => (await api("GET", "/messages")).body.items[0]);
@@ -125,10 +128,17 @@ describe.each([
       const installed = () => readdir(path.join(project, "node_modules/nixie-console"), { recursive: true });
       const before = await installed();
       // Root's Docker would not be the ordinary user's to use.
-      const demo = await nixieAs(isRoot && !findInstalledBroker() ? "root" : "an ordinary user", project, ["demo"]);
+      const demo = await nixieAs(isRoot && !findInstalledBroker() ? "root" : "an ordinary user", ["demo"]);
       const [, token] = await demo.printed(/API token +(\S+)\n/);
       await until(async () => (await caller(demo.url, `Bearer ${token}`)("GET", "/api/v1/messages")).body.total > 0);
       expect(await installed()).toEqual(before);
+    });
+  } else {
+    test("has built the same programs as the tarball holds, the demo among them", async () => {
+      // A chunk's name is a hash of its content.
+      const built = await readdir(path.join(project, "node_modules/nixie-console/dist"));
+      const packed = packedFiles.filter((file) => file.startsWith("dist/"));
+      expect(built.map((file) => `dist/${file}`).sort()).toEqual(packed.sort());
     });
   }
 });
