@@ -1,7 +1,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, type RequestListener } from "node:http";
 import { tmpdir } from "node:os";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { type Nixie, runCli, startNixie } from "@/e2e/support/nixie";
 import { declareWorkQueue, failMessages, queueDepth, take } from "@/e2e/support/queues";
 import { listed, stored } from "@/e2e/support/records";
@@ -29,6 +29,14 @@ async function run(line: string | string[], input: string | Buffer = "") {
 }
 
 const says = (code: number, text: string) => ({ code, output: expect.stringContaining(text) });
+
+/** Answers in Nixie's place for one test, and gives its address. */
+async function standIn(answer: RequestListener) {
+  const server = createServer(answer);
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => void server.close());
+  return `http://127.0.0.1:${server.address().port}`;
+}
 
 async function fail(queue: string, count: number) {
   await declareWorkQueue(nixie.channel, queue);
@@ -60,6 +68,17 @@ test("requeue: Ctrl-C cancels the rest", async () => {
   program.child.kill("SIGINT");
   expect({ code: await program.exited, output: program.output() }).toEqual(says(130, "is cancelled"));
   expect((await listed(nixie, { queue: "slow" })).length).toBeGreaterThanOrEqual(4);
+});
+
+test("requeue: so does Ctrl-C before Nixie has answered the start", async () => {
+  const url = await standIn(({ url }, response) => {
+    if (url.endsWith("/start")) program.child.kill("SIGINT");
+    const state = url.endsWith("/cancel") ? "cancelled" : "running";
+    const job = { id: "7", state, total: 1, succeeded: 0, remaining: 1, secondsLeft: null, warnings: [], omitted: [] };
+    response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(job));
+  });
+  const program = start(["requeue", "--all", "--url", url]);
+  expect({ code: await program.exited, output: program.output() }).toEqual(says(130, "Job 7 is cancelled"));
 });
 
 test("export and import", async () => {
@@ -105,7 +124,7 @@ test.for([
   expect(await run(line)).toEqual(says(2, sentence));
 });
 
-test("--json also reports a mistake in the arguments or in .env, as refused", async ({ onTestFinished }) => {
+test("--json also reports a mistake in the arguments or in .env, as refused", async () => {
   const refused = (text: string) => ({ code: 2, output: { error: expect.stringContaining(text) } });
   expect(await run("schedule --queue later --in 5 --body x --json")).toEqual(refused("Write it like"));
   writeFileSync(`${folder}/.env`, "PORT: 3000");
@@ -113,13 +132,10 @@ test("--json also reports a mistake in the arguments or in .env, as refused", as
   expect(await run("doctor absent.json --json")).toEqual(refused("cannot read .env: Line 1"));
 });
 
-test("an export that breaks off or is interrupted leaves no file", async ({ onTestFinished }) => {
-  const server = createServer(({ url }, response) => {
+test("an export that breaks off or is interrupted leaves no file", async () => {
+  const url = await standIn(({ url }, response) => {
     response.writeHead(200, { "x-nixie-count": "2" }).write("{}\n", () => url.includes("cut") && response.destroy());
   });
-  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-  onTestFinished(() => void server.close());
-  const url = `http://127.0.0.1:${server.address().port}`;
   const files = () => readdirSync(folder).filter((name) => name.startsWith("cut."));
   expect(await run(`export cut.ndjson --queue cut --url ${url}`)).toEqual(says(3, "broke off"));
   expect(files()).toEqual([]);
