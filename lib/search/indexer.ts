@@ -75,7 +75,7 @@ async function isFlooded(): Promise<boolean> {
     sql`SELECT (SELECT coalesce(sum(n), 0) >= ${FLOOD} FROM (SELECT n, created_at FROM search_backlog ORDER BY id DESC LIMIT 200) newest
                 WHERE created_at > now() - interval '1 second')
             OR EXISTS (SELECT FROM job j JOIN job_tally t ON t.job_id = j.id
-                       WHERE j.state = 'running' AND t.last_sent_at > now() - interval '2 seconds'
+                       WHERE j.state = 'running' AND coalesce(t.last_sent_at, j.started_at) > now() - interval '2 seconds'
                          AND t.queued - t.sent - t.unsendable - t.withdrawn >= ${FLOOD}) AS flooded`,
   );
   return row?.flooded ?? false;
