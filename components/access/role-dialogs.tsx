@@ -3,8 +3,8 @@
 import { Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { addRoleAction, deleteRoleAction } from "@/app/(console)/settings/roles/actions";
-import { Button, IconButton } from "@/components/ui/button";
-import { ConfirmDialog, Dialog, DialogCancel } from "@/components/ui/dialog";
+import { IconButton } from "@/components/ui/button";
+import { FormDialog, ConfirmDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -18,19 +18,12 @@ export function AddRoleDialog({ roles, onClose }: { roles: Role[]; onClose(): vo
       permissions: roles.find((role) => role.name === form.get("model"))?.permissions ?? [],
     });
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       title="Add a role"
       onSubmit={submit}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={pending}>
-            Add role
-          </Button>
-        </>
-      }
+      submitLabel="Add role" pending={pending}
     >
       <Field label="Name" error={fieldError("name")}>
         <Input name="name" required autoComplete="off" autoCapitalize="none" placeholder="support" />
@@ -42,7 +35,7 @@ export function AddRoleDialog({ roles, onClose }: { roles: Role[]; onClose(): vo
           ))}
         </Select>
       </Field>
-    </Dialog>
+    </FormDialog>
   );
 }
 
@@ -55,7 +48,7 @@ export function DeleteRoleButton({ name }: { name: string }): ReactNode {
       <ConfirmDialog
         danger
         open={open}
-        onOpenChange={setOpen}
+        onClose={() => setOpen(false)}
         title={`Delete the role ${name}?`}
         description="This works only when no person or token has it."
         confirmLabel="Delete role"

@@ -2,10 +2,9 @@
 
 import { type ReactNode, useState } from "react";
 import { createTokenAction } from "@/app/(console)/settings/tokens/actions";
-import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/checkbox";
 import { CodeBlock } from "@/components/ui/code";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog, Dialog, DialogCancel } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -35,8 +34,8 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
   if (token)
     return (
       <Dialog
-        open
-        onOpenChange={onClose}
+       
+        onClose={onClose}
         size="md"
         title="Copy your token"
         description="Nixie keeps only its hash, so it cannot be shown again."
@@ -48,20 +47,13 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
     );
 
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       size="md"
       title="Create an API token"
       onSubmit={submit}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={pending}>
-            Create token
-          </Button>
-        </>
-      }
+      submitLabel="Create token" pending={pending}
     >
       <Field label="Name" hint="What it does is recorded under this name." error={fieldError("name")}>
         <Input name="name" required autoComplete="off" placeholder="deploy pipeline" />
@@ -100,6 +92,6 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
           ))}
         </fieldset>
       )}
-    </Dialog>
+    </FormDialog>
   );
 }

@@ -46,7 +46,7 @@ function TokenRow({ token }: { token: Token }): ReactNode {
         <ConfirmDialog
           danger
           open={revoking}
-          onOpenChange={setRevoking}
+          onClose={() => setRevoking(false)}
           title={`Revoke ${name}?`}
           description="Whatever uses it is refused from its next request on. This cannot be undone."
           confirmLabel="Revoke token"

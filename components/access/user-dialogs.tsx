@@ -2,9 +2,8 @@
 
 import { type ReactNode, useState } from "react";
 import { addUserAction, changeUserAction } from "@/app/(console)/settings/people/actions";
-import { Button } from "@/components/ui/button";
 import { CopyButton } from "@/components/ui/copy-button";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -44,9 +43,9 @@ export function AddUserDialog({ roles, onClose }: { roles: string[]; onClose(): 
     fields: ["username", "password", "role"],
   });
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       title="Add a user"
       onSubmit={(form) =>
         run({
@@ -55,14 +54,7 @@ export function AddUserDialog({ roles, onClose }: { roles: string[]; onClose(): 
           role: String(form.get("role")),
         })
       }
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={pending}>
-            Add user
-          </Button>
-        </>
-      }
+      submitLabel="Add user" pending={pending}
     >
       <Field label="Username" error={fieldError("username")}>
         <Input name="username" required autoComplete="off" autoCapitalize="none" />
@@ -75,7 +67,7 @@ export function AddUserDialog({ roles, onClose }: { roles: string[]; onClose(): 
         </Select>
       </Field>
       <HandedPassword error={fieldError("password")} />
-    </Dialog>
+    </FormDialog>
   );
 }
 
@@ -86,22 +78,15 @@ export function ResetPasswordDialog({ user, onClose }: { user: User; onClose(): 
     fields: ["password"],
   });
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
-      title={`Reset ${user.name}`}
+    <FormDialog
+     
+      onClose={onClose}
+      title={`Reset the password of ${user.name}`}
       description="They are signed out everywhere, and their old password stops working."
       onSubmit={(form) => run({ id: user.id, password: String(form.get("password")) })}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={pending}>
-            Reset password
-          </Button>
-        </>
-      }
+      submitLabel="Reset password" pending={pending}
     >
       <HandedPassword error={fieldError("password")} />
-    </Dialog>
+    </FormDialog>
   );
 }

@@ -2,9 +2,8 @@
 
 import { type ReactNode, useState } from "react";
 import { saveChannelAction } from "@/app/(console)/alerts/setup/actions";
-import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/checkbox";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { Switch } from "@/components/ui/switch";
@@ -34,21 +33,13 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
   }
 
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       size="md"
       title={channel ? `Edit ${channel.name}` : "Add a channel"}
       onSubmit={submit}
-      footer={
-        <>
-          <Switch label="Enabled" className="mr-auto" checked={enabled} onCheckedChange={setEnabled} />
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={pending}>
-            Save channel
-          </Button>
-        </>
-      }
+      submitLabel="Save channel" pending={pending}
     >
       <div className="grid gap-4 sm:grid-cols-2">
         <Field label="Name" error={fieldError("name")}>
@@ -88,6 +79,7 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
           ))}
         </div>
       </fieldset>
-    </Dialog>
+<Switch label="Enabled" checked={enabled} onCheckedChange={setEnabled} />
+    </FormDialog>
   );
 }

@@ -26,7 +26,7 @@ export function RowActions({ id, name, consequence, remove, onEdit }: RowActions
       <ConfirmDialog
         danger
         open={removing}
-        onOpenChange={setRemoving}
+        onClose={() => setRemoving(false)}
         title={`Remove ${name}?`}
         description={consequence}
         confirmLabel="Remove"

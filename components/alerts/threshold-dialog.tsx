@@ -2,8 +2,7 @@
 
 import { type ReactNode, useState } from "react";
 import { saveThresholdAction } from "@/app/(console)/alerts/setup/actions";
-import { Button } from "@/components/ui/button";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { Segmented } from "@/components/ui/segmented";
@@ -44,19 +43,12 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
   }
 
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       title={threshold ? "Edit the threshold" : "Add a threshold"}
       onSubmit={submit}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={pending}>
-            Save threshold
-          </Button>
-        </>
-      }
+      submitLabel="Save threshold" pending={pending}
     >
       <Segmented<Threshold["kind"]>
         label="Measure"
@@ -95,6 +87,6 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
           <Input name="forMinutes" type="number" required defaultValue={threshold?.forMinutes ?? 5} />
         </Field>
       </div>
-    </Dialog>
+    </FormDialog>
   );
 }

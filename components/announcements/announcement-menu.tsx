@@ -6,7 +6,7 @@ import { useSWRConfig } from "swr";
 import { steerAnnouncementAction } from "@/app/(console)/announcements/actions";
 import { useCan } from "@/components/shell/actor";
 import { Button, IconButton } from "@/components/ui/button";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { ConfirmDialog } from "@/components/ui/dialog";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import { useAction } from "@/components/ui/use-action";
 import type { Announcement } from "@/lib/schedule/announcements/schemas";
@@ -84,23 +84,12 @@ export function AnnouncementMenu({
         )}
       </Menu>
       {verb && (
-        <Dialog
-          open
-          onOpenChange={() => setVerb(undefined)}
+        <ConfirmDialog
+         
+          onClose={() => setVerb(undefined)}
           title={`${VERBS[verb].label}: ${title}`}
           description={consequence(verb, announcement)}
-          footer={
-            <>
-              <DialogCancel>Go back</DialogCancel>
-              <Button
-                variant={verb === "cancel" ? "danger" : "primary"}
-                pending={steer.pending}
-                onClick={() => confirm(verb)}
-              >
-                {VERBS[verb].label}
-              </Button>
-            </>
-          }
+          confirmLabel={VERBS[verb].label} cancelLabel="Go back" danger={verb === "cancel"} pending={steer.pending} onConfirm={() => confirm(verb)}
         />
       )}
     </>

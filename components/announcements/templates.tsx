@@ -7,7 +7,7 @@ import { deleteTemplateAction, saveTemplateAction } from "@/app/(console)/announ
 import { attempt } from "@/components/scheduled/form-values";
 import { useApi } from "@/components/ui/api";
 import { Button, IconButton } from "@/components/ui/button";
-import { ConfirmDialog, Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog, ConfirmDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -52,7 +52,7 @@ export function TemplatePicker({ onPick }: { onPick(settings: Settings): void })
       {chosen && <IconButton icon={Trash2} label="Delete this template" onClick={() => setDeleting(true)} />}
       <ConfirmDialog
         open={deleting}
-        onOpenChange={setDeleting}
+        onClose={() => setDeleting(false)}
         title={`Delete the template "${chosen?.name}"?`}
         description="Announcements made from it stay as they are."
         confirmLabel="Delete"
@@ -86,25 +86,18 @@ export function SaveTemplateButton({ values }: { values: Values }): ReactNode {
         Save as template
       </Button>
       {settings && (
-        <Dialog
-          open
-          onOpenChange={() => setSettings(undefined)}
+        <FormDialog
+         
+          onClose={() => setSettings(undefined)}
           title="Save as template"
           description="It keeps everything but the date. A template of the same name is replaced."
           onSubmit={(form) => save.run({ name: String(form.get("name")), settings })}
-          footer={
-            <>
-              <DialogCancel />
-              <Button type="submit" variant="primary" pending={save.pending}>
-                Save template
-              </Button>
-            </>
-          }
+          submitLabel="Save template" pending={save.pending}
         >
           <Field label="Name" error={save.fieldError("name")}>
             <Input name="name" required defaultValue={settings.title.slice(0, 100)} />
           </Field>
-        </Dialog>
+        </FormDialog>
       )}
     </>
   );

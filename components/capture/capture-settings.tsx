@@ -116,9 +116,9 @@ export function CaptureSettings(): ReactNode {
       {open?.dialog === "hints" && <HintsDialog source={open.source} onClose={done} />}
       {open?.dialog === "remove" && (
         <ConfirmDialog
-          open
+         
           danger
-          onOpenChange={done}
+          onClose={done}
           title={`Stop capturing "${open.source.queue}"?`}
           description="New dead letters will stay in the broker. Those already stored stay here."
           confirmLabel="Stop capturing"

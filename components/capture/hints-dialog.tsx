@@ -2,8 +2,7 @@
 
 import type { ReactNode } from "react";
 import { changeSourceAction } from "@/app/(console)/settings/capture/actions";
-import { Button } from "@/components/ui/button";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -23,20 +22,13 @@ export function HintsDialog({ source, onClose }: { source: Source; onClose(): vo
   const read = (form: FormData): SourceHints =>
     Object.fromEntries(HINTS.map(([key]) => [key, String(form.get(key)).trim() || undefined]));
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       title={`Reading messages from "${source.queue}"`}
       description="Nixie knows the broker's headers and those of common frameworks. Name your own here; they apply to messages captured from now on."
       onSubmit={(form) => save.run({ id: source.id, hints: read(form) })}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={save.pending}>
-            Save
-          </Button>
-        </>
-      }
+      submitLabel="Save" pending={save.pending}
     >
       {HINTS.map(([key, label, hint]) => (
         <Field key={key} label={label} hint={hint}>
@@ -49,6 +41,6 @@ export function HintsDialog({ source, onClose }: { source: Source; onClose(): vo
           />
         </Field>
       ))}
-    </Dialog>
+    </FormDialog>
   );
 }

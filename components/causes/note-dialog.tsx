@@ -2,8 +2,7 @@
 
 import type { ReactNode } from "react";
 import { writeNoteAction } from "@/app/(console)/messages/actions";
-import { Button } from "@/components/ui/button";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Textarea } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -12,20 +11,13 @@ import type { Group } from "@/lib/causes/schemas";
 export function NoteDialog({ group, onClose }: { group: Group; onClose(): void }): ReactNode {
   const save = useAction(writeNoteAction, { onSuccess: onClose });
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       title="Note on this cause"
       description="It stays with the cause, for the rest of the team and for the next time."
       onSubmit={(form) => save.run({ id: group.filter.cause ?? "", text: String(form.get("text")) })}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={save.pending}>
-            Save note
-          </Button>
-        </>
-      }
+      submitLabel="Save note" pending={save.pending}
     >
       <Field label="Note">
         <Textarea
@@ -35,6 +27,6 @@ export function NoteDialog({ group, onClose }: { group: Group; onClose(): void }
           placeholder="What is known, and whether it is safe to requeue"
         />
       </Field>
-    </Dialog>
+    </FormDialog>
   );
 }

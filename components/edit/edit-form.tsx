@@ -118,7 +118,7 @@ export function EditForm({ id, editable }: { id: string; editable: Editable }): 
       </div>
       <ConfirmDialog
         open={step !== "editing"}
-        onOpenChange={() => step === "reviewing" && setStep("editing")}
+        onClose={() => step === "reviewing" && setStep("editing")}
         size="lg"
         title={`Send message ${id} like this?`}
         description={<DestinationText choice={destination} origin={target} />}

@@ -2,9 +2,8 @@
 
 import { type ReactNode, useState } from "react";
 import { confirmJobAction } from "@/app/(console)/jobs/actions";
-import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { useAction } from "@/components/ui/use-action";
 import type { Preview } from "@/lib/jobs/preview";
 import { ACTIONS, type DestinationChoice, type Job, type JobOptions } from "@/lib/jobs/schemas";
@@ -60,9 +59,9 @@ export function JobDialog({ preview, onClose, onStarted }: Props): ReactNode {
   }
 
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       size={paced ? "lg" : action === "requeue" ? "md" : "sm"}
       title={`${actionTitle(action, total)}?`}
       description={
@@ -75,19 +74,7 @@ export function JobDialog({ preview, onClose, onStarted }: Props): ReactNode {
         </>
       }
       onSubmit={submit}
-      footer={
-        <>
-          <DialogCancel>{action === "cancel" ? "Keep" : "Cancel"}</DialogCancel>
-          <Button
-            type="submit"
-            variant={danger ? "danger" : "primary"}
-            pending={confirm.pending}
-            disabled={total === 0}
-          >
-            {actionTitle(action, count)}
-          </Button>
-        </>
-      }
+      submitLabel={actionTitle(action, count)} cancelLabel={action === "cancel" ? "Keep" : "Cancel"} danger={danger} pending={confirm.pending} disabled={total === 0}
     >
       {omitted.map((text) => (
         <Callout key={text} tone="warning">
@@ -107,6 +94,6 @@ export function JobDialog({ preview, onClose, onStarted }: Props): ReactNode {
           onLimit={setLimit}
         />
       )}
-    </Dialog>
+    </FormDialog>
   );
 }

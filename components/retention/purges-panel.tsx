@@ -46,9 +46,9 @@ function PurgeDialog(props: { report: RetentionReport; onStarted(): void; onClos
   });
   return (
     <ConfirmDialog
-      open
+     
       danger
-      onOpenChange={props.onClose}
+      onClose={props.onClose}
       title="Purge now?"
       description="A purged record, with its body and history, cannot be restored."
       confirmLabel="Purge"

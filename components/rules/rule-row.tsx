@@ -52,7 +52,7 @@ function RuleMenu({ rule, position, last, onChange }: RowProps): ReactNode {
       <ConfirmDialog
         danger
         open={deleting}
-        onOpenChange={setDeleting}
+        onClose={() => setDeleting(false)}
         title={`Delete “${name}”?`}
         description={
           rule.activity.waiting > 0

@@ -5,7 +5,7 @@ import { changeRuleSettingsAction } from "@/app/(console)/rules/actions";
 import { useCan } from "@/components/shell/actor";
 import { Button } from "@/components/ui/button";
 import { Code } from "@/components/ui/code";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
@@ -33,25 +33,18 @@ export function SkipMarkerPanel({ marker, onChange }: { marker: string; onChange
         }
         actions={mayChange && <Button onClick={() => setOpen(true)}>Change marker</Button>}
       />
-      <Dialog
+      <FormDialog
         open={open}
-        onOpenChange={setOpen}
+        onClose={() => setOpen(false)}
         title="Change the skip marker"
         description="Consumers that still use the old one will have their failures retried."
         onSubmit={(form) => run({ skipMarker: String(form.get("marker")).trim() })}
-        footer={
-          <>
-            <DialogCancel />
-            <Button type="submit" variant="primary" pending={pending}>
-              Save marker
-            </Button>
-          </>
-        }
+        submitLabel="Save marker" pending={pending}
       >
         <Field label="Marker" hint="Upper and lower case differ." error={fieldError("skipMarker")}>
           <Input name="marker" defaultValue={marker} className="font-mono text-xs" spellCheck={false} />
         </Field>
-      </Dialog>
+      </FormDialog>
     </>
   );
 }

@@ -3,9 +3,8 @@
 import type { ReactNode } from "react";
 import { addDelayExchangeAction } from "@/app/(console)/scheduled/actions";
 import { BrokerPicker } from "@/components/topology/broker";
-import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -20,20 +19,13 @@ export function DelayExchangeDialog({ onClose }: { onClose(): void }): ReactNode
     onSuccess: onClose,
   });
   return (
-    <Dialog
-      open
-      onOpenChange={onClose}
+    <FormDialog
+     
+      onClose={onClose}
       title="New delay exchange"
       description="Nixie declares it on the broker, with a queue that holds each message until it is stored."
       onSubmit={() => add.run(values)}
-      footer={
-        <>
-          <DialogCancel />
-          <Button type="submit" variant="primary" pending={add.pending}>
-            Create
-          </Button>
-        </>
-      }
+      submitLabel="Create" pending={add.pending}
     >
       <BrokerPicker value={values.broker} onChange={(broker) => set({ broker })} />
       <Field label="Name" error={add.fieldError("name")}>
@@ -57,6 +49,6 @@ export function DelayExchangeDialog({ onClose }: { onClose(): void }): ReactNode
         Whoever may write to the delay exchange can then publish to {values.target ? `"${values.target}"` : "any queue"}{" "}
         with Nixie's rights.
       </Callout>
-    </Dialog>
+    </FormDialog>
   );
 }

@@ -64,7 +64,7 @@ export function DelayExchangeRow({ exchange, showBroker, onChange }: RowProps): 
         </div>
         <ConfirmDialog
           open={asking === "enable"}
-          onOpenChange={() => setAsking(undefined)}
+          onClose={() => setAsking(undefined)}
           title={`Turn ${name} on?`}
           description={`Whoever may write to it can then publish to ${target ? `"${target}"` : "any queue"} with Nixie's rights.`}
           confirmLabel="Turn on"
@@ -73,7 +73,7 @@ export function DelayExchangeRow({ exchange, showBroker, onChange }: RowProps): 
         />
         <ConfirmDialog
           open={asking === "remove"}
-          onOpenChange={() => setAsking(undefined)}
+          onClose={() => setAsking(undefined)}
           title={`Remove ${name}?`}
           description="It is deleted from the broker, so publishing to it will fail. Messages that Nixie has taken in are still sent."
           confirmLabel="Remove"

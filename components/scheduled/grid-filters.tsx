@@ -6,7 +6,7 @@ import { type ReactNode, useState } from "react";
 import { useView } from "@/components/grid/use-view";
 import { fetchApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { errorText } from "@/lib/support/errors";
@@ -54,19 +54,12 @@ export function FindByKey(): ReactNode {
       <Button icon={KeyRound} onClick={() => setOpen(true)}>
         Find by key
       </Button>
-      <Dialog
+      <FormDialog
         open={open}
-        onOpenChange={setOpen}
+        onClose={() => setOpen(false)}
         title="Find by key"
         onSubmit={find}
-        footer={
-          <>
-            <DialogCancel />
-            <Button type="submit" variant="primary">
-              Open
-            </Button>
-          </>
-        }
+        submitLabel="Open"
       >
         <Field label="Key" hint="The one it was scheduled with." error={error}>
           <Input
@@ -77,7 +70,7 @@ export function FindByKey(): ReactNode {
             onChange={() => setError(undefined)}
           />
         </Field>
-      </Dialog>
+      </FormDialog>
     </>
   );
 }

@@ -6,7 +6,7 @@ import { useCan } from "@/components/shell/actor";
 import { fetchApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { ConfirmDialog } from "@/components/ui/dialog";
 import { useAction } from "@/components/ui/use-action";
 import type { ActionResult } from "@/lib/support/action-result";
 import { errorText } from "@/lib/support/errors";
@@ -54,19 +54,7 @@ export function CaptureButton({ broker, queue, size, primary, named, onCaptured 
 
   if (!maySet && !mayChange) return null;
   const doubts = check === "checking" ? undefined : check;
-  const footer = (
-    <>
-      <DialogCancel />
-      <Button
-        variant="danger"
-        disabled={Boolean(doubts?.refusal)}
-        pending={capture.pending}
-        onClick={() => capture.run()}
-      >
-        Capture anyway
-      </Button>
-    </>
-  );
+  
   return (
     <>
       <Button
@@ -79,16 +67,16 @@ export function CaptureButton({ broker, queue, size, primary, named, onCaptured 
         Capture{named && <span className="max-w-48 truncate font-mono text-xs">{queue}</span>}
       </Button>
       {doubts && (
-        <Dialog
-          open
-          onOpenChange={() => setCheck(undefined)}
+        <ConfirmDialog
+         
+          onClose={() => setCheck(undefined)}
           size="md"
           title={`Capture "${queue}"?`}
           description="Nixie takes every message out of a captured queue and stores it."
-          footer={footer}
+          confirmLabel="Capture anyway" danger disabled={Boolean(doubts.refusal)} pending={capture.pending} onConfirm={() => capture.run()}
         >
           {doubts.refusal ? <Callout tone="danger">{doubts.refusal}</Callout> : <Warnings warnings={doubts.warnings} />}
-        </Dialog>
+        </ConfirmDialog>
       )}
     </>
   );

@@ -4,9 +4,8 @@ import { type ReactNode, useId, useState } from "react";
 import useSWR from "swr";
 import { applyChangeAction } from "@/app/(console)/doctor/actions";
 import { fetchApi } from "@/components/ui/api";
-import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { ConfirmDialog } from "@/components/ui/dialog";
 import { SkeletonRows } from "@/components/ui/states";
 import { useAction } from "@/components/ui/use-action";
 import type { Problem } from "@/lib/support/errors";
@@ -51,40 +50,22 @@ export function ChangeDialog({ broker, change: first, onClose, cancelLabel }: Ch
   }
 
   const instead = preview?.clash?.instead;
-  const footer = (
-    <>
-      <DialogCancel>{cancelLabel}</DialogCancel>
-      {instead ? (
-        <Button variant="primary" onClick={() => setChange(instead)}>
-          Preview the policy
-        </Button>
-      ) : (
-        <Button
-          variant={change.kind === "delete-policy" ? "danger" : "primary"}
-          disabled={isValidating || !preview?.steps.length}
-          pending={apply.pending}
-          onClick={() => preview && confirm(preview)}
-        >
-          Apply
-        </Button>
-      )}
-    </>
-  );
+  
   return (
-    <Dialog
-      open
-      onOpenChange={() => onClose(false)}
+    <ConfirmDialog
+     
+      onClose={() => onClose(false)}
       size="lg"
       title={data?.title ?? "Preview"}
       description="Nothing changes until you apply it."
-      footer={footer}
+      confirmLabel={instead ? "Preview the policy" : "Apply"} cancelLabel={cancelLabel} danger={change.kind === "delete-policy"} disabled={!instead && (isValidating || !preview?.steps.length)} pending={apply.pending} onConfirm={() => (instead ? setChange(instead) : preview && confirm(preview))}
     >
       <ChangeOptions change={change} onChange={setChange} />
       {error && <Callout tone="danger">{error.message}</Callout>}
       {!error && !preview && <SkeletonRows />}
       {preview?.clash && <Callout tone="warning">{preview.clash.explanation}</Callout>}
       {preview && !preview.clash && <PreviewBody preview={preview} />}
-    </Dialog>
+    </ConfirmDialog>
   );
 }
 

@@ -1,9 +1,8 @@
 "use client";
 
 import { createContext, type ReactNode, use, useState } from "react";
-import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
-import { Dialog, DialogCancel } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { errorText } from "@/lib/support/errors";
@@ -45,20 +44,13 @@ export function ChangeForm({ broker, title, read, onClose, children }: ChangeFor
     }
   }
 
-  const footer = (
-    <>
-      <DialogCancel />
-      <Button type="submit" variant="primary">
-        Preview
-      </Button>
-    </>
-  );
+  
   return (
     <>
-      <Dialog open onOpenChange={onClose} size="md" title={title} onSubmit={submit} footer={footer}>
+      <FormDialog onClose={onClose} size="md" title={title} onSubmit={submit} submitLabel="Preview">
         <FaultContext value={fault}>{children}</FaultContext>
         {fault && !fault.name && <Callout tone="danger">{fault.message}</Callout>}
-      </Dialog>
+      </FormDialog>
       {change && (
         <ChangeDialog
           broker={broker}

@@ -56,7 +56,7 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
       </Button>
       <Dialog
         open={open}
-        onOpenChange={(wanted) => setOpen(wanted || sending)}
+        onClose={() => sending || setOpen(false)}
         size="md"
         title="Import messages"
         description="Nothing is sent to a broker, and messages that are already here are skipped."

@@ -6,11 +6,12 @@ import { Dialog as Radix } from "radix-ui";
 import { type ReactNode, useRef } from "react";
 import { Button } from "./button";
 
-const WIDTHS = { sm: "max-w-md", md: "max-w-xl", lg: "max-w-3xl", xl: "max-w-5xl" };
+const WIDTHS = { sm: "max-w-md", md: "max-w-xl", lg: "max-w-3xl" };
 
 interface DialogProps {
-  open: boolean;
-  onOpenChange(open: boolean): void;
+  /** Leave it out when the dialog is rendered only while it is open. */
+  open?: boolean;
+  onClose(): void;
   title: ReactNode;
   description?: ReactNode;
   size?: keyof typeof WIDTHS;
@@ -28,7 +29,7 @@ function currentOpener(): HTMLElement | null {
 }
 
 export function Dialog(props: DialogProps): ReactNode {
-  const { open, onOpenChange, title, description, size = "sm", footer, onSubmit, children } = props;
+  const { open = true, onClose, title, description, size = "sm", footer, onSubmit, children } = props;
   const opener = useRef<HTMLElement>(null);
   const content = (
     <>
@@ -43,7 +44,7 @@ export function Dialog(props: DialogProps): ReactNode {
     </>
   );
   return (
-    <Radix.Root open={open} onOpenChange={onOpenChange}>
+    <Radix.Root open={open} onOpenChange={() => onClose()}>
       <Radix.Portal>
         <Radix.Overlay className="fixed inset-0 z-50 bg-black/45" />
         <Radix.Content
@@ -95,20 +96,45 @@ export function DialogCancel({ children = "Cancel" }: { children?: ReactNode }):
   );
 }
 
-interface ConfirmDialogProps extends Omit<DialogProps, "footer" | "onSubmit"> {
-  confirmLabel: string;
+interface DecisionProps extends Omit<DialogProps, "footer" | "onSubmit"> {
+  cancelLabel?: string;
   danger?: boolean;
   pending?: boolean;
+  disabled?: boolean;
+}
+
+interface ConfirmDialogProps extends DecisionProps {
+  confirmLabel: string;
   /** The caller closes the dialog once the work is done. */
   onConfirm(): void;
 }
 
-export function ConfirmDialog({ confirmLabel, danger, pending, onConfirm, ...dialog }: ConfirmDialogProps): ReactNode {
+export function ConfirmDialog(props: ConfirmDialogProps): ReactNode {
+  const { confirmLabel, cancelLabel, danger, pending, disabled, onConfirm, ...dialog } = props;
   const footer = (
     <>
-      <DialogCancel />
-      <Button variant={danger ? "danger" : "primary"} pending={pending} onClick={() => onConfirm()}>
+      <DialogCancel>{cancelLabel}</DialogCancel>
+      <Button variant={danger ? "danger" : "primary"} pending={pending} disabled={disabled} onClick={() => onConfirm()}>
         {confirmLabel}
+      </Button>
+    </>
+  );
+  return <Dialog {...dialog} footer={footer} />;
+}
+
+interface FormDialogProps extends DecisionProps {
+  submitLabel: string;
+  /** The caller closes the dialog once the work is done. */
+  onSubmit(form: FormData): void;
+}
+
+export function FormDialog(props: FormDialogProps): ReactNode {
+  const { submitLabel, cancelLabel, danger, pending, disabled, ...dialog } = props;
+  const footer = (
+    <>
+      <DialogCancel>{cancelLabel}</DialogCancel>
+      <Button type="submit" variant={danger ? "danger" : "primary"} pending={pending} disabled={disabled}>
+        {submitLabel}
       </Button>
     </>
   );

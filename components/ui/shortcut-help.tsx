@@ -13,7 +13,7 @@ export function ShortcutHelp({ shortcuts }: { shortcuts: [keys: string, meaning:
   return (
     <>
       <IconButton icon={Keyboard} label="Keyboard shortcuts" className="max-md:hidden" onClick={() => setOpen(true)} />
-      <Dialog open={open} onOpenChange={setOpen} title="Keyboard shortcuts">
+      <Dialog open={open} onClose={() => setOpen(false)} title="Keyboard shortcuts">
         <dl className="divide-y">
           {[...shortcuts, ["?", "Show this list"] as const].map(([keys, meaning]) => (
             <div key={keys} className="flex h-8 items-center justify-between gap-4">
