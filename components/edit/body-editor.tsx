@@ -46,10 +46,11 @@ const SETUP = {
 interface BodyEditorProps {
   original: string;
   isJson: boolean;
+  onReady(editor: EditorView): void;
   onChange(text: string): void;
 }
 
-export default function BodyEditor({ original, isJson, onChange }: BodyEditorProps): ReactNode {
+export default function BodyEditor({ original, isJson, onReady, onChange }: BodyEditorProps): ReactNode {
   const extensions = useMemo(
     () => [
       EditorView.lineWrapping,
@@ -66,6 +67,7 @@ export default function BodyEditor({ original, isJson, onChange }: BodyEditorPro
       basicSetup={SETUP}
       extensions={extensions}
       indentWithTab={false}
+      onCreateEditor={onReady}
       onChange={(text) => onChange(fromEditor(original, text))}
     />
   );

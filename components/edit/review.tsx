@@ -1,7 +1,8 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useMemo } from "react";
 import { Callout } from "@/components/ui/callout";
 import { Code } from "@/components/ui/code";
 import type { DestinationChoice } from "@/lib/jobs/schemas";
+import { laidOutLike } from "./format-json";
 import { type HeaderRow, isChanged } from "./header-rows";
 import { Added, Removed, TextDifference } from "./text-difference";
 
@@ -36,6 +37,21 @@ function Part({ title, children }: { title: string; children: ReactNode }): Reac
   );
 }
 
+function BodyChange({ before, after }: { before: string; after: string }): ReactNode {
+  const compared = useMemo(() => laidOutLike(after, before), [after, before]);
+  return (
+    <>
+      {compared !== before && (
+        <p className="text-muted">
+          It is sent formatted, so its white space differs from the original's.{" "}
+          {compared === after ? "Nothing else does." : "Besides that:"}
+        </p>
+      )}
+      {compared !== after && <TextDifference before={compared} after={after} />}
+    </>
+  );
+}
+
 interface ReviewProps {
   before: string;
   after: string;
@@ -56,7 +72,7 @@ export function Review({ before, after, rows, brokenJson, warnings }: ReviewProp
           {warning}
         </Callout>
       ))}
-      <Part title="Body">{before !== after && <TextDifference before={before} after={after} />}</Part>
+      <Part title="Body">{before !== after && <BodyChange before={before} after={after} />}</Part>
       <Part title="Headers">
         {changed.length > 0 && (
           <ul className="wrap-anywhere whitespace-pre-wrap rounded-md border bg-sunken px-3 py-2 font-mono text-xs/5">
