@@ -1,3 +1,10 @@
+// Next.js says how long this file took, in the middle of Nixie's own output, and has no setting against it.
+const { log } = console;
+console.log = (...parts) => {
+  if (typeof parts[0] === "string" && parts[0].includes("Running next.config.js took")) console.log = log;
+  else log(...parts);
+};
+
 /** @type {import("next").NextConfig} */
 export default {
   poweredByHeader: false,
