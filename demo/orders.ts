@@ -1,6 +1,6 @@
 import { between, oneOf, sometimes } from "./chance";
 
-export interface Address {
+interface Address {
   street: string;
   city: string;
   postcode: string;

@@ -7,7 +7,7 @@ import { authorize, refuseCrossSite } from "./authorize";
 import { toProblem } from "./failure";
 import { parseInput } from "./input";
 
-export interface ActionDefinition<Input extends z.ZodType = z.ZodType> {
+interface ActionDefinition<Input extends z.ZodType = z.ZodType> {
   permission: Requirement;
   /** `z.void()` for an action that takes nothing. */
   input: Input;

@@ -6,6 +6,8 @@ import { problemResponse, toProblem } from "./failure";
 import { parseInput, queryValues, readJson } from "./input";
 
 const DEFAULT_MAX_BODY_BYTES = 1024 * 1024;
+/** Room for a job's 100,000 ids, or for an edited body with its JSON escapes. */
+export const LARGE_BODY_BYTES = 4 * 1024 * 1024;
 
 type Schema = z.ZodType | undefined;
 type Parsed<S extends Schema> = S extends z.ZodType ? z.output<S> : undefined;

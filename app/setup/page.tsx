@@ -1,10 +1,11 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { CredentialsForm } from "@/components/access/credentials-form";
 import { FrontDoor } from "@/components/shell/front-door";
 import { ButtonLink } from "@/components/ui/button";
 import { isSetupToken } from "@/lib/access/bootstrap";
 
-export const metadata = { title: "Set up" };
+export const metadata: Metadata = { title: "Set up" };
 
 export default async function SetupPage(props: { searchParams: Promise<{ token?: string }> }): Promise<ReactNode> {
   const token = String((await props.searchParams).token);

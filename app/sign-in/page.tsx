@@ -1,4 +1,5 @@
 import { KeyRound } from "lucide-react";
+import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { currentUser } from "@/app/_guard/page";
@@ -11,7 +12,7 @@ import { hasAdmin } from "@/lib/access/lockout";
 import { oidcFailure } from "@/lib/access/oidc";
 import { oidcSettings } from "@/lib/access/oidc-settings";
 
-export const metadata = { title: "Sign in" };
+export const metadata: Metadata = { title: "Sign in" };
 
 export default async function SignInPage(props: {
   searchParams: Promise<{ next?: string; error?: string }>;

@@ -4,7 +4,7 @@ import { Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Button } from "@/components/ui/button";
 import { Panel } from "@/components/ui/panel";
-import { Table, TableHead, Th } from "@/components/ui/table";
+import { ActionsTh, Table, TableHead, Th } from "@/components/ui/table";
 import type { User } from "@/lib/access/users";
 import { AddUserDialog } from "./user-dialogs";
 import { UserRow } from "./user-row";
@@ -28,9 +28,7 @@ export function PeoplePanel({ users, roles, ownId }: { users: User[]; roles: str
           <Th>Role</Th>
           <Th className="max-sm:hidden">Signs in with</Th>
           <Th className="max-sm:hidden">Last sign-in</Th>
-          <Th className="w-12">
-            <span className="sr-only">Actions</span>
-          </Th>
+          <ActionsTh className="w-12" />
         </TableHead>
         <tbody>
           {users.map((user) => (

@@ -4,7 +4,7 @@ import { Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { addRoleAction, deleteRoleAction } from "@/app/(console)/settings/roles/actions";
 import { IconButton } from "@/components/ui/button";
-import { FormDialog, ConfirmDialog } from "@/components/ui/dialog";
+import { ConfirmDialog, FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -18,13 +18,7 @@ export function AddRoleDialog({ roles, onClose }: { roles: Role[]; onClose(): vo
       permissions: roles.find((role) => role.name === form.get("model"))?.permissions ?? [],
     });
   return (
-    <FormDialog
-     
-      onClose={onClose}
-      title="Add a role"
-      onSubmit={submit}
-      submitLabel="Add role" pending={pending}
-    >
+    <FormDialog onClose={onClose} title="Add a role" onSubmit={submit} submitLabel="Add role" pending={pending}>
       <Field label="Name" error={fieldError("name")}>
         <Input name="name" required autoComplete="off" autoCapitalize="none" placeholder="support" />
       </Field>

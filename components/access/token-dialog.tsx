@@ -4,7 +4,7 @@ import { type ReactNode, useState } from "react";
 import { createTokenAction } from "@/app/(console)/settings/tokens/actions";
 import { Checkbox } from "@/components/ui/checkbox";
 import { CodeBlock } from "@/components/ui/code";
-import { FormDialog, Dialog, DialogCancel } from "@/components/ui/dialog";
+import { Dialog, DialogCancel, FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -34,7 +34,6 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
   if (token)
     return (
       <Dialog
-       
         onClose={onClose}
         size="md"
         title="Copy your token"
@@ -48,12 +47,12 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
 
   return (
     <FormDialog
-     
       onClose={onClose}
       size="md"
       title="Create an API token"
       onSubmit={submit}
-      submitLabel="Create token" pending={pending}
+      submitLabel="Create token"
+      pending={pending}
     >
       <Field label="Name" hint="What it does is recorded under this name." error={fieldError("name")}>
         <Input name="name" required autoComplete="off" placeholder="deploy pipeline" />

@@ -8,7 +8,7 @@ import { Button } from "@/components/ui/button";
 import { ConfirmDialog } from "@/components/ui/dialog";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
-import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
 import type { Token } from "@/lib/access/tokens";
@@ -83,9 +83,7 @@ export function TokensPanel({ tokens, roles }: { tokens: Token[]; roles: string[
             <Th className="max-lg:hidden">Created</Th>
             <Th className="max-sm:hidden">Last used</Th>
             <Th className="max-sm:hidden">Expires</Th>
-            <Th>
-              <span className="sr-only">Actions</span>
-            </Th>
+            <ActionsTh />
           </TableHead>
           <tbody>
             {tokens.map((token) => (

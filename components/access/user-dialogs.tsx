@@ -44,7 +44,6 @@ export function AddUserDialog({ roles, onClose }: { roles: string[]; onClose(): 
   });
   return (
     <FormDialog
-     
       onClose={onClose}
       title="Add a user"
       onSubmit={(form) =>
@@ -54,7 +53,8 @@ export function AddUserDialog({ roles, onClose }: { roles: string[]; onClose(): 
           role: String(form.get("role")),
         })
       }
-      submitLabel="Add user" pending={pending}
+      submitLabel="Add user"
+      pending={pending}
     >
       <Field label="Username" error={fieldError("username")}>
         <Input name="username" required autoComplete="off" autoCapitalize="none" />
@@ -79,12 +79,12 @@ export function ResetPasswordDialog({ user, onClose }: { user: User; onClose(): 
   });
   return (
     <FormDialog
-     
       onClose={onClose}
       title={`Reset the password of ${user.name}`}
       description="They are signed out everywhere, and their old password stops working."
       onSubmit={(form) => run({ id: user.id, password: String(form.get("password")) })}
-      submitLabel="Reset password" pending={pending}
+      submitLabel="Reset password"
+      pending={pending}
     >
       <HandedPassword error={fieldError("password")} />
     </FormDialog>

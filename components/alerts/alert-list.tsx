@@ -1,17 +1,17 @@
 "use client";
 
 import { BellOff, CircleCheck } from "lucide-react";
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { useApi } from "@/components/ui/api";
 import { Badge } from "@/components/ui/badge";
-import { Button } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
+import { Pager } from "@/components/ui/pager";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import { Time } from "@/components/ui/time";
 import { KINDS } from "@/lib/alerts/kinds";
 import type { Alert, AlertPage } from "@/lib/alerts/schemas";
-import { formatCount, formatDuration } from "@/lib/support/format";
+import { formatDuration } from "@/lib/support/format";
 import { DeliveryNote } from "./delivery-note";
 
 function AlertRow({ alert }: { alert: Alert }): ReactNode {
@@ -25,7 +25,7 @@ function AlertRow({ alert }: { alert: Alert }): ReactNode {
         </Badge>
       </div>
       <div className="wrap-anywhere min-w-0">
-        <Link href={path} prefetch={false} className="font-medium hover:text-accent hover:underline">
+        <Link href={path} className="font-medium hover:text-accent hover:underline">
           {title}
         </Link>
         <p className="text-muted">{detail}</p>
@@ -77,17 +77,13 @@ export function AlertList({ state }: { state: "open" | "resolved" }): ReactNode 
           ))}
         </ul>
       )}
-      {data && (older || cursors.length > 0) && (
-        <div className="flex items-center gap-2 border-t px-4 py-2">
-          <span className="flex-1 text-muted">{formatCount(data.total, "alert")}</span>
-          <Button size="sm" disabled={cursors.length === 0} onClick={() => setCursors(cursors.slice(1))}>
-            Newer
-          </Button>
-          <Button size="sm" disabled={!older} onClick={() => older && setCursors([older, ...cursors])}>
-            Older
-          </Button>
-        </div>
-      )}
+      <Pager
+        atStart={cursors.length === 0}
+        atEnd={!older}
+        onFirst={() => setCursors([])}
+        onPrevious={() => setCursors(cursors.slice(1))}
+        onNext={() => older && setCursors([older, ...cursors])}
+      />
     </Panel>
   );
 }

@@ -34,12 +34,12 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
 
   return (
     <FormDialog
-     
       onClose={onClose}
       size="md"
       title={channel ? `Edit ${channel.name}` : "Add a channel"}
       onSubmit={submit}
-      submitLabel="Save channel" pending={pending}
+      submitLabel="Save channel"
+      pending={pending}
     >
       <div className="grid gap-4 sm:grid-cols-2">
         <Field label="Name" error={fieldError("name")}>
@@ -79,7 +79,7 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
           ))}
         </div>
       </fieldset>
-<Switch label="Enabled" checked={enabled} onCheckedChange={setEnabled} />
+      <Switch label="Enabled" checked={enabled} onCheckedChange={setEnabled} />
     </FormDialog>
   );
 }

@@ -83,7 +83,7 @@ export function ChannelsPanel({ channels, brokers }: { channels: Channel[]; brok
           ))}
         </ul>
       )}
-      {editing && <ChannelDialog {...editing} brokers={brokers} onClose={() => setEditing(undefined)} />}
+      {editing && <ChannelDialog channel={editing.channel} brokers={brokers} onClose={() => setEditing(undefined)} />}
     </Panel>
   );
 }

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Checkbox } from "@/components/ui/checkbox";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { Input, NameInput, Select } from "@/components/ui/input";
 import { type ShownTarget, SMTP_SECURITY, type Target } from "@/lib/alerts/schemas";
 
 export const TYPE_LABELS: Record<Target["type"], string> = {
@@ -90,10 +90,10 @@ function ExchangeFields({ saved, brokers, error }: TargetProps): ReactNode {
   return (
     <>
       <Field label="Exchange" hint="Leave empty for the default exchange." error={error("exchange")}>
-        <Input name="exchange" autoComplete="off" defaultValue={target?.exchange} />
+        <NameInput name="exchange" defaultValue={target?.exchange} />
       </Field>
       <Field label="Routing key" error={error("routingKey")}>
-        <Input name="routingKey" autoComplete="off" defaultValue={target?.routingKey} />
+        <NameInput name="routingKey" defaultValue={target?.routingKey} />
       </Field>
       <Field label="Broker" hint="Notices wait while it is lost or blocked." error={error("broker")}>
         <Select name="broker" defaultValue={target?.broker}>

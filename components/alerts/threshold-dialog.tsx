@@ -4,7 +4,7 @@ import { type ReactNode, useState } from "react";
 import { saveThresholdAction } from "@/app/(console)/alerts/setup/actions";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { Input, NameInput, Select } from "@/components/ui/input";
 import { Segmented } from "@/components/ui/segmented";
 import { useAction } from "@/components/ui/use-action";
 import { KINDS } from "@/lib/alerts/kinds";
@@ -44,11 +44,11 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
 
   return (
     <FormDialog
-     
       onClose={onClose}
       title={threshold ? "Edit the threshold" : "Add a threshold"}
       onSubmit={submit}
-      submitLabel="Save threshold" pending={pending}
+      submitLabel="Save threshold"
+      pending={pending}
     >
       <Segmented<Threshold["kind"]>
         label="Measure"
@@ -71,9 +71,8 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
         hint={isDepth ? "Read through the management API." : "The queue in which messages failed."}
         error={fieldError("queue")}
       >
-        <Input
+        <NameInput
           name="queue"
-          autoComplete="off"
           required={isDepth}
           placeholder={isDepth ? "" : "All queues together"}
           defaultValue={threshold?.queue ?? ""}

@@ -6,7 +6,7 @@ import { removeThresholdAction } from "@/app/(console)/alerts/setup/actions";
 import { Button } from "@/components/ui/button";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
-import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { KINDS } from "@/lib/alerts/kinds";
 import type { Threshold } from "@/lib/alerts/schemas";
 import { formatCount, formatNumber } from "@/lib/support/format";
@@ -65,9 +65,7 @@ export function ThresholdsPanel({ thresholds, brokers }: { thresholds: Threshold
             <Th>Queue</Th>
             <Th>Above</Th>
             <Th>For</Th>
-            <Th>
-              <span className="sr-only">Actions</span>
-            </Th>
+            <ActionsTh />
           </TableHead>
           <tbody>
             {thresholds.map((threshold) => (
@@ -76,7 +74,9 @@ export function ThresholdsPanel({ thresholds, brokers }: { thresholds: Threshold
           </tbody>
         </Table>
       )}
-      {editing && <ThresholdDialog {...editing} brokers={brokers} onClose={() => setEditing(undefined)} />}
+      {editing && (
+        <ThresholdDialog threshold={editing.threshold} brokers={brokers} onClose={() => setEditing(undefined)} />
+      )}
     </Panel>
   );
 }

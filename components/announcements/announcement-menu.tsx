@@ -85,11 +85,14 @@ export function AnnouncementMenu({
       </Menu>
       {verb && (
         <ConfirmDialog
-         
           onClose={() => setVerb(undefined)}
           title={`${VERBS[verb].label}: ${title}`}
           description={consequence(verb, announcement)}
-          confirmLabel={VERBS[verb].label} cancelLabel="Go back" danger={verb === "cancel"} pending={steer.pending} onConfirm={() => confirm(verb)}
+          confirmLabel={VERBS[verb].label}
+          cancelLabel="Go back"
+          danger={verb === "cancel"}
+          pending={steer.pending}
+          onConfirm={() => confirm(verb)}
         />
       )}
     </>

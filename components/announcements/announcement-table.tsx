@@ -1,9 +1,9 @@
 "use client";
 
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
-import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { Link } from "@/components/ui/link";
+import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import type { Announcement } from "@/lib/schedule/announcements/schemas";
 import { AnnouncementMenu } from "./announcement-menu";
@@ -20,12 +20,12 @@ function Row({ announcement }: { announcement: Announcement }): ReactNode {
         <div className="flex gap-2.5">
           <SeverityIcon severity={severity} />
           <div className="wrap-anywhere">
-            <Link href={`/announcements/${id}`} prefetch={false} className="font-medium hover:underline">
+            <Link href={`/announcements/${id}`} className="font-medium hover:underline">
               {title}
             </Link>
             <p className="text-muted text-xs">
               <span className="font-mono">{[exchange, routingKey].filter(Boolean).join(" › ")}</span>
-              {cron && ` · ${describeCron(cron)}`}
+              {cron && ` · ${describeCron(cron)}, in ${timeZone}`}
             </p>
             <Time value={startsAt} className="block text-muted text-xs sm:hidden" />
             {trouble && <p className="text-danger text-xs">{cron ? `Last time: ${trouble}` : trouble}</p>}
@@ -56,9 +56,7 @@ export function AnnouncementTable({ items }: { items: Announcement[] }): ReactNo
         <Th>Announcement</Th>
         <Th className="max-sm:hidden">Time</Th>
         <Th>State</Th>
-        <Th>
-          <span className="sr-only">Actions</span>
-        </Th>
+        <ActionsTh />
       </TableHead>
       <tbody>
         {items.map((announcement) => (

@@ -5,8 +5,9 @@ import { parseAsInteger, useQueryState } from "nuqs";
 import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
-import { Button, ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button";
 import { Page, PageHeader } from "@/components/ui/page";
+import { Pager } from "@/components/ui/pager";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import type { Announcement } from "@/lib/schedule/announcements/schemas";
@@ -33,17 +34,14 @@ function List(): ReactNode {
   return (
     <>
       <AnnouncementTable items={data.items} />
-      {(pages > 1 || page > 1) && (
-        <div className="flex items-center justify-end gap-2 border-t px-4 py-2 text-muted text-xs">
-          Page {page} of {pages}
-          <Button size="sm" disabled={page <= 1} onClick={() => setPage(page - 1)}>
-            Previous
-          </Button>
-          <Button size="sm" disabled={page >= pages} onClick={() => setPage(page + 1)}>
-            Next
-          </Button>
-        </div>
-      )}
+      <Pager
+        atStart={page <= 1}
+        atEnd={page >= pages}
+        onFirst={() => setPage(1)}
+        onPrevious={() => setPage(page - 1)}
+        onNext={() => setPage(page + 1)}
+        summary={pages > 1 && `Page ${page} of ${pages}`}
+      />
     </>
   );
 }

@@ -1,10 +1,11 @@
 "use client";
 
 import { X } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { IconButton } from "@/components/ui/button";
+import { useStored } from "@/components/ui/use-stored";
 import type { Feed } from "@/lib/schedule/announcements/feed";
 import { Banner } from "./banner";
 
@@ -12,20 +13,13 @@ const STORAGE_KEY = "nixie.dismissed-notices";
 const MOST_REMEMBERED = 100;
 const MOST_SHOWN = 3;
 
-const readDismissed = (): string[] =>
-  typeof window === "undefined" ? [] : (localStorage.getItem(STORAGE_KEY)?.split(" ") ?? []);
-
 export function NoticeBanners(): ReactNode {
   const { data } = useApi<Feed>(useCan("list") ? "/api/v1/announcements/current" : null, { refreshInterval: 10_000 });
-  const [dismissed, setDismissed] = useState(readDismissed);
+  const [dismissed, setDismissed] = useStored<string[]>(STORAGE_KEY, []);
   const notices = [...(data?.items ?? []), ...(data?.upcoming ?? [])].filter(({ id }) => !dismissed.includes(id));
   if (notices.length === 0) return null;
 
-  function dismiss(id: string): void {
-    const ids = [...dismissed, id].slice(-MOST_REMEMBERED);
-    setDismissed(ids);
-    localStorage.setItem(STORAGE_KEY, ids.join(" "));
-  }
+  const dismiss = (id: string): void => setDismissed([...dismissed, id].slice(-MOST_REMEMBERED));
 
   return (
     <section aria-label="Notices" aria-live="polite">

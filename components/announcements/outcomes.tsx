@@ -1,5 +1,5 @@
-import Link from "next/link";
 import type { ReactNode } from "react";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
@@ -37,7 +37,7 @@ export function Outcomes({ outcomes, timeZone }: { outcomes: Outcome[]; timeZone
                   <Time value={outcome.dueAt} absolute timeZone={timeZone} />
                 </Td>
                 <Td>
-                  <Link href={`/messages/${outcome.recordId}`} prefetch={false} className="link whitespace-nowrap">
+                  <Link href={`/messages/${outcome.recordId}`} className="link whitespace-nowrap">
                     {KIND_LABELS[outcome.kind]}
                   </Link>
                 </Td>

@@ -1,7 +1,7 @@
 "use client";
 
 import type { ReactNode } from "react";
-import { Moments } from "@/components/scheduled/time-fields";
+import { Moments } from "@/components/scheduled/moments";
 import { CodeBlock } from "@/components/ui/code";
 import { Panel } from "@/components/ui/panel";
 import { noticeOf, UNSAVED_ID } from "@/lib/schedule/announcements/occurrence";

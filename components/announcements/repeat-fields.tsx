@@ -3,7 +3,7 @@
 import type { ReactNode } from "react";
 import type { Form } from "@/components/scheduled/form-values";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { Input, NameInput, Select } from "@/components/ui/input";
 import { cronOf, describeCron, FREQUENCIES, type Repeat, WEEKDAYS } from "./repeat";
 import type { Values } from "./values";
 
@@ -51,13 +51,7 @@ export function RepeatFields({ form }: { form: Form<Values> }): ReactNode {
       )}
       {frequency === "cron" ? (
         <Field label="Cron pattern" hint={describeCron(repeat.cron)} error={form.error("cron")}>
-          <Input
-            required
-            spellCheck={false}
-            className="font-mono text-xs"
-            value={repeat.cron}
-            onChange={(event) => set({ cron: event.target.value })}
-          />
+          <NameInput required value={repeat.cron} onChange={(event) => set({ cron: event.target.value })} />
         </Field>
       ) : frequency === "hourly" ? (
         <Field label="Minute of the hour">

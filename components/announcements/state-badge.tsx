@@ -3,7 +3,7 @@ import { Badge, type Tone } from "@/components/ui/badge";
 import type { Announcement } from "@/lib/schedule/announcements/schemas";
 
 const LOOKS: Record<Announcement["state"], [string, Tone]> = {
-  scheduled: ["Pending", "accent"],
+  scheduled: ["Waiting", "accent"],
   recurring: ["Recurring", "accent"],
   sent: ["Sent", "success"],
   failed: ["Failed", "danger"],

@@ -7,7 +7,7 @@ import { deleteTemplateAction, saveTemplateAction } from "@/app/(console)/announ
 import { attempt } from "@/components/scheduled/form-values";
 import { useApi } from "@/components/ui/api";
 import { Button, IconButton } from "@/components/ui/button";
-import { FormDialog, ConfirmDialog } from "@/components/ui/dialog";
+import { ConfirmDialog, FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -87,12 +87,12 @@ export function SaveTemplateButton({ values }: { values: Values }): ReactNode {
       </Button>
       {settings && (
         <FormDialog
-         
           onClose={() => setSettings(undefined)}
           title="Save as template"
           description="It keeps everything but the date. A template of the same name is replaced."
           onSubmit={(form) => save.run({ name: String(form.get("name")), settings })}
-          submitLabel="Save template" pending={save.pending}
+          submitLabel="Save template"
+          pending={save.pending}
         >
           <Field label="Name" error={save.fieldError("name")}>
             <Input name="name" required defaultValue={settings.title.slice(0, 100)} />

@@ -1,9 +1,9 @@
 "use client";
 
 import clsx from "clsx";
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { ErrorState, SkeletonRows } from "@/components/ui/states";
 import type { TimelineEntry } from "@/lib/schedule/announcements/timeline";
@@ -13,12 +13,12 @@ import { KIND_LABELS, SEVERITY_LOOKS } from "./severity";
 const dayOf = ({ dueAt }: TimelineEntry): string =>
   new Date(dueAt).toLocaleDateString("en-US", { weekday: "long", month: "short", day: "numeric", year: "numeric" });
 
-function Entry({ announcementId, kind, title, severity, dueAt }: TimelineEntry): ReactNode {
+function Entry({ entry }: { entry: TimelineEntry }): ReactNode {
+  const { announcementId, kind, title, severity, dueAt } = entry;
   return (
     <li>
       <Link
         href={`/announcements/${announcementId}`}
-        prefetch={false}
         className="flex items-baseline gap-2.5 px-4 py-1.5 -outline-offset-2 hover:bg-sunken"
       >
         <time dateTime={dueAt} className="whitespace-nowrap text-muted text-xs tabular-nums">
@@ -60,7 +60,7 @@ export function Timeline(): ReactNode {
             <h3 className="sticky top-0 bg-surface px-4 pt-2.5 pb-1 font-medium text-xs">{day}</h3>
             <ol>
               {entries.map((entry) => (
-                <Entry key={entry.id} {...entry} />
+                <Entry key={entry.id} entry={entry} />
               ))}
             </ol>
           </li>

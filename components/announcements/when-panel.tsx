@@ -2,11 +2,12 @@
 
 import type { ReactNode } from "react";
 import type { Form } from "@/components/scheduled/form-values";
-import { DateTimeField, DaylightSavingRule, SpanField, ZoneField } from "@/components/scheduled/time-fields";
+import { DateTimeField, DaylightSavingRule, SpanField } from "@/components/scheduled/time-fields";
 import { Field } from "@/components/ui/field";
 import { Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
+import { TimeZoneField } from "@/components/ui/time-zone-field";
 import { RepeatFields } from "./repeat-fields";
 import type { Values } from "./values";
 
@@ -38,7 +39,11 @@ export function WhenPanel({ form }: { form: Form<Values> }): ReactNode {
             <DateTimeField label="Date and time" error={error("at")} value={values.at} onChange={(at) => set({ at })} />
           )}
           {mode === "repeat" && <RepeatFields form={form} />}
-          <ZoneField form={form} />
+          <TimeZoneField
+            error={error("timeZone")}
+            value={values.timeZone}
+            onChange={(event) => set({ timeZone: event.target.value })}
+          />
         </div>
         {(mode === "at" || mode === "repeat") && <DaylightSavingRule />}
         <div className="grid gap-4 sm:grid-cols-2">

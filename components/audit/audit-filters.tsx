@@ -4,6 +4,7 @@ import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { Input, SearchInput, Select } from "@/components/ui/input";
+import { localZone } from "@/components/ui/local-time";
 import { useHydrated } from "@/components/ui/use-hydrated";
 import { formatTime } from "@/lib/support/format";
 import { useAuditView } from "./use-audit-view";
@@ -41,6 +42,7 @@ function DayInput({ label, instant, end = false, onChange }: DayInputProps): Rea
 }
 
 export function AuditFilters({ actions }: { actions: string[] }): ReactNode {
+  const hydrated = useHydrated();
   const [view, setView] = useAuditView();
   const narrow = (change: Partial<typeof view>): unknown => setView({ ...change, cursor: "" });
   return (
@@ -59,10 +61,11 @@ export function AuditFilters({ actions }: { actions: string[] }): ReactNode {
           <option key={action}>{action}</option>
         ))}
       </Select>
-      <span className="flex items-center gap-2 text-muted">
+      <span className="flex flex-wrap items-center gap-2 text-muted">
         <DayInput label="First day" instant={view.from} onChange={(from) => narrow({ from })} />
         to
         <DayInput end label="Last day" instant={view.to} onChange={(to) => narrow({ to })} />
+        <span className="text-faint text-xs">{hydrated && localZone()}</span>
       </span>
       {view.actor && (
         <Button title="Show everyone" onClick={() => narrow({ actor: "" })}>

@@ -6,6 +6,7 @@ import { useApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Menu, MenuItem, MenuLabel } from "@/components/ui/menu";
 import { Page, PageHeader } from "@/components/ui/page";
+import { Pager } from "@/components/ui/pager";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import { useDebounced } from "@/components/ui/use-debounced";
@@ -48,17 +49,13 @@ export function AuditLog({ actions }: { actions: string[] }): ReactNode {
         ) : (
           <AuditTable records={data.items} onPickActor={(actor) => setView({ actor, cursor: "" })} />
         )}
+        <Pager
+          atStart={!view.cursor}
+          atEnd={!data?.nextCursor}
+          onFirst={() => turnTo("")}
+          onNext={() => turnTo(data?.nextCursor ?? "")}
+        />
       </Panel>
-      {(view.cursor || data?.nextCursor) && (
-        <nav aria-label="Pages" className="flex justify-end gap-2">
-          <Button disabled={!view.cursor} onClick={() => turnTo("")}>
-            Newest
-          </Button>
-          <Button disabled={!data?.nextCursor} onClick={() => turnTo(data?.nextCursor ?? "")}>
-            Older
-          </Button>
-        </nav>
-      )}
     </Page>
   );
 }

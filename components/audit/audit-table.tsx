@@ -2,9 +2,9 @@
 
 import clsx from "clsx";
 import { ChevronRight } from "lucide-react";
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { CodeBlock } from "@/components/ui/code";
+import { Link } from "@/components/ui/link";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import type { AuditRecord } from "@/lib/access/audit-search";
@@ -13,7 +13,7 @@ function Subject({ subject }: { subject: string }): ReactNode {
   const [, kind, id] = /^(message|job) (\d+)$/.exec(subject) ?? [];
   if (!kind) return subject;
   return (
-    <Link href={`/${kind}s/${id}`} prefetch={false} className="link">
+    <Link href={`/${kind}s/${id}`} className="link">
       {subject}
     </Link>
   );

@@ -1,30 +1,21 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import { BrokerPicker, useBroker } from "@/components/topology/broker";
+import { BrokerPicker } from "@/components/topology/broker";
 import { CaptureButton } from "@/components/topology/capture-button";
 import { Button } from "@/components/ui/button";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 
 export function AddQueue({ onCaptured }: { onCaptured(): void }): ReactNode {
-  const [broker, setBroker] = useBroker();
+  const [broker, setBroker] = useState<string>();
   const [text, setText] = useState("");
   const queue = text.trim();
   return (
-    <div className="flex flex-wrap items-end gap-2">
+    // Enter presses the Capture button, which does the work.
+    <form className="flex flex-wrap items-end gap-2" onSubmit={(event) => event.preventDefault()}>
       <Field label="Dead-letter queue" className="max-w-sm flex-1 basis-48">
-        <Input
-          className="font-mono text-xs"
-          placeholder="orders.dlq"
-          spellCheck={false}
-          autoComplete="off"
-          value={text}
-          onChange={({ target }) => setText(target.value)}
-          onKeyDown={({ key, currentTarget }) =>
-            key === "Enter" && currentTarget.parentElement?.parentElement?.querySelector("button")?.click()
-          }
-        />
+        <NameInput placeholder="orders.dlq" value={text} onChange={({ target }) => setText(target.value)} />
       </Field>
       <BrokerPicker value={broker} onChange={setBroker} />
       {queue === "" ? (
@@ -33,6 +24,7 @@ export function AddQueue({ onCaptured }: { onCaptured(): void }): ReactNode {
         </Button>
       ) : (
         <CaptureButton
+          type="submit"
           primary
           broker={broker}
           queue={queue}
@@ -42,6 +34,6 @@ export function AddQueue({ onCaptured }: { onCaptured(): void }): ReactNode {
           }}
         />
       )}
-    </div>
+    </form>
   );
 }

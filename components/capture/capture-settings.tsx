@@ -3,15 +3,15 @@
 import { Pause, Play, SlidersHorizontal, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { changeSourceAction, removeSourceAction } from "@/app/(console)/settings/capture/actions";
-import { Name } from "@/components/grid/columns";
-import { useOverview } from "@/components/status/use-overview";
+import { useHasManyBrokers, useOverview } from "@/components/status/use-overview";
 import { SuggestedQueues } from "@/components/topology/suggested-queues";
 import { Badge, type Tone } from "@/components/ui/badge";
 import { IconButton } from "@/components/ui/button";
+import { Name } from "@/components/ui/code";
 import { ConfirmDialog } from "@/components/ui/dialog";
 import { Panel } from "@/components/ui/panel";
 import { SkeletonRows } from "@/components/ui/states";
-import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { useAction } from "@/components/ui/use-action";
 import type { Source } from "@/lib/capture/source-schema";
 import type { SourceStatus } from "@/lib/status/types";
@@ -37,7 +37,7 @@ export function CaptureSettings(): ReactNode {
   }
   const change = useAction(changeSourceAction, { onSuccess: done });
   const remove = useAction(removeSourceAction, { onSuccess: done });
-  const showBroker = (data?.brokers.length ?? 1) > 1;
+  const showBroker = useHasManyBrokers();
 
   function row(source: Source): ReactNode {
     const { id, queue, paused, fromEnvironment, hints } = source;
@@ -100,9 +100,7 @@ export function CaptureSettings(): ReactNode {
               <Th>Queue</Th>
               <Th>State</Th>
               <Th className="max-sm:hidden">Remarks</Th>
-              <Th>
-                <span className="sr-only">Actions</span>
-              </Th>
+              <ActionsTh />
             </TableHead>
             <tbody>{data.sources.map(row)}</tbody>
           </Table>
@@ -112,11 +110,10 @@ export function CaptureSettings(): ReactNode {
         </div>
       </Panel>
       <SuggestedQueues onCaptured={done} />
-      <RedirectsPanel showBroker={showBroker} />
+      <RedirectsPanel />
       {open?.dialog === "hints" && <HintsDialog source={open.source} onClose={done} />}
       {open?.dialog === "remove" && (
         <ConfirmDialog
-         
           danger
           onClose={done}
           title={`Stop capturing "${open.source.queue}"?`}

@@ -1,12 +1,12 @@
 "use client";
 
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
 import { useOverview } from "@/components/status/use-overview";
 import { SuggestedQueues } from "@/components/topology/suggested-queues";
 import { Callout } from "@/components/ui/callout";
 import { Code } from "@/components/ui/code";
+import { Link } from "@/components/ui/link";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { AddQueue } from "./add-queue";
@@ -36,7 +36,7 @@ export function FirstRun(): ReactNode {
           </Panel>
           <p className="text-muted">
             No dead-letter queue yet? The{" "}
-            <Link href="/doctor" prefetch={false} className="link">
+            <Link href="/doctor" className="link">
               doctor
             </Link>{" "}
             finds the queues that lose their failures, and sets one up.

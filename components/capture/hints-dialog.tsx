@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { changeSourceAction } from "@/app/(console)/settings/capture/actions";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
 import type { Source } from "@/lib/capture/source-schema";
 import type { SourceHints } from "@/lib/message/types";
@@ -23,22 +23,16 @@ export function HintsDialog({ source, onClose }: { source: Source; onClose(): vo
     Object.fromEntries(HINTS.map(([key]) => [key, String(form.get(key)).trim() || undefined]));
   return (
     <FormDialog
-     
       onClose={onClose}
       title={`Reading messages from "${source.queue}"`}
       description="Nixie knows the broker's headers and those of common frameworks. Name your own here; they apply to messages captured from now on."
       onSubmit={(form) => save.run({ id: source.id, hints: read(form) })}
-      submitLabel="Save" pending={save.pending}
+      submitLabel="Save"
+      pending={save.pending}
     >
       {HINTS.map(([key, label, hint]) => (
         <Field key={key} label={label} hint={hint}>
-          <Input
-            name={key}
-            className="font-mono text-xs"
-            spellCheck={false}
-            autoComplete="off"
-            defaultValue={source.hints[key]}
-          />
+          <NameInput name={key} defaultValue={source.hints[key]} />
         </Field>
       ))}
     </FormDialog>

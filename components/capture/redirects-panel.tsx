@@ -1,31 +1,44 @@
 "use client";
 
 import { ArrowRight, X } from "lucide-react";
-import type { ReactNode } from "react";
+import { type FormEvent, type ReactNode, useState } from "react";
 import { addRedirectAction, removeRedirectAction } from "@/app/(console)/settings/capture/actions";
-import { Name } from "@/components/grid/columns";
 import { useCan } from "@/components/shell/actor";
-import { useBroker } from "@/components/topology/broker";
+import { useHasManyBrokers } from "@/components/status/use-overview";
+import { BrokerPicker } from "@/components/topology/broker";
 import { useApi } from "@/components/ui/api";
 import { Button, IconButton } from "@/components/ui/button";
+import { Name } from "@/components/ui/code";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { ErrorState } from "@/components/ui/states";
 import { useAction } from "@/components/ui/use-action";
 import type { Redirect } from "@/lib/dispatch/redirects";
 
-export function RedirectsPanel({ showBroker }: { showBroker: boolean }): ReactNode {
-  const [chosenBroker] = useBroker();
+export function RedirectsPanel(): ReactNode {
+  const [chosenBroker, setBroker] = useState<string>();
+  const showBroker = useHasManyBrokers();
   const mayEdit = useCan("edit");
-  const { data, mutate } = useApi<{ items: (Redirect & { actor: string })[] }>("/api/v1/redirects");
+  const { data, error, mutate } = useApi<{ items: (Redirect & { actor: string })[] }>("/api/v1/redirects");
   const add = useAction(addRedirectAction, { onSuccess: () => void mutate() });
   const remove = useAction(removeRedirectAction, { onSuccess: () => void mutate() });
+
+  async function submit(event: FormEvent<HTMLFormElement>): Promise<void> {
+    event.preventDefault();
+    const form = event.currentTarget;
+    const text = (name: string): string => String(new FormData(form).get(name)).trim();
+    const { ok } = await add.run({ broker: chosenBroker, fromQueue: text("from"), toQueue: text("to") });
+    if (ok) form.reset();
+  }
+
   return (
     <Panel
       flush
       title="Standing redirects"
       description="For a queue that was renamed: requeues and retries of its messages go to the new name."
     >
+      {error && <ErrorState>{error.message}</ErrorState>}
       <ul>
         {data?.items.map(({ broker, fromQueue, toQueue, actor }) => (
           <li
@@ -50,22 +63,14 @@ export function RedirectsPanel({ showBroker }: { showBroker: boolean }): ReactNo
         ))}
       </ul>
       {mayEdit && (
-        <form
-          className="flex flex-wrap items-end gap-2 p-4"
-          action={(form) =>
-            void add.run({
-              broker: chosenBroker,
-              fromQueue: String(form.get("from")).trim(),
-              toQueue: String(form.get("to")).trim(),
-            })
-          }
-        >
+        <form className="flex flex-wrap items-end gap-2 p-4" onSubmit={submit}>
           <Field label="Old queue" className="max-w-xs flex-1 basis-36">
-            <Input name="from" required className="font-mono text-xs" />
+            <NameInput name="from" required />
           </Field>
           <Field label="New queue" className="max-w-xs flex-1 basis-36">
-            <Input name="to" required className="font-mono text-xs" />
+            <NameInput name="to" required />
           </Field>
+          <BrokerPicker value={chosenBroker} onChange={setBroker} />
           <Button type="submit" pending={add.pending}>
             Add redirect
           </Button>

@@ -1,13 +1,14 @@
 "use client";
 
-import { CircleCheck, SearchX } from "lucide-react";
+import { CircleCheck } from "lucide-react";
 import { parseAsInteger, parseAsString, parseAsStringLiteral, useQueryStates } from "nuqs";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import { FirstRun } from "@/components/capture/first-run";
 import { FilterChips } from "@/components/grid/filter-chips";
+import { NoMatch } from "@/components/grid/no-match";
 import { SearchBox } from "@/components/grid/search-box";
 import { TimeFilter } from "@/components/grid/time-filter";
-import { NO_FILTER, useView } from "@/components/grid/use-view";
+import { useView } from "@/components/grid/use-view";
 import { OpenJobs } from "@/components/jobs/open-jobs";
 import { useJobs } from "@/components/jobs/use-jobs";
 import { useOverview } from "@/components/status/use-overview";
@@ -17,24 +18,22 @@ import { Callout } from "@/components/ui/callout";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
+import { ShortcutHelp } from "@/components/ui/shortcut-help";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
-import { Table, TableHead, Th } from "@/components/ui/table";
-import { type Causes, GROUPINGS, type Group } from "@/lib/causes/schemas";
+import { type Causes, GROUPINGS } from "@/lib/causes/schemas";
 import { formatCount, formatNumber } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { ActivityPanel } from "./activity-panel";
-import { GroupRow } from "./group-row";
-import { NoteDialog } from "./note-dialog";
+import { CAUSE_SHORTCUTS, CausesTable, GROUPING_NAMES } from "./causes-table";
 
-const NAMES = { cause: "Cause", queue: "Queue", reason: "Reason", type: "Type" };
-const BY_OPTIONS = GROUPINGS.map((value) => ({ value, label: NAMES[value] }));
+const BY_OPTIONS = GROUPINGS.map((value) => ({ value, label: GROUPING_NAMES[value] }));
 const LAYOUT = { by: parseAsStringLiteral(GROUPINGS).withDefault("cause"), range: parseAsString, top: parseAsInteger };
 const MOST_GROUPS = 500;
 
 export function CausesScreen(): ReactNode {
   const { view, filter, change } = useView();
   const [{ by, range, top }, setLayout] = useQueryStates(LAYOUT);
-  const [noting, setNoting] = useState<Group>();
+
   const overview = useOverview().data;
   const { data, error, isLoading, mutate } = useApi<Causes>(
     withQuery("/api/v1/causes", { ...filter, by, range, limit: top }),
@@ -49,43 +48,14 @@ export function CausesScreen(): ReactNode {
     if (!data || isLoading) return <SkeletonRows />;
     if (data.items.length === 0) {
       return filtered ? (
-        <EmptyState
-          icon={SearchX}
-          title="No failed message matches"
-          action={<Button onClick={() => change(NO_FILTER)}>Clear the filter</Button>}
-        />
+        <NoMatch title="No failed message matches" />
       ) : (
         <EmptyState icon={CircleCheck} title="Nothing is waiting for you">
           When messages fail, their causes appear here within seconds.
         </EmptyState>
       );
     }
-    const shared = {
-      by,
-      filter,
-      jobs,
-      largest: data.items[0]?.count ?? 1,
-      showBroker: (overview?.brokers.length ?? 1) > 1,
-    };
-    return (
-      <Table label="Causes">
-        <TableHead>
-          <Th numeric>Failed</Th>
-          <Th>{NAMES[by]}</Th>
-          <Th className="max-lg:hidden">Last {data.chart.range}</Th>
-          <Th className="max-lg:hidden">First seen</Th>
-          <Th className="max-sm:hidden">Last seen</Th>
-          <Th>
-            <span className="sr-only">Actions</span>
-          </Th>
-        </TableHead>
-        <tbody>
-          {data.items.map((group) => (
-            <GroupRow key={JSON.stringify(group.filter)} group={group} onNote={() => setNoting(group)} {...shared} />
-          ))}
-        </tbody>
-      </Table>
-    );
+    return <CausesTable causes={data} by={by} filter={filter} jobs={jobs} onChanged={() => void mutate()} />;
   }
 
   return (
@@ -118,6 +88,7 @@ export function CausesScreen(): ReactNode {
           options={BY_OPTIONS}
           onChange={(chosen) => void setLayout({ by: chosen })}
         />
+        <ShortcutHelp shortcuts={CAUSE_SHORTCUTS} />
       </div>
       <FilterChips view={view} change={change} />
       {!error && data && data.omitted.length > 0 && <Callout tone="warning">{data.omitted.join(" ")}</Callout>}
@@ -132,15 +103,7 @@ export function CausesScreen(): ReactNode {
           )}
         </p>
       )}
-      {noting && (
-        <NoteDialog
-          group={noting}
-          onClose={() => {
-            setNoting(undefined);
-            void mutate();
-          }}
-        />
-      )}
+
       {jobs.dialog}
     </Page>
   );

@@ -1,12 +1,13 @@
 "use client";
 
 import { Ellipsis, Redo2, Repeat2, StickyNote, Trash2 } from "lucide-react";
-import Link from "next/link";
 import type { ReactNode } from "react";
-import { ReasonBadge, shortType } from "@/components/grid/columns";
 import type { Jobs } from "@/components/jobs/use-jobs";
+import { ReasonBadge, shortType } from "@/components/messages/labels";
 import { useCan } from "@/components/shell/actor";
+import { useHasManyBrokers } from "@/components/status/use-overview";
 import { Button, IconButton } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import { Td, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
@@ -59,24 +60,25 @@ function Title({ group, by }: { group: Group; by: Grouping }): ReactNode {
 }
 
 interface Props {
+  id: string;
   group: Group;
   by: Grouping;
-  /** The screen's own filter, which the group narrows further. */
+  /** Selects the group's messages. */
   filter: Partial<Filter>;
   largest: number;
-  showBroker: boolean;
+
   jobs: Jobs;
   onNote(): void;
 }
 
-export function GroupRow({ group, by, filter: outer, largest, showBroker, jobs, onNote }: Props): ReactNode {
-  const filter = { ...outer, ...group.filter };
+export function GroupRow({ id, group, by, filter, largest, jobs, onNote }: Props): ReactNode {
+  const showBroker = useHasManyBrokers();
   const href = withQuery("/messages", filter);
   const [mayNote, mayRule] = [useCan("requeue") && by === "cause", useCan("rules") && by === "cause"];
   const { count, queue, note } = group;
 
   return (
-    <Tr>
+    <Tr data-id={id}>
       <Td numeric className="py-2.5 align-top">
         <span className="font-semibold text-base">{formatNumber(count)}</span>
         <span className="mt-1.5 ml-auto block h-1 w-14 rounded-full bg-line max-sm:w-10">
@@ -87,7 +89,7 @@ export function GroupRow({ group, by, filter: outer, largest, showBroker, jobs, 
         </span>
       </Td>
       <Td className="w-full max-w-0 py-2.5">
-        <Link href={href} prefetch={false} className="wrap-anywhere line-clamp-3 hover:underline md:line-clamp-2">
+        <Link href={href} className="wrap-anywhere line-clamp-3 hover:underline md:line-clamp-2">
           <Title group={group} by={by} />
         </Link>
         <div className="mt-1 flex flex-wrap items-center gap-x-2.5 gap-y-1 text-muted text-xs">
@@ -127,8 +129,8 @@ export function GroupRow({ group, by, filter: outer, largest, showBroker, jobs, 
             <Button
               size="sm"
               icon={Redo2}
-              pending={jobs.isPending(href)}
-              onClick={() => jobs.request({ action: "requeue", filter }, { button: href })}
+              pending={jobs.isPending(id)}
+              onClick={() => jobs.request({ action: "requeue", filter }, { button: id })}
             >
               <span className="max-sm:sr-only">Requeue</span>
             </Button>

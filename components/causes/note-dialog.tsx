@@ -12,12 +12,12 @@ export function NoteDialog({ group, onClose }: { group: Group; onClose(): void }
   const save = useAction(writeNoteAction, { onSuccess: onClose });
   return (
     <FormDialog
-     
       onClose={onClose}
       title="Note on this cause"
       description="It stays with the cause, for the rest of the team and for the next time."
       onSubmit={(form) => save.run({ id: group.filter.cause ?? "", text: String(form.get("text")) })}
-      submitLabel="Save note" pending={save.pending}
+      submitLabel="Save note"
+      pending={save.pending}
     >
       <Field label="Note">
         <Textarea

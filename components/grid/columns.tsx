@@ -1,6 +1,8 @@
 import { CircleAlert, Copy } from "lucide-react";
 import type { ReactNode } from "react";
-import { Badge, type Tone } from "@/components/ui/badge";
+import { ReasonBadge, StateBadge, shortType } from "@/components/messages/labels";
+import { Badge } from "@/components/ui/badge";
+import { Name } from "@/components/ui/code";
 import { Time } from "@/components/ui/time";
 import type { Sort } from "@/lib/records/filter-schema";
 import type { Item } from "@/lib/records/items";
@@ -23,45 +25,6 @@ export interface GridColumn {
   /** Only in these tabs. */
   states?: (State | "any")[];
 }
-
-const STATE_LOOKS: Record<State, [string, Tone]> = {
-  failed: ["Failed", "danger"],
-  retrying: ["Retrying", "accent"],
-  requeued: ["Requeued", "success"],
-  deleted: ["Deleted", "neutral"],
-  scheduled: ["Waiting", "accent"],
-  sent: ["Sent", "success"],
-  undelivered: ["Failed", "danger"],
-  missed: ["Missed", "warning"],
-  cancelled: ["Cancelled", "neutral"],
-};
-
-export function StateBadge({ state }: { state: State }): ReactNode {
-  const [label, tone] = STATE_LOOKS[state];
-  return (
-    <Badge dot tone={tone}>
-      {label}
-    </Badge>
-  );
-}
-
-export function ReasonBadge({ reason }: { reason: string }): ReactNode {
-  return <Badge tone={reason === "expired" || reason.startsWith("maxlen") ? "warning" : "neutral"}>{reason}</Badge>;
-}
-
-/** A queue, key or id. */
-export function Name({ value }: { value: string | null }): ReactNode {
-  return value ? (
-    <span title={value} className="font-mono text-xs">
-      {value}
-    </span>
-  ) : (
-    <span className="text-faint">—</span>
-  );
-}
-
-/** A class name without its namespace or assembly. */
-export const shortType = (type: string): string => type.replace(/,.*/s, "").replace(/^.*[.\\:](?=[A-Z][a-z])/s, "");
 
 function ErrorCell({ errorType, errorMessage, sendError }: Item): ReactNode {
   if (sendError) {

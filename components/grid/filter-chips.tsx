@@ -2,10 +2,10 @@
 
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
+import { shortType } from "@/components/messages/labels";
 import { useApi } from "@/components/ui/api";
 import { Time } from "@/components/ui/time";
 import type { CauseSummary } from "@/lib/causes/notes";
-import { shortType } from "./columns";
 import { FILTER_KEYS, NO_FILTER, type ViewState } from "./use-view";
 
 const LABELS = {

@@ -1,21 +1,23 @@
-import { ChevronLeft, ChevronRight, ChevronsLeft } from "lucide-react";
 import type { ReactNode } from "react";
-import { IconButton } from "@/components/ui/button";
 import { Select } from "@/components/ui/input";
+import { Pager } from "@/components/ui/pager";
 import type { Page } from "@/lib/records/list";
 import { formatCount, formatNumber } from "@/lib/support/format";
 import type { ViewState } from "./use-view";
 
 const SIZES = ["25", "50", "100", "250"];
 
-export function Pager({ page, view, change }: { page: Page } & Pick<ViewState, "view" | "change">): ReactNode {
+export function GridPager({ page, view, change }: { page: Page } & Pick<ViewState, "view" | "change">): ReactNode {
   const { items, total, previousCursor, nextCursor } = page;
   return (
-    <nav aria-label="Pages" className="flex items-center gap-1 border-t py-1.5 pr-2 pl-4">
-      <span className="flex-1 text-muted tabular-nums">
-        {items.length < total && `${formatNumber(items.length)} of `}
-        {formatCount(total, "message")}
-      </span>
+    <Pager
+      atStart={!previousCursor}
+      atEnd={!nextCursor}
+      onFirst={() => change({})}
+      onPrevious={() => change({ cursor: previousCursor })}
+      onNext={() => change({ cursor: nextCursor })}
+      summary={`${items.length < total ? `${formatNumber(items.length)} of ` : ""}${formatCount(total, "message")}`}
+    >
       <Select
         aria-label="Rows on a page"
         className="mr-2"
@@ -28,19 +30,6 @@ export function Pager({ page, view, change }: { page: Page } & Pick<ViewState, "
           </option>
         ))}
       </Select>
-      <IconButton icon={ChevronsLeft} label="First page" disabled={!previousCursor} onClick={() => change({})} />
-      <IconButton
-        icon={ChevronLeft}
-        label="Previous page"
-        disabled={!previousCursor}
-        onClick={() => change({ cursor: previousCursor })}
-      />
-      <IconButton
-        icon={ChevronRight}
-        label="Next page"
-        disabled={!nextCursor}
-        onClick={() => change({ cursor: nextCursor })}
-      />
-    </nav>
+    </Pager>
   );
 }

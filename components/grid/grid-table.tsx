@@ -2,12 +2,12 @@
 
 import clsx from "clsx";
 import { ArrowDown, ArrowUp } from "lucide-react";
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import type { CSSProperties, MouseEvent, ReactNode } from "react";
 import type { Jobs } from "@/components/jobs/use-jobs";
 import { Checkbox } from "@/components/ui/checkbox";
-import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { Link } from "@/components/ui/link";
+import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { sum } from "@/lib/support/collections";
 import type { GridColumn } from "./columns";
 import { RowActions } from "./row-actions";
@@ -86,9 +86,7 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
             </Th>
           );
         })}
-        <Th style={{ width: ACTIONS_WIDTH }}>
-          <span className="sr-only">Actions</span>
-        </Th>
+        <ActionsTh style={{ width: ACTIONS_WIDTH }} />
       </TableHead>
       <tbody>
         {table.getRowModel().rows.map((row) => (
@@ -96,7 +94,7 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
             key={row.id}
             data-id={row.id}
             selected={row.getIsSelected()}
-            className="cursor-pointer scroll-my-24 focus-within:shadow-[inset_2px_0_var(--color-accent-solid)]"
+            className="cursor-pointer"
             onClick={(event) => open(event, row.id)}
           >
             <Td className="p-0!">
@@ -119,7 +117,7 @@ export function GridTable({ table, jobs, hrefOf }: Props): ReactNode {
                 )}
               >
                 {index === 0 ? (
-                  <Link href={hrefOf(row.id)} prefetch={false} className="-outline-offset-1 hover:underline">
+                  <Link href={hrefOf(row.id)} className="-outline-offset-1 hover:underline">
                     <span className="sr-only">Message {row.id}, </span>
                     {look.cell(row.original)}
                   </Link>

@@ -1,7 +1,6 @@
 "use client";
 
 import { Bookmark, X } from "lucide-react";
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { removeViewAction, saveViewAction } from "@/app/(console)/messages/actions";
 import { useActor, useCan } from "@/components/shell/actor";
@@ -9,6 +8,7 @@ import { useApi } from "@/components/ui/api";
 import { Button, IconButton } from "@/components/ui/button";
 import { CopyButton } from "@/components/ui/copy-button";
 import { Input } from "@/components/ui/input";
+import { Link } from "@/components/ui/link";
 import { Popover } from "@/components/ui/popover";
 import { useAction } from "@/components/ui/use-action";
 import { isScheduleState } from "@/lib/records/states";
@@ -43,7 +43,6 @@ export function SavedViews({ view }: { view: View }): ReactNode {
           <li key={id} className="flex h-8 items-center gap-0.5 rounded-md pr-1 hover:bg-hover">
             <Link
               href={hrefOf(saved)}
-              prefetch={false}
               title={`Saved by ${actor}`}
               className="flex-1 truncate px-2 py-1.5"
               onClick={() => setOpen(false)}

@@ -11,7 +11,8 @@ import {
   tableFeatures,
   useTable,
 } from "@tanstack/react-table";
-import { useEffect, useMemo, useState } from "react";
+import { useMemo } from "react";
+import { useStored } from "@/components/ui/use-stored";
 import type { Item } from "@/lib/records/items";
 import type { GridColumn } from "./columns";
 import type { ViewState } from "./use-view";
@@ -25,26 +26,6 @@ const features = tableFeatures({
 
 export type GridTable = ReactTable<typeof features, Item>;
 
-/** The choice of columns is one browser's own, and so stays out of the address. */
-function useColumnChoice(name: string): [ColumnVisibilityState, (choice: ColumnVisibilityState) => void] {
-  const key = `nixie.columns.${name}`;
-  const [choice, setChoice] = useState<ColumnVisibilityState>({});
-  useEffect(() => {
-    try {
-      setChoice(JSON.parse(localStorage.getItem(key) ?? "{}"));
-    } catch {
-      // Storage may be closed to us; the defaults do.
-    }
-  }, [key]);
-  return [
-    choice,
-    (chosen) => {
-      setChoice(chosen);
-      localStorage.setItem(key, JSON.stringify(chosen));
-    },
-  ];
-}
-
 interface Options extends Pick<ViewState, "view" | "change"> {
   name: string;
   state: string;
@@ -56,7 +37,8 @@ interface Options extends Pick<ViewState, "view" | "change"> {
 
 /** Rows come sorted and paged from the server; the table only keeps track. */
 export function useGridTable({ name, state, columns, items, view, change, ...selection }: Options): GridTable {
-  const [choice, setChoice] = useColumnChoice(name);
+  // The choice of columns is one browser's own, and so stays out of the address.
+  const [choice, setChoice] = useStored<ColumnVisibilityState>(`nixie.columns.${name}`, {});
   const definitions = useMemo(
     () =>
       columns

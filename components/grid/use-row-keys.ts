@@ -1,4 +1,3 @@
-import type { RefObject } from "react";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 
 export const GRID_SHORTCUTS: [string, string][] = [
@@ -13,16 +12,15 @@ export const GRID_SHORTCUTS: [string, string][] = [
 ];
 
 interface RowKeys {
-  container: RefObject<HTMLElement | null>;
-  onMove(): void;
-  onToggle(id: string): void;
+  onMove?(): void;
+  onToggle?(id: string): void;
   onAction(action: "requeue" | "delete", id: string | undefined): void;
   onClear?(): void;
 }
 
-/** The current row is the one that has the focus, so screen readers follow and Enter opens it. */
-export function useRowKeys({ container, onMove, onToggle, onAction, onClear }: RowKeys): void {
-  const rows = (): HTMLElement[] => [...(container.current?.querySelectorAll<HTMLElement>("tr[data-id]") ?? [])];
+/** For rows with a `data-id`. The current one is the one that has the focus, so screen readers follow and Enter opens it. */
+export function useRowKeys({ onMove, onToggle, onAction, onClear }: RowKeys): void {
+  const rows = (): HTMLElement[] => [...document.querySelectorAll<HTMLElement>("tr[data-id]")];
   const currentIndex = (): number => rows().findIndex((row) => row.contains(document.activeElement));
   const currentId = (): string | undefined => rows()[currentIndex()]?.dataset.id;
 
@@ -30,7 +28,7 @@ export function useRowKeys({ container, onMove, onToggle, onAction, onClear }: R
     const row = rows()[Math.max(currentIndex() + step, 0)];
     row?.querySelector("a")?.focus({ preventScroll: true });
     row?.scrollIntoView({ block: "nearest" });
-    onMove();
+    onMove?.();
   }
 
   useShortcuts({
@@ -38,7 +36,7 @@ export function useRowKeys({ container, onMove, onToggle, onAction, onClear }: R
     k: () => move(-1),
     x() {
       const id = currentId();
-      if (id) onToggle(id);
+      if (id) onToggle?.(id);
     },
     r: () => onAction("requeue", currentId()),
     d: () => onAction("delete", currentId()),

@@ -24,7 +24,7 @@ const PARSERS = Object.fromEntries(KEYS.map((key) => [key, parseAsString])) as R
 
 /** As the address has it. The server is what checks the values. */
 export type View = Partial<Record<keyof ListQuery, string>>;
-export type ViewChange = Partial<Record<keyof ListQuery, string | null>>;
+type ViewChange = Partial<Record<keyof ListQuery, string | null>>;
 
 export interface ViewState {
   view: View;

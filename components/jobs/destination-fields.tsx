@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
 import { Checkbox } from "@/components/ui/checkbox";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 import { Segmented } from "@/components/ui/segmented";
 import type { DestinationChoice } from "@/lib/jobs/schemas";
 
@@ -25,11 +25,8 @@ export function DestinationFields({ value, onChange }: Props): ReactNode {
   const mode = value.toExchange !== undefined ? "exchange" : value.toQueue !== undefined ? "queue" : "origin";
   const text = (label: string, key: "toQueue" | "toExchange" | "routingKey", hint?: string): ReactNode => (
     <Field label={label} hint={hint} className="flex-1 basis-48">
-      <Input
-        className="font-mono text-xs"
+      <NameInput
         required={key !== "routingKey"}
-        spellCheck={false}
-        autoComplete="off"
         value={value[key] ?? ""}
         onChange={({ target }) =>
           onChange({ ...value, [key]: key === "routingKey" ? target.value || undefined : target.value })

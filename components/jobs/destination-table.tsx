@@ -5,7 +5,8 @@ import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import type { DestinationReport } from "@/lib/jobs/preview";
 import { formatCount, formatNumber } from "@/lib/support/format";
 
-function Readiness({ route, target, exists, consumers, problem }: DestinationReport): ReactNode {
+function Readiness({ report }: { report: DestinationReport }): ReactNode {
+  const { route, target, exists, consumers, problem } = report;
   if (route !== "exchange" && target === "") return <Badge tone="danger">Choose a queue</Badge>;
   if (exists === null)
     return <Badge title={problem ?? undefined}>{problem ? "Broker not reached" : "Not checked"}</Badge>;
@@ -59,7 +60,7 @@ export function DestinationTable({
                   {lengthLimit !== null && ` of ${formatNumber(lengthLimit)}`}
                 </Td>
                 <Td>
-                  <Readiness {...report} />
+                  <Readiness report={report} />
                 </Td>
               </Tr>
             );

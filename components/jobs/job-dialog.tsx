@@ -60,7 +60,6 @@ export function JobDialog({ preview, onClose, onStarted }: Props): ReactNode {
 
   return (
     <FormDialog
-     
       onClose={onClose}
       size={paced ? "lg" : action === "requeue" ? "md" : "sm"}
       title={`${actionTitle(action, total)}?`}
@@ -74,7 +73,11 @@ export function JobDialog({ preview, onClose, onStarted }: Props): ReactNode {
         </>
       }
       onSubmit={submit}
-      submitLabel={actionTitle(action, count)} cancelLabel={action === "cancel" ? "Keep" : "Cancel"} danger={danger} pending={confirm.pending} disabled={total === 0}
+      submitLabel={actionTitle(action, count)}
+      cancelLabel={action === "cancel" ? "Keep" : "Cancel"}
+      danger={danger}
+      pending={confirm.pending}
+      disabled={total === 0}
     >
       {omitted.map((text) => (
         <Callout key={text} tone="warning">

@@ -5,7 +5,7 @@ import { Time } from "@/components/ui/time";
 import { DEFAULT_PAUSE_PERCENT, type Job } from "@/lib/jobs/schemas";
 import { formatDuration, formatNumber } from "@/lib/support/format";
 
-function Destinations({ options, origins }: Job): ReactNode {
+function Destinations({ job: { options, origins } }: { job: Job }): ReactNode {
   if (options.toExchange !== undefined) {
     return (
       <>
@@ -55,7 +55,7 @@ export function JobFacts({ job }: { job: Job }): ReactNode {
         {job.action === "requeue" && (
           <>
             <Description term="Destination">
-              <Destinations {...job} />
+              <Destinations job={job} />
             </Description>
             <Description term="Rate">{ratePerSecond ? `${ratePerSecond} a second` : "Full speed"}</Description>
             {maxDepth && <Description term="Depth ceiling">{formatNumber(maxDepth)} ready messages</Description>}

@@ -2,7 +2,6 @@
 
 import clsx from "clsx";
 import { Undo2 } from "lucide-react";
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { undoDeleteAction } from "@/app/(console)/jobs/actions";
@@ -10,6 +9,7 @@ import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
+import { Link } from "@/components/ui/link";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
@@ -39,7 +39,6 @@ function Tally({ job }: { job: Job }): ReactNode {
         .map(([outcome, label, count]) => (
           <Link
             key={outcome}
-            prefetch={false}
             href={withQuery(scheduled ? "/scheduled" : "/messages", { state: "any", job: job.id, outcome })}
             className="bg-surface px-4 py-3 -outline-offset-2 last:odd:max-sm:col-span-2 hover:bg-sunken"
           >

@@ -1,12 +1,12 @@
 "use client";
 
 import { ListChecks } from "lucide-react";
-import Link from "next/link";
 import { useQueryState } from "nuqs";
 import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
-import { Button } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Page, PageHeader } from "@/components/ui/page";
+import { Pager } from "@/components/ui/pager";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
@@ -27,7 +27,7 @@ function JobRow({ job }: { job: Job }): ReactNode {
   return (
     <Tr>
       <Td className="w-full min-w-64 max-w-0 py-1.5">
-        <Link href={`/jobs/${job.id}`} prefetch={false} className="font-medium hover:underline">
+        <Link href={`/jobs/${job.id}`} className="font-medium hover:underline">
           {actionTitle(job.action, job.total)}
         </Link>
         <p className="truncate text-muted text-xs first-letter:uppercase">{(isOpen(job) && job.note) || job.scope}</p>
@@ -65,12 +65,10 @@ export function JobsScreen(): ReactNode {
         description="Every action on messages. A job goes on when you close this tab, and after a restart."
       />
       <Panel flush>
-        {!data ? (
-          error ? (
-            <ErrorState>{error.message}</ErrorState>
-          ) : (
-            <SkeletonRows />
-          )
+        {error && !data ? (
+          <ErrorState>{error.message}</ErrorState>
+        ) : !data ? (
+          <SkeletonRows />
         ) : data.items.length === 0 ? (
           <EmptyState icon={ListChecks} title="No jobs yet">
             Requeueing or deleting messages starts one.
@@ -95,17 +93,13 @@ export function JobsScreen(): ReactNode {
             </tbody>
           </Table>
         )}
+        <Pager
+          atStart={!cursor}
+          atEnd={!data?.nextCursor}
+          onFirst={() => setCursor(null)}
+          onNext={() => setCursor(data?.nextCursor ?? null)}
+        />
       </Panel>
-      {(cursor || data?.nextCursor) && (
-        <div className="flex justify-end gap-2">
-          <Button size="sm" disabled={!cursor} onClick={() => setCursor(null)}>
-            Newest
-          </Button>
-          <Button size="sm" disabled={!data?.nextCursor} onClick={() => setCursor(data?.nextCursor ?? null)}>
-            Older
-          </Button>
-        </div>
-      )}
     </Page>
   );
 }

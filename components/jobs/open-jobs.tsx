@@ -1,9 +1,9 @@
 "use client";
 
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { useOverview } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import type { Job } from "@/lib/jobs/schemas";
 import { formatDuration } from "@/lib/support/format";
@@ -23,7 +23,7 @@ export function OpenJobs(): ReactNode {
         {data.items.map((job) => (
           <li key={job.id} className="flex flex-wrap items-center gap-x-3 gap-y-2 px-4 py-2">
             <JobBadge job={job} />
-            <Link href={`/jobs/${job.id}`} prefetch={false} className="font-medium hover:underline">
+            <Link href={`/jobs/${job.id}`} className="font-medium hover:underline">
               {actionTitle(job.action, job.total)}
             </Link>
             <span className="min-w-0 flex-1 basis-40 truncate text-muted">

@@ -1,19 +1,18 @@
 "use client";
 
-import { type ReactNode, useEffect, useState } from "react";
+import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
-import { useOverview } from "@/components/status/use-overview";
+import { useHasManyBrokers } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
 import { Checkbox } from "@/components/ui/checkbox";
+import { useDebounced } from "@/components/ui/use-debounced";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { DestinationChoice } from "@/lib/jobs/schemas";
 import { formatNumber } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { DestinationFields } from "./destination-fields";
 import { DestinationTable } from "./destination-table";
-
-const TYPING_PAUSE_MS = 300;
 
 interface Props {
   preview: Preview;
@@ -24,18 +23,19 @@ interface Props {
 /** Where the messages would go, checked against the broker as the operator changes it. */
 export function RequeuePreview({ preview, choice, onChoice }: Props): ReactNode {
   const url = choice.toQueue || choice.toExchange ? withQuery(`/api/v1/jobs/${preview.id}/destinations`, choice) : null;
-  const [settledUrl, setSettledUrl] = useState(url);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettledUrl(url), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [url]);
-  const checked = useApi<{ items: DestinationReport[] }>(settledUrl).data?.items;
-  const showBroker = (useOverview().data?.brokers.length ?? 1) > 1;
+  const { data: checked, error } = useApi<{ items: DestinationReport[] }>(useDebounced(url));
+  const showBroker = useHasManyBrokers();
   const mayRedirect = useCan("edit") && preview.origins.filter(({ queue }) => queue !== null).length === 1;
 
   return (
     <>
-      <DestinationTable destinations={(url && checked) || preview.destinations} showBroker={showBroker} />
+      {url && error ? (
+        <Callout tone="danger" title="This destination could not be checked">
+          {error.message}
+        </Callout>
+      ) : (
+        <DestinationTable destinations={(url && checked?.items) || preview.destinations} showBroker={showBroker} />
+      )}
       {preview.warnings.map(({ text, count }) => (
         <Callout key={text} tone="warning">
           {text}{" "}

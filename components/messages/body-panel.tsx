@@ -30,7 +30,7 @@ function coloured(json: string): ReactNode {
   });
 }
 
-export function BodyPanel({ body, payload, size }: ArrivalDetail): ReactNode {
+export function BodyPanel({ arrival: { body, payload, size } }: { arrival: ArrivalDetail }): ReactNode {
   const [part, setPart] = useState<"payload" | "stored">("payload");
   const view = (part === "payload" && payload) || body;
   if (!view) {

@@ -6,7 +6,7 @@ import { formatCount } from "@/lib/support/format";
 const LONG_VALUE = 300;
 const ROW = "grid grid-cols-[minmax(0,2fr)_4.5rem_minmax(0,4fr)] gap-x-3 px-4 py-1.5 text-xs/5";
 
-function Value({ value, note }: InspectedField): ReactNode {
+function Value({ value, note }: Pick<InspectedField, "value" | "note">): ReactNode {
   return (
     <div className="wrap-anywhere whitespace-pre-wrap">
       {value.length > LONG_VALUE ? (
@@ -33,7 +33,7 @@ function Fields({ fields, depth }: { fields: InspectedField[]; depth: number }):
           {field.name}
         </span>
         <span className="text-faint">{field.type}</span>
-        <Value {...field} />
+        <Value value={field.value} note={field.note} />
       </div>
       {field.children && field.children.length > 0 && (
         <ul>

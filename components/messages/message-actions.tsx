@@ -94,7 +94,7 @@ export function MessageActions({ record, hrefs, onChanged }: Props): ReactNode {
         <IconButton
           variant="secondary"
           icon={SlidersHorizontal}
-          label="Send elsewhere"
+          label="Requeue elsewhere…"
           pending={jobs.isPending("elsewhere")}
           onClick={() => run("requeue", true)}
         />

@@ -1,7 +1,6 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import { StateBadge, shortType } from "@/components/grid/columns";
 import { useApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
 import { CodeBlock } from "@/components/ui/code";
@@ -14,6 +13,7 @@ import { withQuery } from "@/lib/support/url";
 import { BodyPanel } from "./body-panel";
 import { ErrorPanel } from "./error-panel";
 import { FieldsPanel } from "./fields-panel";
+import { StateBadge, shortType } from "./labels";
 import { MessageActions } from "./message-actions";
 import { SummaryPanel } from "./summary-panel";
 import { HistoryPanel, PathPanel } from "./timeline";
@@ -105,7 +105,7 @@ export function MessageScreen({ initial, neighbours, view }: Props): ReactNode {
         <div className="flex min-w-0 flex-col gap-4">
           <AttemptPicker record={record} onChange={setAttempt} />
           {!scheduled && <ErrorPanel arrival={arrival} reason={record.reason} />}
-          <BodyPanel {...arrival} />
+          <BodyPanel arrival={arrival} />
           {arrival.undecodable && (
             <Panel title="Properties" description="They cannot be decoded, and are shown as hex.">
               <CodeBlock wrap code={arrival.undecodable} />

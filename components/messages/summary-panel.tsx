@@ -1,25 +1,26 @@
-import Link from "next/link";
 import type { ReactNode } from "react";
-import { Name, ReasonBadge } from "@/components/grid/columns";
-import { useOverview } from "@/components/status/use-overview";
+import { useHasManyBrokers } from "@/components/status/use-overview";
+import { Name } from "@/components/ui/code";
 import { Description, DescriptionList } from "@/components/ui/description-list";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import type { RecordDetail } from "@/lib/records/detail";
 import { isScheduleState } from "@/lib/records/states";
 import { withQuery } from "@/lib/support/url";
+import { ReasonBadge } from "./labels";
 
 export function SummaryPanel({ record }: { record: RecordDetail }): ReactNode {
   const { originQueue, broker, arrival } = record;
   const scheduled = isScheduleState(record.state);
   const exchange = scheduled ? (record.exchange ?? "") : arrival.originExchange;
-  const manyBrokers = (useOverview().data?.brokers.length ?? 1) > 1;
+  const manyBrokers = useHasManyBrokers();
   return (
     <Panel
       title="Summary"
       actions={
         !scheduled && (
-          <Link href={withQuery("/messages", { cause: record.cause })} prefetch={false} className="link text-xs">
+          <Link href={withQuery("/messages", { cause: record.cause })} className="link text-xs">
             Same cause
           </Link>
         )
@@ -42,11 +43,7 @@ export function SummaryPanel({ record }: { record: RecordDetail }): ReactNode {
         {!scheduled && (
           <Description term="Origin queue">
             {originQueue ? (
-              <Link
-                href={withQuery("/queues/detail", { broker, queue: originQueue })}
-                prefetch={false}
-                className="link"
-              >
+              <Link href={withQuery("/queues/detail", { broker, queue: originQueue })} className="link">
                 <Name value={originQueue} />
               </Link>
             ) : (

@@ -1,6 +1,6 @@
 import clsx from "clsx";
-import Link from "next/link";
 import type { ReactNode } from "react";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import type { PathStep } from "@/lib/message/inspect";
@@ -33,7 +33,8 @@ function Step({ dot, title, children }: { dot: string; title: ReactNode; childre
 
 const Place = ({ name }: { name: string }): ReactNode => <span className="font-mono font-normal text-xs">{name}</span>;
 
-function HistoryStep({ kind, at, actor, jobId, place, detail, edited, tries }: HistoryEntry): ReactNode {
+function HistoryStep({ entry }: { entry: HistoryEntry }): ReactNode {
+  const { kind, at, actor, jobId, place, detail, edited, tries } = entry;
   const [title, dot] = KINDS[kind] ?? [kind, "bg-control"];
   return (
     <Step
@@ -55,7 +56,7 @@ function HistoryStep({ kind, at, actor, jobId, place, detail, edited, tries }: H
           <>
             {" "}
             ·{" "}
-            <Link href={`/jobs/${jobId}`} prefetch={false} className="link">
+            <Link href={`/jobs/${jobId}`} className="link">
               job {jobId}
             </Link>
           </>
@@ -77,7 +78,7 @@ export function HistoryPanel({ history }: { history: HistoryEntry[] }): ReactNod
     <Panel title="History">
       <ol aria-label="History">
         {history.map((entry, index) => (
-          <HistoryStep key={index} {...entry} />
+          <HistoryStep key={index} entry={entry} />
         ))}
       </ol>
     </Panel>

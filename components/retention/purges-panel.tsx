@@ -46,7 +46,6 @@ function PurgeDialog(props: { report: RetentionReport; onStarted(): void; onClos
   });
   return (
     <ConfirmDialog
-     
       danger
       onClose={props.onClose}
       title="Purge now?"

@@ -5,18 +5,19 @@ import { changeRetentionAction } from "@/app/(console)/settings/retention/action
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { Input } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { TimeZoneField } from "@/components/ui/time-zone-field";
 import { useAction } from "@/components/ui/use-action";
 import { MIB, type Retention } from "@/lib/retention/schemas";
 
 interface RetentionFormProps {
   settings: Retention;
-  timeZones: string[];
+
   onSaved(): void;
 }
 
-export function RetentionForm({ settings, timeZones, onSaved }: RetentionFormProps): ReactNode {
+export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactNode {
   const [failedDays, setFailedDays] = useState(String(settings.keepFailedDays ?? ""));
   const { run, pending, fieldError } = useAction(changeRetentionAction, {
     success: "Retention saved",
@@ -78,13 +79,7 @@ export function RetentionForm({ settings, timeZones, onSaved }: RetentionFormPro
         <Field label="Purge daily at" error={fieldError("purgeAt")}>
           <Input name="purgeAt" type="time" required defaultValue={settings.purgeAt} />
         </Field>
-        <Field label="Time zone" error={fieldError("timeZone")}>
-          <Select name="timeZone" defaultValue={settings.timeZone}>
-            {[...new Set(["UTC", settings.timeZone, ...timeZones])].map((zone) => (
-              <option key={zone}>{zone}</option>
-            ))}
-          </Select>
-        </Field>
+        <TimeZoneField name="timeZone" defaultValue={settings.timeZone} error={fieldError("timeZone")} />
         {failedDays && (
           <Callout tone="warning" className="col-span-full">
             Failed messages of that age are purged for good, whether or not anybody has looked at them.

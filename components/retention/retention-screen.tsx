@@ -11,13 +11,13 @@ import { StoragePanel } from "./storage-panel";
 const isPurging = (report?: RetentionReport): boolean => report?.purges.some(({ finishedAt }) => !finishedAt) ?? false;
 const refreshInterval = (report?: RetentionReport): number => (isPurging(report) ? 1000 : 5000);
 
-export function RetentionScreen({ first, timeZones }: { first: RetentionReport; timeZones: string[] }): ReactNode {
+export function RetentionScreen({ first }: { first: RetentionReport }): ReactNode {
   const { data: report = first, error, mutate } = useApi<RetentionReport>("/api/v1/retention", { refreshInterval });
   return (
     <>
       {error && <Callout tone="warning">These figures may be out of date. {error.message}</Callout>}
       <StoragePanel report={report} />
-      <RetentionForm settings={first.settings} timeZones={timeZones} onSaved={() => mutate()} />
+      <RetentionForm settings={first.settings} onSaved={() => mutate()} />
       <PurgesPanel report={report} onStarted={() => mutate()} />
     </>
   );

@@ -1,17 +1,13 @@
 "use client";
 
-import type { ComponentProps, ReactNode } from "react";
+import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
 import { Checkbox } from "@/components/ui/checkbox";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { NameInput, Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { REASONS } from "@/lib/rules/schemas";
 import type { RuleForm } from "./use-rule-form";
-
-export function NameInput(props: ComponentProps<"input">): ReactNode {
-  return <Input className="font-mono text-xs" autoComplete="off" spellCheck={false} {...props} />;
-}
 
 function Reasons({ form: { values, set } }: { form: RuleForm }): ReactNode {
   const toggle = (changed: string, on: boolean): void =>

@@ -1,11 +1,11 @@
 "use client";
 
 import clsx from "clsx";
-import Link from "next/link";
 import type { ReactNode } from "react";
 import useSWR from "swr";
 import { fetchApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { ErrorState, SkeletonRows } from "@/components/ui/states";
 import { Time } from "@/components/ui/time";
@@ -22,7 +22,6 @@ function Example({ item }: { item: Item }): ReactNode {
       <Link
         href={`/messages/${item.id}`}
         target="_blank"
-        prefetch={false}
         className="block px-4 py-1.5 -outline-offset-2 hover:bg-sunken"
       >
         <span className="flex justify-between gap-3 text-muted text-xs">
@@ -37,7 +36,8 @@ function Example({ item }: { item: Item }): ReactNode {
   );
 }
 
-function Matches({ stored, matching, sampled, examples, shadowedBy }: MatchPreview): ReactNode {
+function Matches({ preview }: { preview: MatchPreview }): ReactNode {
+  const { stored, matching, sampled, examples, shadowedBy } = preview;
   return (
     <>
       <div className="flex flex-col gap-2 px-4 py-3">
@@ -85,7 +85,7 @@ export function MatchesPanel({ match, id }: { match: Match; id?: string }): Reac
     >
       <div aria-busy={isLoading} className={clsx(isLoading && data && "opacity-70")}>
         {error && <ErrorState title="No preview">{error.message}</ErrorState>}
-        {!error && (data ? <Matches {...data} /> : <SkeletonRows />)}
+        {!error && (data ? <Matches preview={data} /> : <SkeletonRows />)}
       </div>
     </Panel>
   );

@@ -2,12 +2,11 @@
 
 import type { ReactNode } from "react";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { Input, NameInput, Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { Switch } from "@/components/ui/switch";
 import type { Shape } from "./form-values";
-import { NameInput } from "./match-fields";
 import type { RuleForm } from "./use-rule-form";
 
 const ACTIONS = [

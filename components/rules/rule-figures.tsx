@@ -1,9 +1,9 @@
 "use client";
 
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import type { Rule } from "@/lib/rules/list";
@@ -41,14 +41,14 @@ export function RuleFigures({ rule: first }: { rule: Rule }): ReactNode {
           {(rule.action === "retry" || rule.action === "redirect") && (
             <>
               <Figure label="Waiting">
-                <Link href={waitingHref(rule)} prefetch={false} aria-label={waitingText(rule)} className="link">
+                <Link href={waitingHref(rule)} aria-label={waitingText(rule)} className="link">
                   {formatNumber(activity.waiting)}
                   {activity.moreWaiting && "+"}
                 </Link>
               </Figure>
               <Figure label="Exhausted">{formatNumber(activity.exhausted)}</Figure>
               <Figure label="Stayed away">
-                <StayedAway {...activity} />
+                <StayedAway sent={activity.sent} stayedAway={activity.stayedAway} />
               </Figure>
             </>
           )}

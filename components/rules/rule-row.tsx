@@ -2,12 +2,12 @@
 
 import clsx from "clsx";
 import { ArrowDown, ArrowUp, ArrowUpToLine, Ellipsis, Pencil, Trash2 } from "lucide-react";
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { adjustRuleAction, deleteRuleAction } from "@/app/(console)/rules/actions";
 import { useCan } from "@/components/shell/actor";
 import { IconButton } from "@/components/ui/button";
 import { ConfirmDialog } from "@/components/ui/dialog";
+import { Link } from "@/components/ui/link";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
 import { Switch } from "@/components/ui/switch";
 import { Td, Tr } from "@/components/ui/table";
@@ -90,7 +90,6 @@ export function RuleRow(props: RowProps): ReactNode {
         <div className="flex flex-wrap items-center gap-x-2">
           <Link
             href={`/rules/${id}`}
-            prefetch={false}
             className={clsx("wrap-anywhere font-medium hover:underline", activity.status === "off" && "text-muted")}
           >
             {name}
@@ -118,7 +117,7 @@ export function RuleRow(props: RowProps): ReactNode {
       </Td>
       <Td numeric className="text-muted max-sm:hidden">
         {activity.waiting > 0 ? (
-          <Link href={waitingHref(rule)} prefetch={false} aria-label={waitingText(rule)} className="link">
+          <Link href={waitingHref(rule)} aria-label={waitingText(rule)} className="link">
             {formatNumber(activity.waiting)}
             {activity.moreWaiting && "+"}
           </Link>
@@ -129,7 +128,7 @@ export function RuleRow(props: RowProps): ReactNode {
       <Td numeric className="text-muted max-lg:hidden">
         {rule.action === "retry" && formatNumber(activity.exhausted)}
       </Td>
-      <Td className="max-lg:hidden">{sends && <StayedAway {...activity} />}</Td>
+      <Td className="max-lg:hidden">{sends && <StayedAway sent={activity.sent} stayedAway={activity.stayedAway} />}</Td>
       <Td className="w-0">{mayChange && <RuleMenu {...props} />}</Td>
     </Tr>
   );

@@ -11,7 +11,7 @@ import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
 import { Switch } from "@/components/ui/switch";
-import { Table, TableHead, Th } from "@/components/ui/table";
+import { ActionsTh, Table, TableHead, Th } from "@/components/ui/table";
 import { useAction } from "@/components/ui/use-action";
 import type { Rule } from "@/lib/rules/list";
 import type { RuleSettings } from "@/lib/rules/settings";
@@ -38,9 +38,7 @@ function RuleTable({ rules, onChange }: { rules: Rule[]; onChange(): void }): Re
         <Th className="w-0 max-lg:hidden" title="Of its latest retries, those that have not failed again">
           Stayed away
         </Th>
-        <Th>
-          <span className="sr-only">Actions</span>
-        </Th>
+        <ActionsTh />
       </TableHead>
       <tbody>
         {rules.map((rule, index) => (

@@ -7,7 +7,7 @@ import { Button } from "@/components/ui/button";
 import { Code } from "@/components/ui/code";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { useAction } from "@/components/ui/use-action";
 
@@ -39,10 +39,11 @@ export function SkipMarkerPanel({ marker, onChange }: { marker: string; onChange
         title="Change the skip marker"
         description="Consumers that still use the old one will have their failures retried."
         onSubmit={(form) => run({ skipMarker: String(form.get("marker")).trim() })}
-        submitLabel="Save marker" pending={pending}
+        submitLabel="Save marker"
+        pending={pending}
       >
         <Field label="Marker" hint="Upper and lower case differ." error={fieldError("skipMarker")}>
-          <Input name="marker" defaultValue={marker} className="font-mono text-xs" spellCheck={false} />
+          <NameInput name="marker" defaultValue={marker} />
         </Field>
       </FormDialog>
     </>

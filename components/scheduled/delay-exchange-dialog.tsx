@@ -6,7 +6,7 @@ import { BrokerPicker } from "@/components/topology/broker";
 import { Callout } from "@/components/ui/callout";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
 import { ExchangeInput } from "./destination-fields";
 import { useValues } from "./form-values";
@@ -20,20 +20,18 @@ export function DelayExchangeDialog({ onClose }: { onClose(): void }): ReactNode
   });
   return (
     <FormDialog
-     
       onClose={onClose}
       title="New delay exchange"
       description="Nixie declares it on the broker, with a queue that holds each message until it is stored."
       onSubmit={() => add.run(values)}
-      submitLabel="Create" pending={add.pending}
+      submitLabel="Create"
+      pending={add.pending}
     >
       <BrokerPicker value={values.broker} onChange={(broker) => set({ broker })} />
       <Field label="Name" error={add.fieldError("name")}>
-        <Input
+        <NameInput
           required
           placeholder="orders.delayed"
-          spellCheck={false}
-          className="font-mono text-xs"
           value={values.name}
           onChange={(event) => set({ name: event.target.value })}
         />

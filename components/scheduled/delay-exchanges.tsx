@@ -20,7 +20,7 @@ const EXAMPLE = `channel.publish("nixie.delay", "orders.timeouts", body, {
   headers: { "x-delay": 15 * 60 * 1000 },
 });`;
 
-function Bypassed({ name, target, bypassing }: CheckedDelayExchange): ReactNode {
+function Bypassed({ exchange: { name, target, bypassing } }: { exchange: CheckedDelayExchange }): ReactNode {
   if (!bypassing?.length) return null;
   return (
     <Callout tone="danger" title={`Bound straight to ${name}: ${bypassing.join(", ")}`}>
@@ -52,7 +52,7 @@ export function DelayExchanges(): ReactNode {
         }
       />
       {items.map((exchange) => (
-        <Bypassed key={`${exchange.broker} ${exchange.name}`} {...exchange} />
+        <Bypassed key={`${exchange.broker} ${exchange.name}`} exchange={exchange} />
       ))}
       <Panel flush>
         {error ? (
@@ -63,7 +63,7 @@ export function DelayExchanges(): ReactNode {
           <Table label="Delay exchanges">
             <TableHead>
               <Th>Exchange</Th>
-              {showBroker && <Th>Connection</Th>}
+              {showBroker && <Th>Broker</Th>}
               <Th>Target</Th>
               <Th>Status</Th>
               <Th numeric>On</Th>

@@ -4,7 +4,7 @@ import { type ReactNode, useId } from "react";
 import { BrokerPicker } from "@/components/topology/broker";
 import { useApi } from "@/components/ui/api";
 import { Field } from "@/components/ui/field";
-import { Input, Textarea } from "@/components/ui/input";
+import { NameInput, Textarea } from "@/components/ui/input";
 import type { Destination } from "@/lib/schedule/schemas";
 import { withQuery } from "@/lib/support/url";
 import { type Form, readJsonObject } from "./form-values";
@@ -37,11 +37,9 @@ export function ExchangeInput({ broker, value, onChange }: ExchangeInputProps): 
   const exchanges = useExchanges(broker);
   return (
     <>
-      <Input
+      <NameInput
         list={listId}
         placeholder="(default exchange)"
-        spellCheck={false}
-        className="font-mono text-xs"
         value={value}
         onChange={(event) => onChange(event.target.value)}
       />
@@ -68,12 +66,7 @@ export function DestinationFields({ form }: { form: Form<DestinationValues> }): 
           hint={values.exchange === "" && "With the default exchange, this is the queue's name."}
           error={error("routingKey")}
         >
-          <Input
-            spellCheck={false}
-            className="font-mono text-xs"
-            value={values.routingKey}
-            onChange={(event) => set({ routingKey: event.target.value })}
-          />
+          <NameInput value={values.routingKey} onChange={(event) => set({ routingKey: event.target.value })} />
         </Field>
       </div>
       <Field label="Headers" hint="Optional, as a JSON object." error={error("headers")}>

@@ -8,7 +8,7 @@ import { fetchApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { NameInput, Select } from "@/components/ui/input";
 import { errorText } from "@/lib/support/errors";
 import { useExchanges } from "./destination-fields";
 
@@ -54,21 +54,9 @@ export function FindByKey(): ReactNode {
       <Button icon={KeyRound} onClick={() => setOpen(true)}>
         Find by key
       </Button>
-      <FormDialog
-        open={open}
-        onClose={() => setOpen(false)}
-        title="Find by key"
-        onSubmit={find}
-        submitLabel="Open"
-      >
+      <FormDialog open={open} onClose={() => setOpen(false)} title="Find by key" onSubmit={find} submitLabel="Open">
         <Field label="Key" hint="The one it was scheduled with." error={error}>
-          <Input
-            name="key"
-            required
-            spellCheck={false}
-            className="font-mono text-xs"
-            onChange={() => setError(undefined)}
-          />
+          <NameInput name="key" required onChange={() => setError(undefined)} />
         </Field>
       </FormDialog>
     </>

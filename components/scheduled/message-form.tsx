@@ -6,6 +6,7 @@ import { Button, ButtonLink } from "@/components/ui/button";
 import { localZone } from "@/components/ui/local-time";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
+import { TimeZoneField } from "@/components/ui/time-zone-field";
 import { useAction } from "@/components/ui/use-action";
 import type { Receipt } from "@/lib/schedule/create";
 import { dueMoment } from "@/lib/schedule/local-time";
@@ -16,9 +17,10 @@ import { FormLayout } from "./form-layout";
 import { attempt, errorIn, useValues } from "./form-values";
 import { MessageFields } from "./message-fields";
 import { blankMessage, type MessageValues, requestOf, whenOf } from "./message-values";
+import { Moments } from "./moments";
 import { post } from "./post";
 import { ReachPanel } from "./reach-panel";
-import { DateTimeField, DaylightSavingRule, Moments, SpanField, ZoneField } from "./time-fields";
+import { DateTimeField, DaylightSavingRule, SpanField } from "./time-fields";
 
 const MODES = [
   { value: "delay", label: "After a delay" },
@@ -93,7 +95,11 @@ export function MessageForm(): ReactNode {
                 value={values.at}
                 onChange={(at) => form.set({ at })}
               />
-              <ZoneField form={form} />
+              <TimeZoneField
+                error={form.error("timeZone")}
+                value={values.timeZone}
+                onChange={(event) => form.set({ timeZone: event.target.value })}
+              />
             </div>
             <DaylightSavingRule />
           </div>

@@ -2,10 +2,11 @@
 
 import { Ban, CalendarClock, CircleCheck, Plus, Send, Timer } from "lucide-react";
 import type { ReactNode } from "react";
-import { COLUMNS, type GridColumn, Name } from "@/components/grid/columns";
+import { COLUMNS, type GridColumn } from "@/components/grid/columns";
 import { type GridTab, RecordGrid } from "@/components/grid/record-grid";
 import { useCan } from "@/components/shell/actor";
 import { ButtonLink } from "@/components/ui/button";
+import { Name } from "@/components/ui/code";
 import { Page } from "@/components/ui/page";
 import { EmptyState } from "@/components/ui/states";
 import { Time } from "@/components/ui/time";

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { Banners } from "@/components/status/banners";
+import { NoticeBanners } from "@/components/announcements/notice-banners";
+import { TroubleBanners } from "@/components/status/trouble-banners";
 import { Brand } from "./brand";
 import { Drawer } from "./drawer";
 import { Sidebar } from "./sidebar";
@@ -18,7 +19,8 @@ export function Shell({ children }: { children: ReactNode }): ReactNode {
         <Brand />
       </header>
       <main id="content" tabIndex={-1} className="flex min-w-0 flex-1 flex-col outline-none">
-        <Banners />
+        <TroubleBanners />
+        <NoticeBanners />
         {children}
       </main>
     </div>

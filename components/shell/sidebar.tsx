@@ -2,10 +2,11 @@
 
 import clsx from "clsx";
 import { LoaderCircle } from "lucide-react";
-import Link, { useLinkStatus } from "next/link";
+import { useLinkStatus } from "next/link";
 import { usePathname } from "next/navigation";
 import type { ReactNode } from "react";
 import { NavCount } from "@/components/status/nav-count";
+import { Link } from "@/components/ui/link";
 import { can } from "@/lib/access/permissions";
 import { useActor } from "./actor";
 import { Brand } from "./brand";
@@ -42,7 +43,6 @@ export function Sidebar({ onNavigate }: { onNavigate?: () => void }): ReactNode 
                   <li key={href}>
                     <Link
                       href={href}
-                      prefetch={false}
                       onClick={onNavigate}
                       aria-current={active ? "page" : undefined}
                       className={clsx(

@@ -2,9 +2,9 @@
 
 import clsx from "clsx";
 import { TriangleAlert } from "lucide-react";
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
+import { Link } from "@/components/ui/link";
 import { type Trouble, troublesOf } from "./troubles";
 import { useOverview } from "./use-overview";
 
@@ -33,7 +33,7 @@ export function TroubleBanners(): ReactNode {
           <p className="wrap-anywhere">
             <span className="font-medium">{title}</span> <span className="text-muted">{detail}</span>{" "}
             {aboutCapture && maySet && (
-              <Link href="/settings/capture" prefetch={false} className="link">
+              <Link href="/settings/capture" className="link">
                 Capture settings
               </Link>
             )}

@@ -10,3 +10,6 @@ export const STATUS_URL = "/api/v1/status";
 export function useOverview(refreshInterval = 0): SWRResponse<Overview, Problem> {
   return useApi<Overview>(useCan("list") ? STATUS_URL : null, { refreshInterval });
 }
+
+/** With a single broker, naming it everywhere would be noise. */
+export const useHasManyBrokers = (): boolean => (useOverview().data?.brokers.length ?? 1) > 1;

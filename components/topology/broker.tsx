@@ -24,11 +24,7 @@ export function BrokerPicker({ value, onChange }: { value: BrokerName; onChange(
   const brokers = useApi<{ items: { name: string; vhost: string }[] }>("/api/v1/brokers").data?.items ?? [];
   if (brokers.length < 2) return null;
   return (
-    <Select
-      aria-label="Connection"
-      value={value ?? brokers[0]?.name}
-      onChange={(event) => onChange(event.target.value)}
-    >
+    <Select aria-label="Broker" value={value ?? brokers[0]?.name} onChange={(event) => onChange(event.target.value)}>
       {brokers.map(({ name, vhost }) => (
         <option key={name} value={name}>
           {name} (vhost {vhost})

@@ -19,6 +19,7 @@ import { refreshBrokerViews } from "./refresh";
 interface CaptureButtonProps {
   broker: BrokerName;
   queue: string;
+  type?: "button" | "submit";
   size?: "sm" | "md";
   primary?: boolean;
   /** Shows the queue's name on the button. */
@@ -27,7 +28,15 @@ interface CaptureButtonProps {
 }
 
 /** One click when the queue is safe to drain. Otherwise it says why not, and asks. */
-export function CaptureButton({ broker, queue, size, primary, named, onCaptured }: CaptureButtonProps): ReactNode {
+export function CaptureButton({
+  broker,
+  queue,
+  type = "button",
+  size,
+  primary,
+  named,
+  onCaptured,
+}: CaptureButtonProps): ReactNode {
   const [maySet, mayChange] = [useCan("settings"), useCan("topology")];
   const [check, setCheck] = useState<CaptureCheck | "checking">();
   const start = (): Promise<ActionResult<unknown>> =>
@@ -54,10 +63,11 @@ export function CaptureButton({ broker, queue, size, primary, named, onCaptured 
 
   if (!maySet && !mayChange) return null;
   const doubts = check === "checking" ? undefined : check;
-  
+
   return (
     <>
       <Button
+        type={type}
         size={size}
         variant={primary ? "primary" : "secondary"}
         aria-label={`Capture ${queue}`}
@@ -68,12 +78,15 @@ export function CaptureButton({ broker, queue, size, primary, named, onCaptured 
       </Button>
       {doubts && (
         <ConfirmDialog
-         
           onClose={() => setCheck(undefined)}
           size="md"
           title={`Capture "${queue}"?`}
           description="Nixie takes every message out of a captured queue and stores it."
-          confirmLabel="Capture anyway" danger disabled={Boolean(doubts.refusal)} pending={capture.pending} onConfirm={() => capture.run()}
+          confirmLabel="Capture anyway"
+          danger
+          disabled={Boolean(doubts.refusal)}
+          pending={capture.pending}
+          onConfirm={() => capture.run()}
         >
           {doubts.refusal ? <Callout tone="danger">{doubts.refusal}</Callout> : <Warnings warnings={doubts.warnings} />}
         </ConfirmDialog>

@@ -50,15 +50,19 @@ export function ChangeDialog({ broker, change: first, onClose, cancelLabel }: Ch
   }
 
   const instead = preview?.clash?.instead;
-  
+
   return (
     <ConfirmDialog
-     
       onClose={() => onClose(false)}
       size="lg"
       title={data?.title ?? "Preview"}
       description="Nothing changes until you apply it."
-      confirmLabel={instead ? "Preview the policy" : "Apply"} cancelLabel={cancelLabel} danger={change.kind === "delete-policy"} disabled={!instead && (isValidating || !preview?.steps.length)} pending={apply.pending} onConfirm={() => (instead ? setChange(instead) : preview && confirm(preview))}
+      confirmLabel={instead ? "Preview the policy" : "Apply"}
+      cancelLabel={cancelLabel}
+      danger={change.kind === "delete-policy"}
+      disabled={!instead && (isValidating || !preview?.steps.length)}
+      pending={apply.pending}
+      onConfirm={() => (instead ? setChange(instead) : preview && confirm(preview))}
     >
       <ChangeOptions change={change} onChange={setChange} />
       {error && <Callout tone="danger">{error.message}</Callout>}

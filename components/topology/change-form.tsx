@@ -4,7 +4,7 @@ import { createContext, type ReactNode, use, useState } from "react";
 import { Callout } from "@/components/ui/callout";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input } from "@/components/ui/input";
+import { NameInput } from "@/components/ui/input";
 import { errorText } from "@/lib/support/errors";
 import { type ChangeInput, changeSchema } from "@/lib/topology/changes/change";
 import type { BrokerName } from "./broker";
@@ -44,7 +44,6 @@ export function ChangeForm({ broker, title, read, onClose, children }: ChangeFor
     }
   }
 
-  
   return (
     <>
       <FormDialog onClose={onClose} size="md" title={title} onSubmit={submit} submitLabel="Preview">
@@ -75,14 +74,7 @@ export function TextField({ name, label, hint, value, readOnly }: TextFieldProps
   const fault = use(FaultContext);
   return (
     <Field label={label} hint={hint} error={fault?.name === name ? fault.message : undefined}>
-      <Input
-        name={name}
-        defaultValue={String(value ?? "")}
-        readOnly={readOnly}
-        autoComplete="off"
-        spellCheck={false}
-        className="font-mono text-xs"
-      />
+      <NameInput name={name} defaultValue={String(value ?? "")} readOnly={readOnly} />
     </Field>
   );
 }

@@ -35,14 +35,14 @@ function Lifetime({ children }: { children?: ReactNode }): ReactNode {
   );
 }
 
-function QueueForm(props: FormProps): ReactNode {
+function QueueForm({ broker, onClose }: FormProps): ReactNode {
   function read(form: FormData): unknown {
     const priority = numberOf(form, "max-priority");
     const given = { ...readSettings(form, "x-"), ...(priority !== undefined && { "x-max-priority": priority }) };
     return { kind: "declare-queue", ...readCommon(form), arguments: given };
   }
   return (
-    <ChangeForm {...props} title="Declare a queue" read={read}>
+    <ChangeForm broker={broker} onClose={onClose} title="Declare a queue" read={read}>
       <FieldGrid>
         <TextField name="name" label="Name" />
         <ChoiceField name="type" label="Type" options={choices("classic", "quorum", "stream")} />
@@ -58,7 +58,7 @@ function QueueForm(props: FormProps): ReactNode {
   );
 }
 
-function ExchangeForm(props: FormProps): ReactNode {
+function ExchangeForm({ broker, onClose }: FormProps): ReactNode {
   const read = (form: FormData): unknown => ({
     kind: "declare-exchange",
     ...readCommon(form),
@@ -66,7 +66,7 @@ function ExchangeForm(props: FormProps): ReactNode {
     arguments: parseFreeKeys(textOf(form, "free")),
   });
   return (
-    <ChangeForm {...props} title="Declare an exchange" read={read}>
+    <ChangeForm broker={broker} onClose={onClose} title="Declare an exchange" read={read}>
       <FieldGrid>
         <TextField name="name" label="Name" />
         <ChoiceField name="type" label="Type" options={choices("direct", "topic", "fanout", "headers")} />
@@ -79,7 +79,7 @@ function ExchangeForm(props: FormProps): ReactNode {
   );
 }
 
-function BindingForm(props: FormProps): ReactNode {
+function BindingForm({ broker, onClose }: FormProps): ReactNode {
   const read = (form: FormData): unknown => ({
     kind: "declare-binding",
     ...Object.fromEntries(
@@ -88,7 +88,7 @@ function BindingForm(props: FormProps): ReactNode {
     arguments: parseFreeKeys(textOf(form, "free")),
   });
   return (
-    <ChangeForm {...props} title="Add a binding" read={read}>
+    <ChangeForm broker={broker} onClose={onClose} title="Add a binding" read={read}>
       <FieldGrid>
         <TextField name="source" label="From exchange" />
         <TextField name="routingKey" label="Routing key" />

@@ -1,21 +1,22 @@
 "use client";
 
 import { EyeOff, Undo2 } from "lucide-react";
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { dismissFindingAction } from "@/app/(console)/doctor/actions";
 import { useCan } from "@/components/shell/actor";
 import { Badge, type Tone } from "@/components/ui/badge";
 import { Button, IconButton } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
+import { useFirst } from "@/components/ui/use-first";
+import { groupBy } from "@/lib/support/collections";
 import { formatNumber } from "@/lib/support/format";
 import type { ChangeInput } from "@/lib/topology/changes/change";
 import { FINDING_TITLES, type Severity } from "@/lib/topology/doctor/finding";
 import type { LiveFinding } from "@/lib/topology/doctor/findings";
 import { type BrokerName, queueHref } from "./broker";
-import { useFirst } from "./preview-body";
 import { refreshBrokerViews } from "./refresh";
 
 const FIRST_SHOWN = 5;
@@ -42,7 +43,6 @@ function FindingRow({ broker, finding, onFix }: FindingProps & { finding: LiveFi
         ) : (
           <Link
             href={queueHref(broker, queue)}
-            prefetch={false}
             className="inline-block py-0.5 font-medium font-mono text-accent text-xs/5 hover:underline"
           >
             {queue}
@@ -75,7 +75,7 @@ function FindingRow({ broker, finding, onFix }: FindingProps & { finding: LiveFi
   );
 }
 
-function FindingGroup({ findings, ...props }: FindingProps & { findings: LiveFinding[] }): ReactNode {
+function FindingGroup({ findings, broker, onFix }: FindingProps & { findings: LiveFinding[] }): ReactNode {
   const [shown, more] = useFirst(findings, FIRST_SHOWN);
   const { code, severity } = findings[0] as LiveFinding;
   const title = (
@@ -93,7 +93,7 @@ function FindingGroup({ findings, ...props }: FindingProps & { findings: LiveFin
     <Panel flush title={title} actions={<code className="text-faint text-xs max-sm:hidden">{code}</code>}>
       <ul className="divide-y">
         {shown.map((finding) => (
-          <FindingRow key={finding.id} finding={finding} {...props} />
+          <FindingRow key={finding.id} finding={finding} broker={broker} onFix={onFix} />
         ))}
       </ul>
       {more}
@@ -102,11 +102,7 @@ function FindingGroup({ findings, ...props }: FindingProps & { findings: LiveFin
 }
 
 /** One panel for each kind and severity, in the order given. */
-export function FindingList({ findings, ...props }: FindingProps & { findings: LiveFinding[] }): ReactNode {
-  const groups = new Map<string, LiveFinding[]>();
-  for (const finding of findings) {
-    const key = `${finding.severity} ${finding.code}`;
-    if (!groups.get(key)?.push(finding)) groups.set(key, [finding]);
-  }
-  return [...groups].map(([key, group]) => <FindingGroup key={key} findings={group} {...props} />);
+export function FindingList({ findings, broker, onFix }: FindingProps & { findings: LiveFinding[] }): ReactNode {
+  const groups = groupBy(findings, ({ severity, code }) => `${severity} ${code}`);
+  return [...groups].map(([key, group]) => <FindingGroup key={key} findings={group} broker={broker} onFix={onFix} />);
 }

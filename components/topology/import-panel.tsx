@@ -3,7 +3,7 @@
 import { Upload } from "lucide-react";
 import { type ReactNode, useRef, useState } from "react";
 import { toast } from "sonner";
-import { UNREACHABLE } from "@/components/ui/api";
+import { fetchApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
@@ -17,14 +17,8 @@ import type { BrokerName } from "./broker";
 import { PreviewBody } from "./preview-body";
 
 /** The file goes as it is, in whatever encoding, and can be larger than a server action may take. */
-async function upload(file: File, query: QueryValues): Promise<ImportPreview> {
-  const response = await fetch(withQuery("/api/v1/definitions", query), { method: "POST", body: file }).catch(
-    () => undefined,
-  );
-  const body = await response?.json().catch(() => undefined);
-  if (!response?.ok) throw new Error(body?.detail ?? UNREACHABLE);
-  return body;
-}
+const upload = (file: File, query: QueryValues): Promise<ImportPreview> =>
+  fetchApi(withQuery("/api/v1/definitions", query), { method: "POST", body: file });
 
 export function ImportPanel({ broker }: { broker: BrokerName }): ReactNode {
   const picker = useRef<HTMLInputElement>(null);

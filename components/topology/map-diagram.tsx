@@ -1,8 +1,8 @@
 "use client";
 
 import clsx from "clsx";
-import Link from "next/link";
 import { type ReactNode, useMemo } from "react";
+import { Link } from "@/components/ui/link";
 import type { MapNode, QueueMap } from "@/lib/topology/map";
 import { type BrokerName, queueHref } from "./broker";
 import { type Box, layOutMap, shorten } from "./map-layout";
@@ -97,7 +97,7 @@ export function MapDiagram({ broker, queue, map }: { broker: BrokerName; queue: 
           box.queue === undefined || box.queue === queue ? (
             <MapBox key={box.id} box={box} chosen={box.queue === queue} />
           ) : (
-            <Link key={box.id} href={queueHref(broker, box.queue)} prefetch={false} className="hover:opacity-80">
+            <Link key={box.id} href={queueHref(broker, box.queue)} className="hover:opacity-80">
               <MapBox box={box} chosen={false} />
             </Link>
           ),

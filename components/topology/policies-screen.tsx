@@ -1,16 +1,17 @@
 "use client";
 
 import { Pencil, Plus, ScrollText, Trash2 } from "lucide-react";
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { Badge } from "@/components/ui/badge";
 import { Button, IconButton } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
-import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
+import { useFirst } from "@/components/ui/use-first";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import type { PolicyRow } from "@/lib/topology/policy-list";
@@ -18,7 +19,6 @@ import { settingText } from "@/lib/topology/wording";
 import { type BrokerName, BrokerPicker, queueHref, Unread, useBroker } from "./broker";
 import { useChangeDialog } from "./change-dialog";
 import { PolicyForm } from "./policy-form";
-import { useFirst } from "./preview-body";
 
 const POLICIES_SHOWN = 100;
 
@@ -32,7 +32,6 @@ function QueueNames({ broker, names }: { broker: BrokerName; names: string[] }):
         <Link
           key={name}
           href={queueHref(broker, name)}
-          prefetch={false}
           className="wrap-anywhere block py-1 font-mono text-accent text-xs hover:underline"
         >
           {name}
@@ -124,9 +123,7 @@ export function PoliciesScreen(): ReactNode {
               <Th>Definition</Th>
               <Th>In force on</Th>
               <Th>Matches but loses</Th>
-              <Th>
-                <span className="sr-only">Actions</span>
-              </Th>
+              <ActionsTh />
             </TableHead>
             <tbody>
               {shown.map((policy) => (

@@ -2,35 +2,19 @@
 
 import clsx from "clsx";
 import { ArrowRight, Minus, Pencil, Plus } from "lucide-react";
-import { type ReactNode, useState } from "react";
-import { Button } from "@/components/ui/button";
+import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
-import { formatCount, formatNumber } from "@/lib/support/format";
+import { useFirst } from "@/components/ui/use-first";
+import { formatCount } from "@/lib/support/format";
 import type { Preview, QueueEffect } from "@/lib/topology/changes/preview";
 import type { StepText } from "@/lib/topology/changes/steps";
-
-const FIRST_SHOWN = 20;
-const MORE_SHOWN = 200;
 
 const ACTIONS = {
   add: { Icon: Plus, classes: "bg-success-soft text-success" },
   change: { Icon: Pencil, classes: "bg-warning-soft text-warning" },
   remove: { Icon: Minus, classes: "bg-danger-soft text-danger" },
 };
-
-/** The first of a list that may run to thousands, and a button for more. */
-export function useFirst<T>(items: T[], first = FIRST_SHOWN): [T[], ReactNode] {
-  const [count, setCount] = useState(first);
-  const more = items.length > count && (
-    <div className="border-t px-2 py-1">
-      <Button variant="ghost" size="sm" onClick={() => setCount(count + MORE_SHOWN)}>
-        Show more ({formatNumber(items.length - count)} left)
-      </Button>
-    </div>
-  );
-  return [items.slice(0, count), more];
-}
 
 function Section({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (

@@ -2,8 +2,8 @@
 
 import clsx from "clsx";
 import { ArrowDown, ArrowUp } from "lucide-react";
-import Link from "next/link";
 import type { ReactNode } from "react";
+import { Link } from "@/components/ui/link";
 import { Table, Td, Th, Tr } from "@/components/ui/table";
 import { formatNumber } from "@/lib/support/format";
 import type { QueueRow, QueueSort } from "@/lib/topology/queue-list";
@@ -60,7 +60,6 @@ function QueueLine({ broker, queue }: { broker: BrokerName; queue: QueueRow }): 
         <span className="flex items-center gap-2">
           <Link
             href={queueHref(broker, name)}
-            prefetch={false}
             title={name}
             className="max-w-72 truncate py-1 font-medium font-mono text-xs hover:text-accent hover:underline"
           >

@@ -1,20 +1,21 @@
 "use client";
 
-import { ChevronLeft, ChevronRight, Rows3 } from "lucide-react";
+import { Rows3 } from "lucide-react";
 import { parseAsInteger, parseAsString, useQueryStates } from "nuqs";
-import { type ReactNode, useEffect, useState } from "react";
+import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { Badge } from "@/components/ui/badge";
-import { IconButton } from "@/components/ui/button";
 import { SearchInput } from "@/components/ui/input";
 import { Page, PageHeader } from "@/components/ui/page";
+import { Pager } from "@/components/ui/pager";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { EmptyState } from "@/components/ui/states";
 import { Time } from "@/components/ui/time";
+import { useDebounced } from "@/components/ui/use-debounced";
 import type { Product } from "@/lib/broker/management/shapes";
-import { formatCount, formatNumber } from "@/lib/support/format";
+import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { describeProduct } from "@/lib/topology/product";
 import type { QueueRow } from "@/lib/topology/queue-list";
@@ -25,7 +26,6 @@ import { QueueTable } from "./queue-table";
 
 const PAGE_SIZE = 100;
 const REFRESH_MS = 5000;
-const TYPING_PAUSE_MS = 200;
 
 const VIEW = {
   q: parseAsString.withDefault(""),
@@ -48,50 +48,11 @@ interface QueuePage {
   readAt: string;
 }
 
-function useSettled(text: string): string {
-  const [settled, setSettled] = useState(text);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(text), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [text]);
-  return settled;
-}
-
-function Pager({ page, offset, onMove }: { page: QueuePage; offset: number; onMove(offset: number): void }): ReactNode {
-  const paged = page.total > PAGE_SIZE || offset > 0;
-  return (
-    <div className="ml-auto flex items-center gap-2 text-muted text-xs tabular-nums">
-      <span>
-        {paged &&
-          page.items.length > 0 &&
-          `${formatNumber(offset + 1)}–${formatNumber(offset + page.items.length)} of `}
-        {formatCount(page.total, "queue")}, read <Time value={page.readAt} />
-      </span>
-      {paged && (
-        <>
-          <IconButton
-            icon={ChevronLeft}
-            label="Previous page"
-            disabled={offset === 0}
-            onClick={() => onMove(Math.max(0, offset - PAGE_SIZE))}
-          />
-          <IconButton
-            icon={ChevronRight}
-            label="Next page"
-            disabled={offset + PAGE_SIZE >= page.total}
-            onClick={() => onMove(offset + PAGE_SIZE)}
-          />
-        </>
-      )}
-    </div>
-  );
-}
-
 export function QueuesScreen(): ReactNode {
   const [broker, setBroker] = useBroker();
   const [{ q, role, sort, offset }, setView] = useQueryStates(VIEW);
   const mayChange = useCan("topology");
-  const query = { broker, q: useSettled(q), role: role === "all" ? null : role, sort, offset, limit: PAGE_SIZE };
+  const query = { broker, q: useDebounced(q), role: role === "all" ? null : role, sort, offset, limit: PAGE_SIZE };
   const { data, error, mutate } = useApi<QueuePage>(withQuery("/api/v1/queues", query), {
     refreshInterval: REFRESH_MS,
   });
@@ -127,7 +88,11 @@ export function QueuesScreen(): ReactNode {
           options={ROLES}
           onChange={(value) => setView({ role: value, offset: 0 })}
         />
-        {page && <Pager page={page} offset={offset} onMove={(to) => setView({ offset: to })} />}
+        {page && (
+          <p className="ml-auto text-muted text-xs tabular-nums">
+            {formatCount(page.total, "queue")}, read <Time value={page.readAt} />
+          </p>
+        )}
       </div>
       <Panel flush>
         {!page ? (
@@ -143,6 +108,19 @@ export function QueuesScreen(): ReactNode {
             queues={page.items}
             sort={sort}
             onSort={(value) => setView({ sort: value, offset: 0 })}
+          />
+        )}
+        {page && (
+          <Pager
+            atStart={offset === 0}
+            atEnd={offset + PAGE_SIZE >= page.total}
+            onFirst={() => setView({ offset: 0 })}
+            onPrevious={() => setView({ offset: Math.max(offset - PAGE_SIZE, 0) })}
+            onNext={() => setView({ offset: offset + PAGE_SIZE })}
+            summary={
+              page.total > PAGE_SIZE &&
+              `Page ${Math.floor(offset / PAGE_SIZE) + 1} of ${Math.ceil(page.total / PAGE_SIZE)}`
+            }
           />
         )}
       </Panel>

@@ -1,18 +1,18 @@
 "use client";
 
 import { Ban, TriangleAlert } from "lucide-react";
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import { type ReactNode, useState } from "react";
 import { useApi } from "@/components/ui/api";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { SkeletonRows } from "@/components/ui/states";
+import { useFirst } from "@/components/ui/use-first";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import type { Suggestion } from "@/lib/topology/suggestions";
 import { type BrokerName, BrokerPicker, queueHref } from "./broker";
 import { CaptureButton } from "./capture-button";
-import { useFirst } from "./preview-body";
 
 const FIRST_SHOWN = 8;
 const REFRESH_MS = 10_000;
@@ -35,7 +35,6 @@ function SuggestionRow({
         <p className="flex flex-wrap items-baseline gap-x-3">
           <Link
             href={queueHref(broker, queue)}
-            prefetch={false}
             className="font-medium font-mono text-xs/6 hover:text-accent hover:underline"
           >
             {queue}
@@ -92,7 +91,7 @@ export function SuggestedQueues({ onCaptured }: { onCaptured?(queue: string): vo
       ) : shown.length === 0 ? (
         <p className="p-4 text-muted">
           Nixie finds no uncaptured dead-letter queue. The{" "}
-          <Link href={withQuery("/doctor", { broker })} prefetch={false} className="link">
+          <Link href={withQuery("/doctor", { broker })} className="link">
             doctor
           </Link>{" "}
           can give a queue one.

@@ -8,7 +8,7 @@ import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Dialog, DialogCancel } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input, Select } from "@/components/ui/input";
+import { Input, NameInput, Select } from "@/components/ui/input";
 import { Progress } from "@/components/ui/progress";
 import { formatBytes } from "@/lib/support/format";
 import { toQuery } from "@/lib/support/url";
@@ -79,7 +79,7 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
           />
         </Field>
         <div className="grid gap-4 sm:grid-cols-2">
-          <Field label="Connection" hint="Where these messages go if someone requeues them.">
+          <Field label="Broker" hint="Where these messages go if someone requeues them.">
             <Select name="broker" disabled={sending}>
               <option value="">As the file says, or else the first</option>
               {brokers.map(({ name }) => (
@@ -88,13 +88,7 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
             </Select>
           </Field>
           <Field label="Taken from queue" hint="Optional, for RabbitMQ's JSON: it can reveal the origin.">
-            <Input
-              name="queue"
-              disabled={sending}
-              autoComplete="off"
-              spellCheck={false}
-              className="font-mono text-xs"
-            />
+            <NameInput name="queue" disabled={sending} />
           </Field>
         </div>
         {sending && (

@@ -8,12 +8,12 @@ export function goToSignIn(): void {
   location.assign(`/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
 }
 
-/** Calls a route under /api/v1, and throws a `Problem` whose message can be shown. */
+/** Calls a route under /api/v1, and throws a `Problem` whose message can be shown. A `File` is sent as it is. */
 export async function fetchApi<Data>(url: string, options: { method?: string; body?: unknown } = {}): Promise<Data> {
   const { method, body } = options;
-  const json =
-    body === undefined ? {} : { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
-  const response = await fetch(url, { method, ...json }).catch(() => {
+  const json = { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
+  const content = body === undefined || body instanceof File ? { body } : json;
+  const response = await fetch(url, { method, ...content }).catch(() => {
     throw new Problem(503, UNREACHABLE);
   });
   if (response.ok) return response.status === 204 ? (undefined as Data) : response.json();

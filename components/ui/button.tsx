@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { LoaderCircle, type LucideIcon } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
-import { AnyLink } from "./any-link";
+import { Link } from "./link";
 import { Tooltip } from "./tooltip";
 
 const VARIANTS = {
@@ -44,10 +44,10 @@ export function Button(props: ButtonProps): ReactNode {
 export function ButtonLink(props: Look & ComponentProps<"a"> & { href: string }): ReactNode {
   const { variant = "secondary", size = "md", icon: Icon, className, children, ...rest } = props;
   return (
-    <AnyLink className={clsx(BASE, VARIANTS[variant], SIZES[size], className)} {...rest}>
+    <Link className={clsx(BASE, VARIANTS[variant], SIZES[size], className)} {...rest}>
       {Icon && <Icon />}
       {children}
-    </AnyLink>
+    </Link>
   );
 }
 

@@ -32,3 +32,14 @@ export function CodeBlock({ code, wrap, className }: { code: string; wrap?: bool
     </div>
   );
 }
+
+/** A queue, key or id. */
+export function Name({ value }: { value: string | null }): ReactNode {
+  return value ? (
+    <span title={value} className="font-mono text-xs">
+      {value}
+    </span>
+  ) : (
+    <span className="text-faint">—</span>
+  );
+}

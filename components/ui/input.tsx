@@ -13,6 +13,19 @@ export function Input({ className, ...props }: ComponentProps<"input">): ReactNo
   return <input {...useFieldControl()} className={clsx(CONTROL, "h-8 px-2.5", className)} {...props} />;
 }
 
+/** For what a machine reads: a queue, a key, a pattern. */
+export function NameInput({ className, ...props }: ComponentProps<"input">): ReactNode {
+  return (
+    <Input
+      autoComplete="off"
+      autoCapitalize="none"
+      spellCheck={false}
+      className={clsx("font-mono text-xs", className)}
+      {...props}
+    />
+  );
+}
+
 export function SearchInput({ className, ...props }: ComponentProps<"input">): ReactNode {
   return (
     <span className={clsx("relative flex min-w-0 items-center", className)}>

@@ -4,7 +4,7 @@ import clsx from "clsx";
 import { Check, type LucideIcon } from "lucide-react";
 import { DropdownMenu as Radix } from "radix-ui";
 import type { ReactNode } from "react";
-import { AnyLink } from "./any-link";
+import { Link } from "./link";
 
 const ITEM =
   "flex h-7.5 cursor-pointer select-none items-center gap-2 whitespace-nowrap rounded-md px-2 outline-none data-disabled:cursor-default data-highlighted:bg-hover data-disabled:opacity-50 [&_svg]:size-3.5 [&_svg]:shrink-0";
@@ -46,7 +46,7 @@ export function MenuItem({ icon: Icon, danger, href, children, ...item }: MenuIt
   );
   return (
     <Radix.Item asChild className={clsx(ITEM, danger && "text-danger")} {...item}>
-      {href ? <AnyLink href={href}>{content}</AnyLink> : <div>{content}</div>}
+      {href ? <Link href={href}>{content}</Link> : <div>{content}</div>}
     </Radix.Item>
   );
 }

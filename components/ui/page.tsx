@@ -1,7 +1,7 @@
 import clsx from "clsx";
 import { ChevronLeft } from "lucide-react";
-import Link from "next/link";
 import type { ReactNode } from "react";
+import { Link } from "./link";
 
 const WIDTHS = { narrow: "max-w-3xl", medium: "max-w-6xl", full: "" };
 
@@ -24,11 +24,7 @@ export function PageHeader({ title, description, meta, actions, back }: PageHead
     <header className="flex flex-wrap items-end gap-x-4 gap-y-3">
       <div className="min-w-0 flex-1 basis-64">
         {back && (
-          <Link
-            href={back.href}
-            prefetch={false}
-            className="-ml-1 flex w-fit items-center gap-0.5 text-muted text-xs hover:text-fg"
-          >
+          <Link href={back.href} className="-ml-1 flex w-fit items-center gap-0.5 text-muted text-xs hover:text-fg">
             <ChevronLeft className="size-3.5" />
             {back.label}
           </Link>

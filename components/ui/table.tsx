@@ -23,7 +23,13 @@ export function TableHead({ children }: { children: ReactNode }): ReactNode {
 export function Tr({ selected, className, ...props }: ComponentProps<"tr"> & { selected?: boolean }): ReactNode {
   return (
     <tr
-      className={clsx("border-b last:border-b-0", selected ? "bg-accent-soft" : "hover:bg-sunken", className)}
+      className={clsx(
+        "border-b last:border-b-0",
+        // The mark of the row that the keyboard is on.
+        "data-id:scroll-my-24 data-id:focus-within:shadow-[inset_2px_0_var(--color-accent-solid)]",
+        selected ? "bg-accent-soft" : "hover:bg-sunken",
+        className,
+      )}
       {...props}
     />
   );
@@ -34,6 +40,15 @@ const CELL = "h-8 px-3 first:pl-4 last:pr-4";
 export function Th({ numeric, className, ...props }: ComponentProps<"th"> & { numeric?: boolean }): ReactNode {
   const classes = clsx(CELL, "whitespace-nowrap font-medium text-muted text-xs", numeric && "text-right", className);
   return <th scope="col" className={classes} {...props} />;
+}
+
+/** Above a column of buttons: named for screen readers only. */
+export function ActionsTh(props: ComponentProps<"th">): ReactNode {
+  return (
+    <Th {...props}>
+      <span className="sr-only">Actions</span>
+    </Th>
+  );
 }
 
 export function Td({ numeric, className, ...props }: ComponentProps<"td"> & { numeric?: boolean }): ReactNode {

@@ -1,9 +1,9 @@
 import clsx from "clsx";
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { formatNumber } from "@/lib/support/format";
+import { Link } from "./link";
 
-export interface Tab {
+interface Tab {
   href: string;
   label: string;
   active: boolean;
@@ -21,7 +21,6 @@ export function Tabs({ label, tabs, className }: { label: string; tabs: Tab[]; c
         <Link
           key={label}
           href={href}
-          prefetch={false}
           scroll={false}
           aria-current={active ? "page" : undefined}
           className={clsx(

@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { PasswordForm } from "@/components/access/password-form";
@@ -7,7 +8,7 @@ import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { ROLE_PERMISSIONS } from "@/lib/access/permissions";
 
-export const metadata = { title: "Your account" };
+export const metadata: Metadata = { title: "Your account" };
 
 export default async function AccountPage(): Promise<ReactNode> {
   const { name, permissions, user } = await requirePage("signedIn");

@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { AlertList } from "@/components/alerts/alert-list";
@@ -6,7 +7,7 @@ import { Callout } from "@/components/ui/callout";
 import { can } from "@/lib/access/permissions";
 import { listChannels } from "@/lib/alerts/channels";
 
-export const metadata = { title: "Alerts" };
+export const metadata: Metadata = { title: "Alerts" };
 
 export default async function AlertsPage(): Promise<ReactNode> {
   const actor = await requirePage("list");

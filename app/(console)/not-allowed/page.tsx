@@ -1,11 +1,12 @@
 import { ShieldX } from "lucide-react";
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { Page, PageHeader } from "@/components/ui/page";
 import { EmptyState } from "@/components/ui/states";
 import { ALL_PERMISSIONS, PERMISSIONS } from "@/lib/access/permissions";
 
-export const metadata = { title: "Not allowed" };
+export const metadata: Metadata = { title: "Not allowed" };
 
 export default async function NotAllowedPage(props: { searchParams: Promise<{ needs?: string }> }): Promise<ReactNode> {
   const actor = await requirePage("signedIn");

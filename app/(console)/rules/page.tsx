@@ -1,10 +1,11 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { RulesScreen } from "@/components/rules/rules-screen";
 import { listRules } from "@/lib/rules/list";
 import { readRuleSettings } from "@/lib/rules/settings";
 
-export const metadata = { title: "Rules" };
+export const metadata: Metadata = { title: "Rules" };
 
 export default async function RulesPage(): Promise<ReactNode> {
   await requirePage("list");

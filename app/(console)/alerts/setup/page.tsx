@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { ChannelsPanel } from "@/components/alerts/channels-panel";
@@ -9,7 +10,7 @@ import { listChannels } from "@/lib/alerts/channels";
 import { listThresholds } from "@/lib/alerts/thresholds";
 import { brokerConfigs } from "@/lib/broker/config";
 
-export const metadata = { title: "Alert channels and thresholds" };
+export const metadata: Metadata = { title: "Alert channels and thresholds" };
 
 export default async function AlertSetupPage(): Promise<ReactNode> {
   await requirePage("settings");

@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { foundById } from "@/app/_guard/found";
 import { requirePage } from "@/app/_guard/page";
@@ -8,7 +9,7 @@ import { Time } from "@/components/ui/time";
 import { brokerConfigs } from "@/lib/broker/config";
 import { readRule } from "@/lib/rules/list";
 
-export const metadata = { title: "Rule" };
+export const metadata: Metadata = { title: "Rule" };
 
 export default async function RulePage({ params }: { params: Promise<{ id: string }> }): Promise<ReactNode> {
   await requirePage("list");

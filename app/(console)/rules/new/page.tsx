@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { RuleEditor } from "@/components/rules/rule-editor";
@@ -7,7 +8,7 @@ import { brokerConfigs } from "@/lib/broker/config";
 import { groupIdSchema } from "@/lib/records/filter-schema";
 import { startFromCause } from "@/lib/rules/from-cause";
 
-export const metadata = { title: "New rule" };
+export const metadata: Metadata = { title: "New rule" };
 
 export default async function NewRulePage(props: { searchParams: Promise<{ cause?: unknown }> }): Promise<ReactNode> {
   await requirePage("rules");

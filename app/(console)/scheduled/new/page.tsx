@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { InBrowser } from "@/components/scheduled/in-browser";
@@ -5,7 +6,7 @@ import { MessageForm } from "@/components/scheduled/message-form";
 import { ButtonLink } from "@/components/ui/button";
 import { Page, PageHeader } from "@/components/ui/page";
 
-export const metadata = { title: "Schedule a message" };
+export const metadata: Metadata = { title: "Schedule a message" };
 
 export default async function NewScheduledPage(): Promise<ReactNode> {
   await requirePage("schedule");

@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { OidcPanel } from "@/components/access/oidc-panel";
@@ -6,7 +7,7 @@ import { oidcRedirectUri, oidcSettings } from "@/lib/access/oidc-settings";
 import { listRoles } from "@/lib/access/roles";
 import { listUsers } from "@/lib/access/users";
 
-export const metadata = { title: "People" };
+export const metadata: Metadata = { title: "People" };
 
 export default async function PeoplePage(): Promise<ReactNode> {
   const actor = await requirePage("settings");

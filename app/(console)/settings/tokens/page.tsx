@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { TokensPanel } from "@/components/access/tokens-panel";
@@ -6,7 +7,7 @@ import { Code } from "@/components/ui/code";
 import { listRoles } from "@/lib/access/roles";
 import { listTokens } from "@/lib/access/tokens";
 
-export const metadata = { title: "API tokens" };
+export const metadata: Metadata = { title: "API tokens" };
 
 export default async function TokensPage(): Promise<ReactNode> {
   await requirePage("settings");

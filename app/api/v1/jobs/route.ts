@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { apiRoute } from "@/app/_guard/route";
+import { apiRoute, LARGE_BODY_BYTES } from "@/app/_guard/route";
 import { listJobs } from "@/lib/jobs/rows";
 import { newJobSchema } from "@/lib/jobs/schemas";
 import { createJob } from "@/lib/jobs/start";
@@ -22,7 +22,7 @@ export const POST = apiRoute(
     permission: "list",
     body: newJobSchema,
     status: 202,
-    maxBodyBytes: 4 * 1024 * 1024,
+    maxBodyBytes: LARGE_BODY_BYTES,
   },
   ({ actor, body }) => createJob(actor, body),
 );

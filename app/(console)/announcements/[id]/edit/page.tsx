@@ -1,3 +1,4 @@
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { AnnouncementForm } from "@/components/announcements/announcement-form";
@@ -5,7 +6,7 @@ import { InBrowser } from "@/components/scheduled/in-browser";
 import { Page, PageHeader } from "@/components/ui/page";
 import { findAnnouncement } from "../../find";
 
-export const metadata = { title: "Edit announcement" };
+export const metadata: Metadata = { title: "Edit announcement" };
 
 export default async function EditAnnouncementPage({
   params,

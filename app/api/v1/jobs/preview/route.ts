@@ -1,4 +1,4 @@
-import { apiRoute } from "@/app/_guard/route";
+import { apiRoute, LARGE_BODY_BYTES } from "@/app/_guard/route";
 import { previewJob } from "@/lib/jobs/preview";
 import { draftSchema } from "@/lib/jobs/schemas";
 
@@ -8,7 +8,7 @@ export const POST = apiRoute(
     permission: "list",
     body: draftSchema,
     status: 201,
-    maxBodyBytes: 4 * 1024 * 1024,
+    maxBodyBytes: LARGE_BODY_BYTES,
   },
   ({ actor, body }) => previewJob(actor, body),
 );

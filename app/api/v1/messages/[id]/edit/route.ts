@@ -1,4 +1,4 @@
-import { apiRoute } from "@/app/_guard/route";
+import { apiRoute, LARGE_BODY_BYTES } from "@/app/_guard/route";
 import { editRequestSchema, readEditable, sendEdited } from "@/lib/jobs/edit";
 import { idParams } from "@/lib/support/schemas";
 
@@ -14,7 +14,7 @@ export const POST = apiRoute(
     params: idParams,
     body: editRequestSchema,
     status: 202,
-    maxBodyBytes: 4 * 1024 * 1024,
+    maxBodyBytes: LARGE_BODY_BYTES,
   },
   ({ actor, params, body }) => sendEdited(actor, params.id, body),
 );
