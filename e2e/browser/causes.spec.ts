@@ -1,7 +1,9 @@
-import { expectAccessible, expectNoSidewaysScroll } from "../support/axe";
+import { expectNoSidewaysScroll } from "../support/axe";
 import { expect, test } from "../support/browser";
 import { declareWorkQueue, publish, queueDepth } from "../support/queues";
 import { consume, stored } from "../support/records";
+import { checkScreen } from "./check-screen";
+import { tabTo } from "./keyboard";
 
 test.use({ nixieOptions: { queues: [] } });
 test.describe.configure({ mode: "serial" });
@@ -20,7 +22,7 @@ test("with no queue chosen, the first screen leads to choosing one", async ({ pa
   ]);
   await page.goto("/");
   await expect(page.getByRole("heading", { name: "Choose a dead-letter queue" })).toBeVisible();
-  await expectAccessible(page);
+  await checkScreen(page);
   expect(await queueDepth(nixie.channel, "dead")).toBe(127);
   await page.getByLabel("Dead-letter queue", { exact: true }).fill("dead");
   await page.keyboard.press("Enter");
@@ -40,7 +42,7 @@ test("causes are grouped, noted, regrouped and filtered by dragging", async ({ p
   await page.getByRole("button", { name: "Save note" }).click();
   await expect(groups.first()).toContainText("safe to requeue");
   await expect(page.getByRole("dialog")).toBeHidden();
-  await expectAccessible(page);
+  await checkScreen(page);
 
   await page.getByRole("radio", { name: "Queue" }).click();
   await expect(groups).toContainText([/127payments2 causes/]);
@@ -59,31 +61,46 @@ test("causes are grouped, noted, regrouped and filtered by dragging", async ({ p
   await expectNoSidewaysScroll(page);
 });
 
-test("a group is requeued at a pace, paused and resumed, and its tally links to the rows", async ({ page, nixie }) => {
+test("by keyboard alone, a cause is found, previewed and requeued at a pace, and its job watched", async ({
+  page,
+  nixie,
+}) => {
   const consumer = await consume(nixie.channel, "payments", ({ content }) => JSON.parse(String(content)).n === 3);
   await page.goto("/");
-  await page
-    .getByRole("row", { name: /TimeoutError/ })
-    .getByRole("button", { name: "Requeue" })
-    .click();
+  const { keyboard } = page;
+  const groups = page.getByRole("table", { name: "Causes" }).locator("tbody tr");
+  await expect(groups).toHaveCount(2);
+  await keyboard.press("/");
+  await keyboard.type("error:timed\n");
+  await keyboard.press("Escape");
+  await expect(groups).toHaveText([/TimeoutError/]);
+  await keyboard.press("j");
+  await keyboard.press("r");
   await expect(page.getByRole("table", { name: "Destinations" })).toContainText("1 consumer");
-  await page.getByLabel("Limit").fill("60");
-  await page.getByLabel("Rate").fill("10");
-  await page.getByRole("button", { name: "Requeue 60 messages" }).click();
-
-  await page.getByRole("button", { name: "Pause" }).click();
+  await checkScreen(page);
+  await tabTo(page.getByLabel("Limit"));
+  await keyboard.type("60");
+  await tabTo(page.getByLabel("Rate"));
+  await keyboard.type("10");
+  await expect(page.getByRole("button", { name: "Requeue 60 messages" })).toBeVisible();
+  await keyboard.press("Enter");
+  await page.waitForURL(/\/jobs\/\d+/);
+  await tabTo(page.getByRole("button", { name: "Pause" }));
+  await keyboard.press("Enter");
   await expect(page.getByText("Paused by admin.")).toBeVisible();
-  await expectAccessible(page);
-  await page.getByRole("button", { name: "Resume" }).click();
+  await checkScreen(page);
+  await expect(page.getByRole("button", { name: "Resume" })).toBeFocused();
+  await keyboard.press("Enter");
   await expect(page.getByText(/About .* left/)).toBeVisible();
   await expect(page.getByText("60 of 60")).toBeVisible({ timeout: 30_000 });
   await consumer.stop();
-  await page.getByRole("link", { name: "Failed again 1" }).click();
+  await tabTo(page.getByRole("link", { name: "Failed again 1" }));
+  await keyboard.press("Enter");
   await expect(page.locator("tr[data-id]")).toContainText(['{"n":3}']);
 
   await page.goto("/jobs");
   await expect(page.getByRole("row", { name: /Requeue 60 messages/ })).toContainText("Done");
-  await expectAccessible(page);
+  await checkScreen(page);
 });
 
 test("a group is deleted, and its queue is paused and given its own headers", async ({ page, nixie }) => {
@@ -107,5 +124,5 @@ test("a group is deleted, and its queue is paused and given its own headers", as
   await page.getByRole("button", { name: "Resume dead" }).click();
   await publish(nixie.channel, "dead", [{ body: "x", headers: { "came-from": "legacy", why: "no stock" } }]);
   expect(await stored(nixie, { queue: "legacy" })).toMatchObject([{ errorMessage: "no stock" }]);
-  await expectAccessible(page);
+  await checkScreen(page);
 });

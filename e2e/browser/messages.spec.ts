@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import type { Page } from "@playwright/test";
-import { expectAccessible, expectNoSidewaysScroll } from "../support/axe";
+import { expectNoSidewaysScroll } from "../support/axe";
 import { expect, test } from "../support/browser";
 import type { Nixie } from "../support/nixie";
 import { declareWorkQueue, failMessages, queueDepth, take } from "../support/queues";
 import { listed, stored } from "../support/records";
+import { checkScreen } from "./check-screen";
+import { tabTo } from "./keyboard";
 
 async function fail(nixie: Nixie, queue: string, count: number, already = 0) {
   await declareWorkQueue(nixie.channel, queue);
@@ -31,14 +33,14 @@ test("a rejected message appears, is downloaded, is requeued and reaches its con
     { body, contentType: "application/json", type: "OrderPlaced", headers: { tenant: "acme" } },
   ]);
   await expect(rows(page)).toContainText([/orders.*OrderPlaced.*rejected.*No error text.*9007199254740993/]);
-  await expectAccessible(page);
+  await checkScreen(page);
 
   await rows(page).getByText("OrderPlaced").click();
   await expect(page.locator("pre")).toContainText('"id": 9007199254740993,\n  "total": 1.50');
   await expect(page.getByText("a plain reject carries no error text")).toBeVisible();
   await expect(page.getByRole("listitem").filter({ hasText: "tenant" })).toHaveText("tenantstringacme");
   await expect(page.getByRole("list", { name: "Path through the broker" })).toContainText("rejected in orders");
-  await expectAccessible(page);
+  await checkScreen(page);
   const [download] = await Promise.all([
     page.waitForEvent("download"),
     page.getByRole("link", { name: "Download" }).click(),
@@ -63,13 +65,19 @@ test("a range is requeued, others are deleted, and the deletion is undone", asyn
     .click({ modifiers: ["Shift"] });
   await selection(page).getByRole("button", { name: "Requeue" }).click();
   await expect(page.getByRole("table", { name: "Destinations" })).toContainText(/bulk30No consumer/);
-  await expectAccessible(page);
+  await checkScreen(page);
   await confirm(page, "Requeue 3 messages");
   const sent = await take(nixie.channel, "bulk", 3);
   expect(sent.map(({ content }) => JSON.parse(String(content)).ref)).toEqual(["bulk-5", "bulk-6", "bulk-7"]);
 
   await page.goto("/messages?queue=bulk");
   await expect(tab(page, "Requeued")).toHaveText("Requeued 3");
+  await page.getByLabel("Select all on this page").click();
+  await tab(page, "Requeued").click();
+  await expect(rows(page)).toHaveCount(3);
+  await tab(page, "Failed").click();
+  await expect(rows(page)).toHaveCount(5);
+  await expect(selection(page)).toBeHidden();
   await page.getByLabel("Select all on this page").click();
   await selection(page).getByRole("button", { name: "Delete" }).click();
   await confirm(page, "Delete 5 messages");
@@ -141,7 +149,7 @@ test("search completes, sorting and paging live in the address, and a view can b
   await expect(page.getByText('"someday" is no time')).toBeVisible();
 });
 
-test("the main job takes only the keyboard", async ({ page, nixie }) => {
+test("messages are searched, read, selected and requeued by keyboard alone", async ({ page, nixie }) => {
   await fail(nixie, "keys", 3);
   await page.goto("/messages");
   await expect(rows(page).first()).toBeVisible();
@@ -167,7 +175,8 @@ test("the main job takes only the keyboard", async ({ page, nixie }) => {
   await expect(rows(page)).toHaveCount(3);
 
   await press("j", "x", "j", "x", "r");
-  await page.getByRole("dialog").getByRole("button", { name: "Requeue 2 messages" }).press("Enter");
+  await tabTo(page.getByRole("dialog").getByRole("button", { name: "Requeue 2 messages" }));
+  await press("Enter");
   await expect.poll(() => queueDepth(nixie.channel, "keys")).toBe(2);
 });
 

@@ -1,8 +1,9 @@
 import { startReceiver } from "../support/alerts";
-import { expectAccessible, expectNoSidewaysScroll } from "../support/axe";
+import { expectNoSidewaysScroll } from "../support/axe";
 import { expect, test } from "../support/browser";
 import { declareWorkQueue, failMessages } from "../support/queues";
 import { runJob, stored } from "../support/records";
+import { checkScreen } from "./check-screen";
 
 test("an admin sets up a channel and a threshold, and sees the alert they lead to", async ({ page, nixie }) => {
   const receiver = await startReceiver();
@@ -17,7 +18,7 @@ test("an admin sets up a channel and a threshold, and sees the alert they lead t
   await page.getByLabel("Address").fill(`${receiver.url}/url-token`);
   await page.getByLabel("Signing secret").fill("signing-secret");
   await page.getByLabel("New cause", { exact: true }).uncheck();
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("button", { name: "Save channel" }).click();
 
   await page.getByRole("button", { name: "Edit on call" }).click();
@@ -43,7 +44,7 @@ test("an admin sets up a channel and a threshold, and sees the alert they lead t
   const alert = page.getByRole("listitem").filter({ hasText: "Failed messages are piling up" });
   await expect(alert).toContainText("pager: delivered", { timeout: 30_000 });
   expect(receiver.notices("newCause")).toEqual([]);
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.setViewportSize({ width: 390, height: 800 });
   await expectNoSidewaysScroll(page);
   receiver.close();
@@ -61,11 +62,11 @@ test("an admin changes retention and purges deleted records", async ({ page, nix
   await expect(page.getByText("Give at least 1 day.")).toBeVisible();
   await page.getByLabel("Days to keep finished records").fill("7");
   await page.getByLabel("Storage ceiling in MiB").fill("2048");
-  await page.getByLabel("Time zone").selectOption("Asia/Tokyo");
+  await page.getByLabel("Time zone").fill("Asia/Tokyo");
   await page.getByRole("button", { name: "Save" }).click();
   await expect(page.getByText("0% of the 2 GiB ceiling")).toBeVisible();
   await expect(page.getByText("02:00:00 GMT+9")).toBeVisible();
-  await expectAccessible(page);
+  await checkScreen(page);
 
   await page.getByRole("button", { name: "Purge now" }).click();
   await page.getByLabel("What to purge").selectOption("deleted");

@@ -1,8 +1,9 @@
 import { readFile } from "node:fs/promises";
-import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expectNoSidewaysScroll } from "@/e2e/support/axe";
 import { expect, signIn, test } from "@/e2e/support/browser";
 import { caller } from "@/e2e/support/http";
 import { addUser, callerWith, PASSWORD } from "@/e2e/support/people";
+import { checkScreen } from "./check-screen";
 
 test.use({ timezoneId: "Asia/Kolkata" });
 
@@ -13,7 +14,7 @@ test("a new user signs in, sees only what the role allows, and changes their pas
   await dialog.getByLabel("Username").fill("admin");
   await page.keyboard.press("Enter");
   await expect(dialog.getByLabel("Username")).toHaveAccessibleDescription(/already a user/);
-  await expectAccessible(page);
+  await checkScreen(page);
   await dialog.getByLabel("Username").fill("viewer-1");
   const password = await dialog.getByLabel("Password").inputValue();
   await page.keyboard.press("Enter");
@@ -44,8 +45,9 @@ test("an admin promotes, resets and disables a user", async ({ page, nixie }) =>
   const actions = page.getByRole("button", { name: "Actions for viewer-2" });
   await actions.press("Enter");
   await page.getByRole("menuitem", { name: "Reset password" }).press("Enter");
-  await expect(page.getByLabel("Password")).toBeFocused();
-  const password = await page.getByLabel("Password").inputValue();
+  const field = page.getByRole("textbox", { name: "Password" });
+  await expect(field).toBeFocused();
+  const password = await field.inputValue();
   await page.keyboard.press("Enter");
   await expect(actions).toBeFocused();
   expect((await callerWith(nixie)("POST", "/session", { username: "viewer-2", password })).status).toBe(204);
@@ -76,7 +78,7 @@ test("a token is shown once, and works until revoked", async ({ page, nixie }) =
   await page.getByLabel("Name").fill("reports");
   await page.getByLabel("Access").selectOption("chosen");
   await page.getByLabel("Audit log").check();
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("dialog").getByRole("button", { name: "Create token" }).click();
   const token = await page
     .getByText(/^nixie_/)
@@ -120,6 +122,21 @@ test("a chosen theme is painted by the server", async ({ page }) => {
   expect(await (await page.reload())?.text()).toContain('data-theme="dark"');
 });
 
+test("the console works in a browser that refuses storage", async ({ page }) => {
+  await page.addInitScript(() =>
+    Object.defineProperty(window, "localStorage", {
+      get() {
+        throw new DOMException("Access is denied.", "SecurityError");
+      },
+    }),
+  );
+  await page.goto("/messages");
+  await expect(page.getByText("Nothing has failed")).toBeVisible();
+  await page.getByRole("button", { name: "Columns" }).click();
+  await page.getByRole("menuitemcheckbox", { name: "Size" }).click();
+  await expect(page.getByRole("menuitemcheckbox", { name: "Size" })).toBeChecked();
+});
+
 test("a page that fails says so, and recovers when tried again", async ({ page, nixie, expectedConsoleErrors }) => {
   expectedConsoleErrors.push(/status of 500|Server Components render|Minified React error #441/);
   for (const table of ["api_token", "auth_session"]) {
@@ -132,7 +149,7 @@ test("a page that fails says so, and recovers when tried again", async ({ page, 
   }
 });
 
-test("every screen is accessible, and fits a phone", async ({ page, nixie }) => {
+test("the screens that no other test checks are accessible, and fit a phone", async ({ page, nixie }) => {
   await nixie.api("POST", "/tokens", { name: "prometheus", permissions: ["metrics"] });
   for (const path of [
     "/settings/people",
@@ -141,11 +158,15 @@ test("every screen is accessible, and fits a phone", async ({ page, nixie }) => 
     "/account",
     "/not-allowed",
     "/audit",
+    "/alerts/resolved",
+    "/alerts/setup",
+    "/scheduled/batch",
+    "/policies",
   ]) {
     await page.setViewportSize({ width: 1440, height: 900 });
     await page.goto(path);
-    await expect(page.getByRole("status", { name: "Loading" })).toHaveCount(0);
-    await expectAccessible(page);
+
+    await checkScreen(page);
     await page.setViewportSize({ width: 360, height: 740 });
     await expectNoSidewaysScroll(page);
   }
@@ -154,7 +175,7 @@ test("every screen is accessible, and fits a phone", async ({ page, nixie }) => 
   await page.keyboard.press("Enter");
   await expect(page.getByRole("main")).toBeFocused();
   await page.getByRole("button", { name: "Open navigation" }).click();
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("button", { name: "Account menu" }).click();
   await page.getByRole("menuitem", { name: "Your account" }).click();
   await expect(page.getByRole("heading", { name: "Your account" })).toBeVisible();

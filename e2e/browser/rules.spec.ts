@@ -1,9 +1,10 @@
-import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expectNoSidewaysScroll } from "@/e2e/support/axe";
 import { expect, signIn, test } from "@/e2e/support/browser";
 import { addUser, PASSWORD } from "@/e2e/support/people";
 import { declareWorkQueue, failMessages, publish } from "@/e2e/support/queues";
 import { consume, stored } from "@/e2e/support/records";
 import { addRule, failing, numbered, ruledQueue } from "@/e2e/support/rules";
+import { checkScreen } from "./check-screen";
 
 const timeout = (ms: number) => failing(`Charging timed out after ${ms} ms`, { "x-error-type": "GatewayTimeout" });
 
@@ -28,7 +29,7 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
   await page.getByLabel("First delay").fill("10m");
   await expect(page.getByText("4 runs in all")).toBeVisible();
   await expect(page.getByRole("table", { name: "Schedule" }).getByRole("row").last()).toHaveText(/15 min.*40 min$/);
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("button", { name: "Create rule" }).click();
 
   const name = "GatewayTimeout in payments";
@@ -46,6 +47,7 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
 
   await row.getByRole("link", { name }).click();
   await expect(page.getByText(/An earlier rule takes .* “Everything else”/)).toBeVisible();
+  await checkScreen(page);
   await page.getByLabel("Name", { exact: true }).fill(`${name}, slowly`);
   await page.getByRole("button", { name: "Save rule" }).click();
   await expect(row).toContainText("slowly");
@@ -70,7 +72,7 @@ test("a pause is shown and can be ended, all rules switch off at once, and a vie
   await page.goto("/rules");
   await expect(page.getByText("“emails” has paused itself")).toBeVisible();
   await expect(page.getByRole("row", { name: "emails" })).toContainText("0% 0 of 20");
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("button", { name: "Resume now" }).click();
   await expect(page.getByText("has paused itself")).toBeHidden();
   await page.getByRole("switch", { name: "Apply rules" }).click();

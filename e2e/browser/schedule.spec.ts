@@ -1,9 +1,10 @@
 import type { Page } from "@playwright/test";
-import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expectNoSidewaysScroll } from "@/e2e/support/axe";
 import { expect, test } from "@/e2e/support/browser";
 import { take } from "@/e2e/support/queues";
 import { consume } from "@/e2e/support/records";
 import { until } from "@/e2e/support/until";
+import { checkScreen } from "./check-screen";
 
 test.use({ timezoneId: "Asia/Kolkata", nixieOptions: { env: { TZ: "America/Los_Angeles" } } });
 
@@ -48,7 +49,7 @@ test("an announcement made in the form arrives when due and not before, and show
   await page.goto("/scheduled");
   const banner = page.getByRole("region", { name: "Notices" });
   await expect(banner).toContainText("Checkout <b>pauses</b> Back in ten minutes.");
-  await expectAccessible(page);
+  await checkScreen(page);
   await press(page, "Dismiss");
   await expect(banner).toBeHidden();
 });
@@ -68,9 +69,9 @@ test("a time is read in the chosen zone, by the rule that the form shows", async
   await expect(page.getByRole("list", { name: "Times" })).toContainText(
     /2100-03-14 03:30:00 CDT.*14:00:00 GMT\+5:30.*skip/,
   );
-  await expectAccessible(page);
+  await checkScreen(page);
   await press(page, "Schedule");
-  await expect(rowOf(page, "Clocks")).toContainText("Pending");
+  await expect(rowOf(page, "Clocks")).toContainText("Waiting");
   expect(await startsAt()).toBe("2100-03-14T08:30:00.000Z");
 
   await choose(page, "Clocks", "Edit or reschedule");
@@ -78,6 +79,7 @@ test("a time is read in the chosen zone, by the rule that the form shows", async
   await field(page, "Date and time").fill("2100-11-07T01:30");
   await press(page, "Save changes");
   await expect(page.getByRole("table", { name: "Occurrences" })).toContainText("2100-11-07 01:30:00 CDT");
+  await checkScreen(page);
   expect(await startsAt()).toBe("2100-11-07T06:30:00.000Z");
 
   await page.goto("/announcements");
@@ -106,7 +108,7 @@ test("a recurring window is made from a template, sent now and duplicated", asyn
   );
   await press(page, "Schedule");
   await expect(page.getByRole("list", { name: "Coming up" }).getByText("All-clear: Backups")).toHaveCount(5);
-  await expectAccessible(page);
+  await checkScreen(page);
 
   await choose(page, "Backups", "Send now");
   await press(page, "Send now");
@@ -132,7 +134,7 @@ test("messages are scheduled singly and in a batch, then moved, downloaded, sent
   await field(page, "Key").fill("report/1");
   await page.getByRole("radio", { name: "At a time" }).click();
   await field(page, "Date and time").fill("2100-01-01T09:00");
-  await expectAccessible(page);
+  await checkScreen(page);
   await press(page, "Schedule");
   await expect(rowOf(page, "yearly")).toContainText("2100-01-01 09:00:00 GMT+5:30");
   const dueAt = async () => (await nixie.api("GET", "/scheduled/keys/report%2F1")).body.dueAt;
@@ -205,5 +207,5 @@ test("nixie.delay is off until an admin turns it on, and a bypassing queue is fl
   await nixie.channel.assertQueue("eager");
   await nixie.channel.bindQueue("eager", "topics.later", "");
   await expect(page.getByText("Bound straight to topics.later: eager")).toBeVisible();
-  await expectAccessible(page);
+  await checkScreen(page);
 });

@@ -1,9 +1,9 @@
 import type { Page } from "@playwright/test";
-import { expectAccessible } from "@/e2e/support/axe";
 import { dropSession, expect, test } from "@/e2e/support/browser";
 import { type IdentityProvider, startIdentityProvider } from "@/e2e/support/identity-provider";
 import { PASSWORD } from "@/e2e/support/people";
 import { startTlsProxy } from "@/e2e/support/tls-proxy";
+import { checkScreen } from "./check-screen";
 
 test.use({ signedIn: false, ignoreHTTPSErrors: true, nixieOptions: { env: { NIXIE_ADMIN_PASSWORD: undefined } } });
 test.describe.configure({ mode: "serial" });
@@ -20,11 +20,12 @@ test("the printed link creates the first admin, once", async ({ page, nixie, exp
   expectedConsoleErrors.push(/status of 422/);
   await page.goto("/sign-in");
   await expect(page.getByText("There is no admin yet")).toBeVisible();
+  expect(nixie.logs()).not.toContain("next.config");
   const link = /http\S+\/setup\?token=[\w-]+/.exec(nixie.logs())?.[0] ?? "";
   await page.goto(link);
   await submit(page, "short", "Create admin");
   await expect(alert(page)).toHaveText("Use at least 10 characters.");
-  await expectAccessible(page);
+  await checkScreen(page);
   await submit(page, PASSWORD, "Create admin");
   await expect(page.getByRole("button", { name: "Account menu: admin" })).toBeVisible();
   await page.goto(link);
@@ -39,7 +40,7 @@ test("signing in leads to the page that was asked for, and signing out ends it",
   await page.goto("/audit?q=admin");
   await submit(page, "wrong");
   await expect(alert(page)).toHaveText("Wrong username or password.");
-  await expectAccessible(page);
+  await checkScreen(page);
   await submit(page, PASSWORD);
   await expect(page.getByRole("searchbox")).toHaveValue("admin");
   await page.getByRole("button", { name: "Account menu" }).click();

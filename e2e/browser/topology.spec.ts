@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
-import { expectAccessible } from "@/e2e/support/axe";
 import { expect, test } from "@/e2e/support/browser";
 import { declareWorkQueue, failMessages } from "@/e2e/support/queues";
 import { until } from "@/e2e/support/until";
+import { checkScreen } from "./check-screen";
 
 test.use({ nixieOptions: { queues: [] } });
 
@@ -22,7 +22,7 @@ test("the doctor protects a queue after a preview, and its map then ends in Nixi
   await nixie.channel.assertQueue("orders/<b>", { messageTtl: 60_000 });
   await page.goto("/doctor");
   await expect(page.getByRole("heading", { name: "No dead-letter exchange" })).toContainText("critical");
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("link", { name: "orders/<b>" }).click();
   await expect(page.getByText("Ends nowhere")).toBeVisible();
   await expect(page.getByRole("row", { name: "Message TTL" })).toContainText("1 minqueue argument");
@@ -32,12 +32,12 @@ test("the doctor protects a queue after a preview, and its map then ends in Nixi
   await expect(dialog).toContainText('Start capturing "nixie.dlq.orders/<b>"');
   await dialog.getByLabel("Add a retry loop").check();
   await expect(dialog).toContainText("the consumer must end the loop");
-  await expectAccessible(page);
+  await checkScreen(page);
   await dialog.getByLabel("Add a retry loop").uncheck();
   await dialog.getByRole("button", { name: "Apply" }).click();
   await expect(page.getByText("Ends in Nixie")).toBeVisible();
   await expect(page.getByRole("heading", { name: "No dead-letter exchange" })).toBeHidden();
-  await expectAccessible(page);
+  await checkScreen(page);
 });
 
 test("a finding is dismissed and brought back", async ({ page, nixie }) => {
@@ -64,7 +64,7 @@ test("a dead-letter queue is captured with one click, and a wait queue only afte
   });
   await page.goto("/queues");
   await expect(page.getByRole("list", { name: "Nodes" })).toContainText("running");
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByLabel("Filter queues").fill("mail.");
   await expect(page.getByText(/^2 queues/)).toBeVisible();
 
@@ -91,7 +91,7 @@ test("a policy is created, edited and deleted, each after showing its queues", a
   await page.getByLabel("Other keys").fill("queue-mode = lazy");
   await page.getByRole("button", { name: "Preview" }).click();
   await expect(page.getByLabel("Message TTL")).toHaveAccessibleDescription("Give a whole number.");
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByLabel("Message TTL").fill("300000");
   await page.getByRole("button", { name: "Preview" }).click();
   await expect(dialog.getByRole("row", { name: /^report/ })).toContainText("message-ttl: not set → 5 min");
@@ -138,7 +138,7 @@ test("definitions are imported after their difference is shown, and exported", a
   await page.goto("/definitions", { waitUntil: "networkidle" });
   await choose('{"queues": [{"name": "imported", "durable": true}]}');
   await expect(page.getByText('Declare durable classic queue "imported"')).toBeVisible();
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByRole("button", { name: "Import" }).click();
   await expect(page.getByText("Imported 1 change")).toBeVisible();
 

@@ -1,11 +1,12 @@
 import { readFile } from "node:fs/promises";
-import { expectAccessible, expectNoSidewaysScroll } from "@/e2e/support/axe";
+import { expectNoSidewaysScroll } from "@/e2e/support/axe";
 import { expect, signIn, test } from "@/e2e/support/browser";
 import type { Nixie } from "@/e2e/support/nixie";
 import { addUser, PASSWORD } from "@/e2e/support/people";
 import { declareWorkQueue, failMessages, queueDepth, type TestMessage, take } from "@/e2e/support/queues";
 import { stored } from "@/e2e/support/records";
 import { unzip } from "@/e2e/support/unzip";
+import { checkScreen } from "./check-screen";
 
 async function failed(nixie: Nixie, queue: string, message: TestMessage) {
   await declareWorkQueue(nixie.channel, queue);
@@ -48,14 +49,14 @@ test("an edit is shown as a difference, and sends only what was changed", async 
   await page.getByRole("button", { name: "Review and send" }).click();
   await dialog.getByRole("button", { name: "Send", exact: true }).click();
   await expect(page.getByRole("listitem").getByRole("alert")).toContainText("-32768 to 32767");
-  await expectAccessible(page);
+  await checkScreen(page);
   await page.getByLabel("Value of small").fill("8");
 
   await page.getByRole("button", { name: "Review and send" }).click();
   await expect(dialog.locator("del")).toHaveText(["1", "old (string): <b>x</b>", "small (int16): 7"]);
   await expect(dialog.locator("ins")).toHaveText(["2", "small (int16): 8", "fixed-by (string): on call"]);
   await expect(dialog).toContainText("<img src=x onerror=alert(1)>");
-  await expectAccessible(page);
+  await checkScreen(page);
   expect(await queueDepth(nixie.channel, "orders")).toBe(0);
   await dialog.getByRole("button", { name: "Send", exact: true }).click();
   await page.waitForURL(`/messages/${id}`);
@@ -68,6 +69,19 @@ test("an edit is shown as a difference, and sends only what was changed", async 
 
   await page.goto(`/messages/${id}/edit`);
   await expect(page.getByText("Only a failed message can be edited")).toBeVisible();
+});
+
+test("a body is formatted only on request, and keeps its numbers", async ({ page, nixie }) => {
+  await page.goto(
+    `/messages/${await failed(nixie, "minified", { body: '{"id":9007199254740993,"total":1.50}' })}/edit`,
+  );
+  await page.getByRole("button", { name: "Format" }).click();
+  await page.getByRole("button", { name: "Review and send" }).click();
+  await expect(page.getByRole("dialog")).toContainText(/sent formatted.*Nothing else does/);
+  await page.getByRole("button", { name: "Send", exact: true }).click();
+  expect(String((await take(nixie.channel, "minified"))[0]?.content)).toBe(
+    '{\n  "id": 9007199254740993,\n  "total": 1.50\n}',
+  );
 });
 
 for (const [name, body, typed] of [
@@ -127,7 +141,7 @@ test("the filtered list is exported, and a file is imported with its bad lines n
   await dialog.getByRole("button", { name: "Import" }).click();
   await expect(dialog.getByText("Imported 1 message")).toBeVisible();
   await expect(dialog.getByRole("row", { name: /^2 .*truncate/ })).toBeVisible();
-  await expectAccessible(page);
+  await checkScreen(page);
   await dialog.getByRole("button", { name: "Import" }).click();
   await expect(dialog.getByText("1 was already here")).toBeVisible();
   await dialog.getByRole("button", { name: "Done" }).click();
