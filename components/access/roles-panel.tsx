@@ -39,7 +39,7 @@ export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
       title="Roles"
       description="A change is saved as you tick, and holds at once for everyone with that role."
       actions={
-        <Button icon={Plus} onClick={() => setAdding(true)}>
+        <Button variant="primary" icon={Plus} onClick={() => setAdding(true)}>
           Add role
         </Button>
       }

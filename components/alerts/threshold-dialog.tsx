@@ -82,7 +82,7 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
         <Field label="Above" hint={UNITS[kind]} error={fieldError("above")}>
           <Input name="above" type="number" required defaultValue={threshold?.above ?? 100} />
         </Field>
-        <Field label="For minutes" hint="0 alerts at once" error={fieldError("forMinutes")}>
+        <Field label="For minutes" hint="With 0, it alerts at once" error={fieldError("forMinutes")}>
           <Input name="forMinutes" type="number" required defaultValue={threshold?.forMinutes ?? 5} />
         </Field>
       </div>

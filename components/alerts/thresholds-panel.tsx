@@ -16,14 +16,14 @@ import { ThresholdDialog, UNITS } from "./threshold-dialog";
 function ThresholdRow({ threshold, onEdit }: { threshold: Threshold; onEdit(): void }): ReactNode {
   const { id, kind, broker, queue, above, forMinutes } = threshold;
   return (
-    <Tr className="h-10 whitespace-nowrap">
+    <Tr className="h-10 *:py-1.5  sm:whitespace-nowrap">
       <Td className="font-medium">{KINDS[kind].label}</Td>
       <Td>
-        {queue ? <span className="font-mono text-xs">{queue}</span> : "All queues"}
+        {queue ? <span className="wrap-anywhere font-mono text-xs">{queue}</span> : "All queues"}
         {broker && <span className="text-muted"> on {broker}</span>}
       </Td>
       <Td>
-        {formatNumber(above)} <span className="text-muted">{UNITS[kind]}</span>
+        {formatNumber(above)} <span className="text-muted max-sm:hidden">{UNITS[kind]}</span>
       </Td>
       <Td>{forMinutes > 0 ? formatCount(forMinutes, "minute") : "At once"}</Td>
       <Td>

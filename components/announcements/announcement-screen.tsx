@@ -40,7 +40,9 @@ function Facts({ announcement }: { announcement: Announcement }): ReactNode {
         {remindersMs.map((lead) => `${formatDuration(lead)} before`).join(", ") || null}
       </Description>
       <Description term="If missed">
-        {announcement.whenMissed === "late" ? "Sent late" : `Skipped once ${formatDuration(announcement.graceMs)} late`}
+        {announcement.whenMissed === "late"
+          ? "Send it late"
+          : `Skip it once it is ${formatDuration(announcement.graceMs)} late`}
       </Description>
       <Description term="Exchange">{exchange ? <Code>{exchange}</Code> : "The default exchange"}</Description>
       {routingKey && (

@@ -28,23 +28,24 @@ export function Outcomes({ outcomes, timeZone }: { outcomes: Outcome[]; timeZone
             <Th>Due</Th>
             <Th>Message</Th>
             <Th>Outcome</Th>
-            <Th>Detail</Th>
+            <Th className="max-sm:hidden">Detail</Th>
           </TableHead>
           <tbody>
             {outcomes.map((outcome) => (
               <Tr key={outcome.recordId}>
-                <Td>
-                  <Time value={outcome.dueAt} absolute timeZone={timeZone} />
+                <Td className="py-1.5">
+                  <Time value={outcome.dueAt} absolute timeZone={timeZone} className="max-sm:whitespace-normal" />
                 </Td>
                 <Td>
                   <Link href={`/messages/${outcome.recordId}`} className="link whitespace-nowrap">
                     {KIND_LABELS[outcome.kind]}
                   </Link>
                 </Td>
-                <Td>
+                <Td className="py-1.5">
                   <StateBadge state={outcome.state} />
+                  <p className="wrap-anywhere text-muted text-xs sm:hidden">{detailOf(outcome)}</p>
                 </Td>
-                <Td className="w-full min-w-48 py-1.5 text-muted">{detailOf(outcome)}</Td>
+                <Td className="w-full min-w-48 py-1.5 text-muted max-sm:hidden">{detailOf(outcome)}</Td>
               </Tr>
             ))}
           </tbody>

@@ -10,7 +10,7 @@ import { Time } from "@/components/ui/time";
 import type { AuditRecord } from "@/lib/access/audit-search";
 
 function Subject({ subject }: { subject: string }): ReactNode {
-  const [, kind, id] = /^(message|job) (\d+)$/.exec(subject) ?? [];
+  const [, kind, id] = /^(message|job) (\d+)(?::|$)/.exec(subject) ?? [];
   if (!kind) return subject;
   return (
     <Link href={`/${kind}s/${id}`} className="link">

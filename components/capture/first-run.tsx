@@ -6,7 +6,6 @@ import { useOverview } from "@/components/status/use-overview";
 import { SuggestedQueues } from "@/components/topology/suggested-queues";
 import { Callout } from "@/components/ui/callout";
 import { Code } from "@/components/ui/code";
-import { Link } from "@/components/ui/link";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { AddQueue } from "./add-queue";
@@ -34,13 +33,6 @@ export function FirstRun(): ReactNode {
           >
             <AddQueue onCaptured={onCaptured} />
           </Panel>
-          <p className="text-muted">
-            No dead-letter queue yet? The{" "}
-            <Link href="/doctor" className="link">
-              doctor
-            </Link>{" "}
-            finds the queues that lose their failures, and sets one up.
-          </p>
         </>
       ) : (
         <Callout>No queue is captured yet. Ask an admin to choose one.</Callout>

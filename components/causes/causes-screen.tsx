@@ -73,21 +73,28 @@ export function CausesScreen(): ReactNode {
         }
       />
       <OpenJobs />
-      <ActivityPanel
-        chart={data?.chart}
-        view={view}
-        change={change}
-        onRange={(chosen) => void setLayout({ range: chosen })}
-      />
+      {(data || !error) && (
+        <ActivityPanel
+          chart={data?.chart}
+          view={view}
+          change={change}
+          onRange={(chosen) => void setLayout({ range: chosen })}
+        />
+      )}
       <div className="flex flex-wrap items-center gap-2">
         <SearchBox value={view.q ?? ""} onSearch={(q) => change({ q: q || null })} />
         <TimeFilter view={view} change={change} />
-        <Segmented
-          label="Group by"
-          value={by}
-          options={BY_OPTIONS}
-          onChange={(chosen) => void setLayout({ by: chosen })}
-        />
+        <div className="flex items-center gap-2">
+          <span aria-hidden className="pl-1 text-muted text-xs max-sm:hidden">
+            Group by
+          </span>
+          <Segmented
+            label="Group by"
+            value={by}
+            options={BY_OPTIONS}
+            onChange={(chosen) => void setLayout({ by: chosen })}
+          />
+        </div>
         <ShortcutHelp shortcuts={CAUSE_SHORTCUTS} />
       </div>
       <FilterChips view={view} change={change} />

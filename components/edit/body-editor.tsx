@@ -21,10 +21,8 @@ const THEME = [
   }),
   syntaxHighlighting(
     HighlightStyle.define([
-      { tag: tags.propertyName, color: "var(--color-accent)" },
       { tag: tags.string, color: "var(--color-success)" },
-      { tag: [tags.number, tags.bool, tags.null], color: "var(--color-warning)" },
-      { tag: tags.punctuation, color: "var(--color-muted)" },
+      { tag: [tags.number, tags.bool, tags.null], color: "var(--color-accent)" },
     ]),
   ),
 ];

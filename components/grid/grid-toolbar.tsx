@@ -5,12 +5,25 @@ import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { Menu, MenuCheckboxItem } from "@/components/ui/menu";
 import { ShortcutHelp } from "@/components/ui/shortcut-help";
+import { isScheduleState } from "@/lib/records/states";
 import { SavedViews } from "./saved-views";
 import { SearchBox } from "./search-box";
 import { TimeFilter } from "./time-filter";
 import type { GridTable } from "./use-grid-table";
-import { GRID_SHORTCUTS } from "./use-row-keys";
 import type { ViewState } from "./use-view";
+
+const SHORTCUTS: [string, string][] = [
+  ["/", "Search"],
+  ["j k", "Next or previous row"],
+  ["Enter", "Open the row"],
+  ["x", "Select the row"],
+  ["Shift Click", "Select a range"],
+  ["Esc", "Clear the selection"],
+];
+const ACTION_SHORTCUTS: [string, string][] = [
+  ["r", "Requeue the selection, or the row"],
+  ["d", "Delete the selection, or the row"],
+];
 
 interface Props extends Pick<ViewState, "view" | "change"> {
   state: string;
@@ -45,7 +58,7 @@ export function GridToolbar({ view, change, state, table, children }: Props): Re
             </MenuCheckboxItem>
           ))}
       </Menu>
-      <ShortcutHelp shortcuts={GRID_SHORTCUTS} />
+      <ShortcutHelp shortcuts={isScheduleState(state) ? SHORTCUTS : [...SHORTCUTS, ...ACTION_SHORTCUTS]} />
     </div>
   );
 }

@@ -134,7 +134,7 @@ export function RecordGrid({ title, tabs, columns, actions, filters }: Props): R
       <GridFrame held={held} empty={empty} onShowFresh={refresh}>
         {(shown) => (
           <>
-            <GridTable table={table} jobs={jobs} hrefOf={(id) => withQuery(`/messages/${id}`, view)} />
+            <GridTable table={table} jobs={jobs} hrefOf={(id) => withQuery(`/messages/${id}`, { ...view, state })} />
             <GridPager page={shown} view={view} change={change} />
           </>
         )}

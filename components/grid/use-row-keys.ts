@@ -1,16 +1,5 @@
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 
-export const GRID_SHORTCUTS: [string, string][] = [
-  ["/", "Search"],
-  ["j k", "Next or previous row"],
-  ["Enter", "Open the row"],
-  ["x", "Select the row"],
-  ["Shift Click", "Select a range"],
-  ["r", "Requeue the selection, or the row"],
-  ["d", "Delete the selection, or the row"],
-  ["Esc", "Clear the selection"],
-];
-
 interface RowKeys {
   onMove?(): void;
   onToggle?(id: string): void;

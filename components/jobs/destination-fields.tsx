@@ -52,8 +52,9 @@ export function DestinationFields({ value, onChange }: Props): ReactNode {
         <Checkbox
           label="Use the default exchange"
           hint={
-            value.viaDefaultExchange &&
-            "For a broker user that may not declare or bind. The routing key becomes the queue's name, so a second failure may miss its dead-letter queue and be lost."
+            value.viaDefaultExchange
+              ? "The routing key becomes the queue's name, so a second failure may miss its dead-letter queue and be lost."
+              : "Only for a broker user that may not declare or bind."
           }
           checked={value.viaDefaultExchange ?? false}
           onChange={({ target }) => onChange({ ...value, viaDefaultExchange: target.checked || undefined })}

@@ -1,5 +1,6 @@
 "use client";
 
+import clsx from "clsx";
 import { ListChecks } from "lucide-react";
 import { useQueryState } from "nuqs";
 import type { ReactNode } from "react";
@@ -18,7 +19,7 @@ import { isOpen, JobBadge, JobProgress } from "./job-parts";
 import { actionTitle } from "./wording";
 
 const Count = ({ value, alarming }: { value: number; alarming?: boolean }): ReactNode => (
-  <Td numeric className={value === 0 ? "text-faint" : alarming ? "text-danger" : undefined}>
+  <Td numeric className={clsx("max-md:hidden", value === 0 ? "text-faint" : alarming && "text-danger")}>
     {formatNumber(value)}
   </Td>
 );
@@ -26,16 +27,18 @@ const Count = ({ value, alarming }: { value: number; alarming?: boolean }): Reac
 function JobRow({ job }: { job: Job }): ReactNode {
   return (
     <Tr>
-      <Td className="w-full min-w-64 max-w-0 py-1.5">
+      <Td className="w-full md:min-w-64 max-w-0 py-1.5">
         <Link href={`/jobs/${job.id}`} className="font-medium hover:underline">
           {actionTitle(job.action, job.total)}
         </Link>
         <p className="truncate text-muted text-xs first-letter:uppercase">{(isOpen(job) && job.note) || job.scope}</p>
+        {isOpen(job) && <JobProgress job={job} className="my-1 md:hidden" />}
       </Td>
-      <Td>
+      <Td className="py-1.5">
         <JobBadge job={job} />
+        <Time value={job.createdAt} className="block text-muted text-xs md:hidden" />
       </Td>
-      <Td>
+      <Td className="max-md:hidden">
         <JobProgress job={job} className="w-28" />
         {job.secondsLeft !== null && (
           <p className="mt-1 whitespace-nowrap text-2xs text-faint">{formatDuration(job.secondsLeft * 1000)} left</p>
@@ -45,8 +48,8 @@ function JobRow({ job }: { job: Job }): ReactNode {
       <Count value={job.failedAgain} alarming />
       <Count value={job.failed} alarming />
       <Count value={job.skipped} />
-      <Td className="max-w-40 truncate text-muted">{job.actor}</Td>
-      <Td className="text-muted">
+      <Td className="max-w-40 truncate text-muted max-md:hidden">{job.actor}</Td>
+      <Td className="text-muted max-md:hidden">
         <Time value={job.createdAt} />
       </Td>
     </Tr>
@@ -78,13 +81,21 @@ export function JobsScreen(): ReactNode {
             <TableHead>
               <Th>Job</Th>
               <Th>State</Th>
-              <Th>Progress</Th>
-              <Th numeric>Succeeded</Th>
-              <Th numeric>Failed again</Th>
-              <Th numeric>Unsendable</Th>
-              <Th numeric>Skipped</Th>
-              <Th>By</Th>
-              <Th>Created</Th>
+              <Th className="max-md:hidden">Progress</Th>
+              <Th numeric className="max-md:hidden">
+                Succeeded
+              </Th>
+              <Th numeric className="max-md:hidden">
+                Failed again
+              </Th>
+              <Th numeric className="max-md:hidden">
+                Unsendable
+              </Th>
+              <Th numeric className="max-md:hidden">
+                Skipped
+              </Th>
+              <Th className="max-md:hidden">By</Th>
+              <Th className="max-md:hidden">Created</Th>
             </TableHead>
             <tbody>
               {data.items.map((job) => (

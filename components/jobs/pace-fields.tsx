@@ -50,7 +50,7 @@ export function PaceFields({ count, toQueues, onLimit }: Props): ReactNode {
   const [guarded, setGuarded] = useState(true);
   return (
     <>
-      <div className="grid grid-cols-2 gap-3 sm:grid-cols-[1fr_1fr_1fr_auto]">
+      <div className="grid grid-cols-3 gap-3 sm:grid-cols-[1fr_1fr_1fr_auto]">
         <Field label="Limit" hint="The oldest first">
           <Input
             name="limit"
@@ -73,7 +73,7 @@ export function PaceFields({ count, toQueues, onLimit }: Props): ReactNode {
         <Field label="Depth ceiling" hint="Wait at this many ready">
           <Input name="maxDepth" type="number" min={1} placeholder="None" disabled={!toQueues} />
         </Field>
-        <Field label="Start at" hint={`${localZone()}; empty is now`}>
+        <Field label="Start at" className="max-sm:col-span-full" hint={`${localZone()}; empty is now`}>
           <Input name="startAt" type="datetime-local" />
         </Field>
       </div>

@@ -1,14 +1,16 @@
-import type { ReactNode } from "react";
+import type { CSSProperties, ReactNode } from "react";
 import { Panel } from "@/components/ui/panel";
 import type { InspectedField } from "@/lib/message/inspect";
 import { formatCount } from "@/lib/support/format";
 
 const LONG_VALUE = 300;
-const ROW = "grid grid-cols-[minmax(0,2fr)_4.5rem_minmax(0,4fr)] gap-x-3 px-4 py-1.5 text-xs/5";
+// On a phone the value goes below the name and type.
+const ROW =
+  "grid grid-cols-[minmax(0,1fr)_auto] sm:grid-cols-[minmax(0,2fr)_4.5rem_minmax(0,4fr)] gap-x-3 px-4 py-1.5 text-xs/5";
 
 function Value({ value, note }: Pick<InspectedField, "value" | "note">): ReactNode {
   return (
-    <div className="wrap-anywhere whitespace-pre-wrap">
+    <div className="wrap-anywhere whitespace-pre-wrap max-sm:col-span-full max-sm:pl-(--indent)">
       {value.length > LONG_VALUE ? (
         <details className="group">
           <summary className="cursor-pointer list-none">
@@ -28,10 +30,8 @@ function Value({ value, note }: Pick<InspectedField, "value" | "note">): ReactNo
 function Fields({ fields, depth }: { fields: InspectedField[]; depth: number }): ReactNode {
   return fields.map((field, index) => (
     <li key={index} className={depth === 0 ? undefined : "-mt-1.5"}>
-      <div className={ROW}>
-        <span className="wrap-anywhere font-mono text-muted" style={{ paddingLeft: Math.min(depth, 6) * 12 }}>
-          {field.name}
-        </span>
+      <div className={ROW} style={{ "--indent": `${Math.min(depth, 6) * 12}px` } as CSSProperties}>
+        <span className="wrap-anywhere font-mono pl-(--indent) text-muted">{field.name}</span>
         <span className="text-faint">{field.type}</span>
         <Value value={field.value} note={field.note} />
       </div>

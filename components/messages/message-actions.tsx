@@ -12,13 +12,16 @@ import { ShortcutHelp } from "@/components/ui/shortcut-help";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Action } from "@/lib/jobs/schemas";
 import type { RecordDetail } from "@/lib/records/detail";
+import { isScheduleState } from "@/lib/records/states";
 import { withQuery } from "@/lib/support/url";
 
 const SHORTCUTS: [string, string][] = [
   ["j k", "Next or previous message"],
+  ["u", "Back to the list"],
+];
+const ACTION_SHORTCUTS: [string, string][] = [
   ["r", "Requeue"],
   ["d", "Delete"],
-  ["u", "Back to the list"],
 ];
 
 interface Props {
@@ -53,7 +56,7 @@ export function MessageActions({ record, hrefs, onChanged }: Props): ReactNode {
   return (
     <>
       <div className="flex">
-        <ShortcutHelp shortcuts={SHORTCUTS} />
+        <ShortcutHelp shortcuts={isScheduleState(record.state) ? SHORTCUTS : [...SHORTCUTS, ...ACTION_SHORTCUTS]} />
         <IconButton
           icon={ChevronUp}
           label="Previous message"
@@ -69,12 +72,12 @@ export function MessageActions({ record, hrefs, onChanged }: Props): ReactNode {
             attempt: attempt === record.attempts ? null : attempt,
           })}
         >
-          Download
+          <span className="max-sm:sr-only">Download</span>
         </ButtonLink>
       )}
       {actions.includes("requeue") && mayEdit && seesBodies && (
         <ButtonLink icon={Pencil} href={`/messages/${record.id}/edit`}>
-          Edit
+          <span className="max-sm:sr-only">Edit</span>
         </ButtonLink>
       )}
       {actions.toReversed().map((action) => (
@@ -87,7 +90,7 @@ export function MessageActions({ record, hrefs, onChanged }: Props): ReactNode {
           pending={jobs.isPending(action)}
           onClick={() => run(action)}
         >
-          {ACTION_TEXT[action].label}
+          <span className={action === actions[0] ? undefined : "max-sm:sr-only"}>{ACTION_TEXT[action].label}</span>
         </Button>
       ))}
       {actions.includes("requeue") && (

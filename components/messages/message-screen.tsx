@@ -101,28 +101,31 @@ export function MessageScreen({ initial, neighbours, view }: Props): ReactNode {
             {text}
           </Callout>
         ))}
-      <div className="grid items-start gap-4 lg:grid-cols-[minmax(0,1fr)_22rem]">
-        <div className="flex min-w-0 flex-col gap-4">
+      {/* In one column, the long lists of fields come after the summary and history. */}
+      <div className="grid grid-cols-1 items-start gap-4 lg:grid-cols-[minmax(0,1fr)_22rem]">
+        <div className="flex min-w-0 flex-col gap-4 max-lg:contents">
           <AttemptPicker record={record} onChange={setAttempt} />
           {!scheduled && <ErrorPanel arrival={arrival} reason={record.reason} />}
           <BodyPanel arrival={arrival} />
-          {arrival.undecodable && (
-            <Panel title="Properties" description="They cannot be decoded, and are shown as hex.">
-              <CodeBlock wrap code={arrival.undecodable} />
-            </Panel>
-          )}
-          {arrival.body && !arrival.undecodable && (
-            <>
-              <FieldsPanel title="Properties" fields={arrival.properties} />
-              <FieldsPanel title="Headers" fields={arrival.headers} />
-            </>
-          )}
-          {arrival.unwrapped && (
-            <FieldsPanel
-              title="Properties and headers inside the envelope"
-              fields={[...arrival.unwrapped.properties, ...arrival.unwrapped.headers]}
-            />
-          )}
+          <div className="flex flex-col gap-4 empty:hidden max-lg:order-last">
+            {arrival.undecodable && (
+              <Panel title="Properties" description="They cannot be decoded, and are shown as hex.">
+                <CodeBlock wrap code={arrival.undecodable} />
+              </Panel>
+            )}
+            {arrival.body && !arrival.undecodable && (
+              <>
+                <FieldsPanel title="Properties" fields={arrival.properties} />
+                <FieldsPanel title="Headers" fields={arrival.headers} />
+              </>
+            )}
+            {arrival.unwrapped && (
+              <FieldsPanel
+                title="Properties and headers inside the envelope"
+                fields={[...arrival.unwrapped.properties, ...arrival.unwrapped.headers]}
+              />
+            )}
+          </div>
         </div>
         <div className="flex min-w-0 flex-col gap-4">
           <SummaryPanel record={record} />

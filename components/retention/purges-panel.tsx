@@ -102,7 +102,11 @@ export function PurgesPanel({ report, onStarted }: { report: RetentionReport; on
                 <Td className="text-muted max-sm:hidden">{actor}</Td>
                 <Td className="text-muted max-sm:hidden">{SCOPE_LABELS[scope]}</Td>
                 <Td numeric>{formatNumber(purged)}</Td>
-                <Td>{finishedAt ? <Badge tone="success">Done</Badge> : <Badge tone="accent">Running</Badge>}</Td>
+                <Td>
+                  <Badge dot tone={finishedAt ? "success" : "accent"}>
+                    {finishedAt ? "Done" : "Running"}
+                  </Badge>
+                </Td>
               </Tr>
             ))}
           </tbody>

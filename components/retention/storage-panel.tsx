@@ -1,19 +1,10 @@
 import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
+import { Figure } from "@/components/ui/figure";
 import { Panel } from "@/components/ui/panel";
 import { Progress } from "@/components/ui/progress";
 import type { RetentionReport } from "@/lib/retention/schemas";
 import { formatBytes, formatNumber } from "@/lib/support/format";
-
-function Figure({ label, value, note }: { label: string; value: string; note: string }): ReactNode {
-  return (
-    <div>
-      <dt className="text-muted text-xs">{label}</dt>
-      <dd className="font-semibold text-lg tabular-nums">{value}</dd>
-      <dd className="text-faint text-xs">{note}</dd>
-    </div>
-  );
-}
 
 function Ceiling({ stored, ceiling }: { stored: number; ceiling: number }): ReactNode {
   const tone = stored >= ceiling ? "danger" : stored >= ceiling * 0.8 ? "warning" : "accent";
@@ -37,18 +28,18 @@ export function StoragePanel({ report }: { report: RetentionReport }): ReactNode
   return (
     <Panel title="Space used">
       <dl className="grid grid-cols-2 gap-4 lg:grid-cols-4">
-        <Figure label="Message data" value={formatBytes(storedBytes)} note="What the ceiling counts" />
-        <Figure label="Database on disk" value={formatBytes(databaseBytes)} note="With indexes and reusable space" />
-        <Figure
-          label="Open records"
-          value={formatNumber(records.waiting + records.underWay)}
-          note={`${formatNumber(records.waiting)} waiting for a person`}
-        />
-        <Figure
-          label="Finished records"
-          value={formatNumber(records.finished)}
-          note={`${formatNumber(records.deleted)} deleted among them`}
-        />
+        <Figure label="Message data" note="What the ceiling counts">
+          {formatBytes(storedBytes)}
+        </Figure>
+        <Figure label="Database on disk" note="With indexes and reusable space">
+          {formatBytes(databaseBytes)}
+        </Figure>
+        <Figure label="Open records" note={`${formatNumber(records.waiting)} waiting for a person`}>
+          {formatNumber(records.waiting + records.underWay)}
+        </Figure>
+        <Figure label="Finished records" note={`${formatNumber(records.deleted)} deleted among them`}>
+          {formatNumber(records.finished)}
+        </Figure>
       </dl>
       {settings.ceilingBytes !== null && <Ceiling stored={storedBytes} ceiling={settings.ceilingBytes} />}
     </Panel>

@@ -3,6 +3,7 @@
 import clsx from "clsx";
 import type { ReactNode } from "react";
 import useSWR from "swr";
+import { shortType } from "@/components/messages/labels";
 import { fetchApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
 import { Link } from "@/components/ui/link";
@@ -29,7 +30,7 @@ function Example({ item }: { item: Item }): ReactNode {
           <Time value={item.at} />
         </span>
         <span className="block truncate">
-          {[item.errorType, item.errorMessage].filter(Boolean).join(": ") || item.reason}
+          {[item.errorType && shortType(item.errorType), item.errorMessage].filter(Boolean).join(": ") || item.reason}
         </span>
       </Link>
     </li>

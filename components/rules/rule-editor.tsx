@@ -1,11 +1,12 @@
 "use client";
 
 import { useRouter } from "next/navigation";
-import type { FormEvent, ReactNode } from "react";
+import type { ReactNode } from "react";
 import { saveRuleAction } from "@/app/(console)/rules/actions";
 import { useCan } from "@/components/shell/actor";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { Field } from "@/components/ui/field";
+import { FormLayout } from "@/components/ui/form-layout";
 import { Input } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
 import type { Definition, Match } from "@/lib/rules/schemas";
@@ -33,37 +34,41 @@ export function RuleEditor({ rule, brokers }: EditorProps): ReactNode {
   });
   const form: RuleForm = { ...typed, error: (path) => typed.error(path) ?? save.fieldError(path) };
 
-  function submit(event: FormEvent<HTMLFormElement>): void {
-    event.preventDefault();
-    const element = event.currentTarget;
+  function submit(element: HTMLFormElement): void {
     const valid = form.submit();
-    if (valid && !save.pending) save.run({ id: rule.id, rule: valid });
+    if (valid) save.run({ id: rule.id, rule: valid });
     else requestAnimationFrame(() => element.querySelector<HTMLElement>("[aria-invalid]")?.focus());
   }
 
   return (
-    <div className="grid grid-cols-1 items-start gap-4 xl:grid-cols-[minmax(0,3fr)_minmax(0,2fr)]">
-      <form noValidate onSubmit={submit} onChange={save.reset}>
-        <fieldset disabled={!mayChange} className="flex min-w-0 flex-col gap-4">
-          <Field label="Name" error={form.error("name")}>
-            <Input autoComplete="off" placeholder="Payment gateway timeouts" {...form.text("name")} />
-          </Field>
-          <MatchFields form={form} brokers={brokers} />
-          <OutcomeFields form={form} />
-          {mayChange && (
-            <div className="flex gap-2">
-              <Button type="submit" variant="primary" pending={save.pending}>
-                {rule.id ? "Save rule" : "Create rule"}
-              </Button>
-              <ButtonLink href="/rules">Cancel</ButtonLink>
-            </div>
-          )}
-        </fieldset>
-      </form>
-      <div className="flex min-w-0 flex-col gap-4">
-        <MatchesPanel match={matchOf(form.values)} id={rule.id} />
-        {form.values.action === "retry" && <SchedulePanel values={form.values} />}
-      </div>
-    </div>
+    <FormLayout
+      noValidate
+      pending={save.pending}
+      onSubmit={submit}
+      buttons={
+        mayChange && (
+          <>
+            <Button type="submit" variant="primary" pending={save.pending}>
+              {rule.id ? "Save rule" : "Create rule"}
+            </Button>
+            <ButtonLink href="/rules">Cancel</ButtonLink>
+          </>
+        )
+      }
+      preview={
+        <>
+          <MatchesPanel match={matchOf(form.values)} id={rule.id} />
+          {form.values.action === "retry" && <SchedulePanel values={form.values} />}
+        </>
+      }
+    >
+      <fieldset disabled={!mayChange} onChange={save.reset} className="flex min-w-0 flex-col gap-4">
+        <Field label="Name" error={form.error("name")}>
+          <Input autoComplete="off" placeholder="Payment gateway timeouts" {...form.text("name")} />
+        </Field>
+        <MatchFields form={form} brokers={brokers} />
+        <OutcomeFields form={form} />
+      </fieldset>
+    </FormLayout>
   );
 }

@@ -3,6 +3,7 @@
 import type { ReactNode } from "react";
 import { useApi } from "@/components/ui/api";
 import { Callout } from "@/components/ui/callout";
+import { Figure } from "@/components/ui/figure";
 import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
@@ -10,15 +11,6 @@ import type { Rule } from "@/lib/rules/list";
 import { formatNumber } from "@/lib/support/format";
 import { PauseNotice, REFRESH_MS, StayedAway } from "./activity";
 import { waitingHref, waitingText } from "./wording";
-
-function Figure({ label, children }: { label: string; children: ReactNode }): ReactNode {
-  return (
-    <div>
-      <dt className="text-muted text-xs">{label}</dt>
-      <dd className="mt-0.5 font-medium tabular-nums">{children}</dd>
-    </div>
-  );
-}
 
 /** What a saved rule has been doing, kept fresh while its form is edited. */
 export function RuleFigures({ rule: first }: { rule: Rule }): ReactNode {

@@ -5,7 +5,7 @@ import { type ReactNode, useState } from "react";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
-import { Input, Textarea } from "@/components/ui/input";
+import { FileInput, Textarea } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { useAction } from "@/components/ui/use-action";
 import type { Receipt } from "@/lib/schedule/create";
@@ -68,12 +68,7 @@ export function BatchForm(): ReactNode {
             />
           </Field>
           <Field label="Or a file">
-            <Input
-              type="file"
-              accept=".json"
-              className="py-1.5 file:mr-3 file:font-medium"
-              onChange={(event) => setFile(event.target.files?.[0])}
-            />
+            <FileInput accept=".json" onChange={(event) => setFile(event.target.files?.[0])} />
           </Field>
         </div>
       </Panel>

@@ -3,6 +3,7 @@
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { Button, ButtonLink } from "@/components/ui/button";
+import { FormLayout } from "@/components/ui/form-layout";
 import { localZone } from "@/components/ui/local-time";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
@@ -13,7 +14,6 @@ import { dueMoment } from "@/lib/schedule/local-time";
 import { Problem } from "@/lib/support/errors";
 import { formatTime } from "@/lib/support/format";
 import { DestinationFields } from "./destination-fields";
-import { FormLayout } from "./form-layout";
 import { attempt, errorIn, useValues } from "./form-values";
 import { MessageFields } from "./message-fields";
 import { blankMessage, type MessageValues, requestOf, whenOf } from "./message-values";

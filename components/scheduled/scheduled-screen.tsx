@@ -65,7 +65,7 @@ const SCHEDULED_COLUMNS: GridColumn[] = [
   {
     id: "dueAt",
     header: "Due at",
-    width: 212,
+    width: 248,
     wideOnly: true,
     cell: ({ at }) => <Time absolute value={at} className="text-muted" />,
   },

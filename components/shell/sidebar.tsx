@@ -3,11 +3,12 @@
 import clsx from "clsx";
 import { LoaderCircle } from "lucide-react";
 import { useLinkStatus } from "next/link";
-import { usePathname } from "next/navigation";
+import { usePathname, useSearchParams } from "next/navigation";
 import type { ReactNode } from "react";
 import { NavCount } from "@/components/status/nav-count";
 import { Link } from "@/components/ui/link";
 import { can } from "@/lib/access/permissions";
+import { isScheduleState } from "@/lib/records/states";
 import { useActor } from "./actor";
 import { Brand } from "./brand";
 import { type Entry, isAt, SECTIONS } from "./entries";
@@ -22,6 +23,9 @@ function EntryIcon({ icon: Icon, active }: Pick<Entry, "icon"> & { active: boole
 export function Sidebar({ onNavigate }: { onNavigate?: () => void }): ReactNode {
   const actor = useActor();
   const pathname = usePathname();
+  const state = useSearchParams().get("state") ?? "";
+  // Failed and scheduled messages share one page for their details.
+  const place = isAt(pathname, "/messages") && isScheduleState(state) ? "/scheduled" : pathname;
   const sections = SECTIONS.map(({ title, entries }) => ({
     title,
     entries: entries.filter((entry) => can(actor, entry.permission)),
@@ -38,7 +42,7 @@ export function Sidebar({ onNavigate }: { onNavigate?: () => void }): ReactNode 
             <p className="px-2 pb-1 font-medium text-faint text-xs">{title}</p>
             <ul aria-label={title} className="flex flex-col gap-px">
               {entries.map(({ label, href, icon }) => {
-                const active = isAt(pathname, href);
+                const active = isAt(place, href);
                 return (
                   <li key={href}>
                     <Link

@@ -45,10 +45,10 @@ function QueueNames({ broker, names }: { broker: BrokerName; names: string[] }):
 function PolicyCells({ broker, policy }: { broker: BrokerName; policy: PolicyRow }): ReactNode {
   return (
     <>
-      <Td className="wrap-anywhere min-w-36 font-medium">
+      <Td className="wrap-anywhere min-w-32 font-medium">
         {policy.name} {policy.operator && <Badge>operator</Badge>}
       </Td>
-      <Td className="wrap-anywhere min-w-32">
+      <Td className="wrap-anywhere min-w-44">
         <span className="font-mono text-xs">{policy.pattern}</span>
         <p className="text-faint text-xs">
           {policy.applyTo.replace("_", " ").replace(/^all$/, "queues and exchanges")}

@@ -65,8 +65,8 @@ function Effects({ effects }: { effects: QueueEffect[] }): ReactNode {
         <tbody className="font-mono text-xs">
           {shown.map(({ queue, policyBefore, policyAfter, changes }) => (
             <Tr key={queue} className="*:py-1.5 *:align-top">
-              <Td className="wrap-anywhere min-w-28">{queue}</Td>
-              <Td className="wrap-anywhere min-w-36">
+              <Td className="wrap-anywhere min-w-44">{queue}</Td>
+              <Td className="wrap-anywhere min-w-52">
                 {policyBefore !== policyAfter && (
                   <span className="text-muted">
                     {policyBefore ?? "none"} <ArrowRight aria-label="becomes" className="inline size-3" />{" "}
@@ -74,7 +74,7 @@ function Effects({ effects }: { effects: QueueEffect[] }): ReactNode {
                 )}
                 {policyAfter ?? "none"}
               </Td>
-              <Td className="wrap-anywhere min-w-48">
+              <Td className="wrap-anywhere min-w-56">
                 {changes.length === 0 ? (
                   <span className="text-muted">none</span>
                 ) : (

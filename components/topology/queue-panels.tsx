@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { Description, DescriptionList } from "@/components/ui/description-list";
+import { Figure } from "@/components/ui/figure";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { formatNumber } from "@/lib/support/format";
@@ -12,10 +13,9 @@ function Figures({ title, figures }: { title: string; figures: Record<string, nu
       <h2 className="text-2xs text-faint uppercase tracking-wide">{title}</h2>
       <dl className="mt-1 grid grid-cols-3 gap-3">
         {Object.entries(figures).map(([label, value]) => (
-          <div key={label}>
-            <dt className="text-muted text-xs">{label}</dt>
-            <dd className="font-semibold text-base tabular-nums">{value === undefined ? "—" : formatNumber(value)}</dd>
-          </div>
+          <Figure key={label} label={label}>
+            {value === undefined ? "—" : formatNumber(value)}
+          </Figure>
         ))}
       </dl>
     </section>
@@ -56,11 +56,11 @@ export function QueueSettings({ queue: { settings } }: { queue: QueueDetail }): 
             const setting = settings[key];
             return (
               <Tr key={key}>
-                <Td className="whitespace-nowrap text-muted">{SETTING_LABELS[key]}</Td>
+                <Td className="py-1.5 text-muted sm:whitespace-nowrap">{SETTING_LABELS[key]}</Td>
                 <Td className="wrap-anywhere min-w-28 font-mono text-xs">
                   {setting ? settingText(key, setting.value) : <span className="text-faint">—</span>}
                 </Td>
-                <Td className="wrap-anywhere min-w-32 text-muted">{setting && sourceText(setting)}</Td>
+                <Td className="wrap-anywhere min-w-24 text-muted">{setting && sourceText(setting)}</Td>
               </Tr>
             );
           })}

@@ -1,12 +1,12 @@
 "use client";
 
-import { ShieldCheck } from "lucide-react";
+import { Inbox, ShieldCheck } from "lucide-react";
 import { useQueryState } from "nuqs";
 import type { ReactNode } from "react";
 import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { Badge, type Tone } from "@/components/ui/badge";
-import { Button } from "@/components/ui/button";
+import { Button, ButtonLink } from "@/components/ui/button";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
@@ -62,6 +62,11 @@ export function QueueScreen(): ReactNode {
   const capturable = itself ? [name] : map.unwatched.slice(0, 1);
   const actions = (
     <>
+      {role === "work" && (
+        <ButtonLink icon={Inbox} href={withQuery("/messages", { broker, queue: name })}>
+          Failed messages
+        </ButtonLink>
+      )}
       {capturable.map((target) => (
         <CaptureButton
           key={target}

@@ -8,7 +8,7 @@ import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Dialog, DialogCancel } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
-import { Input, NameInput, Select } from "@/components/ui/input";
+import { FileInput, NameInput, Select } from "@/components/ui/input";
 import { Progress } from "@/components/ui/progress";
 import { formatBytes } from "@/lib/support/format";
 import { toQuery } from "@/lib/support/url";
@@ -68,10 +68,8 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
           hint="A Nixie export in NDJSON, or the JSON from RabbitMQ's “get messages” API."
           error={tooLarge ? `A file is at most ${formatBytes(LARGEST_IMPORT_BYTES)}.` : undefined}
         >
-          <Input
-            type="file"
+          <FileInput
             disabled={sending}
-            className="cursor-pointer pl-0! text-muted file:mr-3 file:h-full file:rounded-l-md file:border-line-strong file:border-r file:bg-sunken file:px-3 file:font-medium file:text-fg"
             onChange={(event) => {
               setFile(event.target.files?.[0]);
               reset();

@@ -17,18 +17,18 @@ export function Code({ children }: { children: ReactNode }): ReactNode {
 
 export function CodeBlock({ code, wrap, className }: { code: string; wrap?: boolean; className?: string }): ReactNode {
   return (
-    <div className={clsx("relative flex min-w-0 flex-col rounded-md border bg-sunken", className)}>
+    <div className={clsx("flex min-w-0 rounded-md border bg-sunken", className)}>
       <pre
         // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
         tabIndex={0}
         className={clsx(
-          "overflow-auto rounded-md py-2 pr-10 pl-3 text-xs/5",
+          "min-w-0 flex-1 overflow-auto rounded-md py-2 pl-3 text-xs/5",
           wrap && "wrap-anywhere whitespace-pre-wrap",
         )}
       >
         {code}
       </pre>
-      <CopyButton text={code} className="absolute top-1.5 right-1.5 bg-sunken" />
+      <CopyButton text={code} className="m-1.5" />
     </div>
   );
 }

@@ -35,6 +35,16 @@ export function SearchInput({ className, ...props }: ComponentProps<"input">): R
   );
 }
 
+export function FileInput(props: Omit<ComponentProps<"input">, "type" | "className">): ReactNode {
+  return (
+    <Input
+      type="file"
+      className="cursor-pointer pl-0! text-muted file:mr-3 file:h-full file:rounded-l-md file:border-line-strong file:border-r file:bg-sunken file:px-3 file:font-medium file:text-fg"
+      {...props}
+    />
+  );
+}
+
 export function Textarea({ className, ...props }: ComponentProps<"textarea">): ReactNode {
   return <textarea rows={4} {...useFieldControl()} className={clsx(CONTROL, "px-2.5 py-1.5", className)} {...props} />;
 }

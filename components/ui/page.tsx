@@ -22,7 +22,7 @@ interface PageHeaderProps {
 export function PageHeader({ title, description, meta, actions, back }: PageHeaderProps): ReactNode {
   return (
     <header className="flex flex-wrap items-end gap-x-4 gap-y-3">
-      <div className="min-w-0 flex-1 basis-64">
+      <div className={clsx("min-w-0 grow", description && "basis-64")}>
         {back && (
           <Link href={back.href} className="-ml-1 flex w-fit items-center gap-0.5 text-muted text-xs hover:text-fg">
             <ChevronLeft className="size-3.5" />

@@ -113,6 +113,10 @@ test("a group is deleted, and its queue is paused and given its own headers", as
   await page.getByRole("button", { name: "Delete 7 messages" }).click();
   await stored(nixie, { state: "deleted" }, 7);
 
+  await page.goto("/audit");
+  await page.getByRole("link", { name: /^job \d+: .*CardDeclined/ }).click();
+  await expect(page.getByRole("heading", { name: "Delete 7 messages" })).toBeVisible();
+
   await page.goto("/settings/capture");
   await page.getByRole("button", { name: "Pause dead" }).click();
   await expect(page.getByRole("table", { name: "Captured queues" })).toContainText("Paused");

@@ -137,6 +137,8 @@ test("messages are scheduled singly and in a batch, then moved, downloaded, sent
   await checkScreen(page);
   await press(page, "Schedule");
   await expect(rowOf(page, "yearly")).toContainText("2100-01-01 09:00:00 GMT+5:30");
+  const dueCell = page.getByRole("cell", { name: "09:00:00 GMT+5:30" });
+  expect(await dueCell.evaluate((cell) => cell.scrollWidth - cell.clientWidth), "pixels of the zone cut off").toBe(0);
   const dueAt = async () => (await nixie.api("GET", "/scheduled/keys/report%2F1")).body.dueAt;
   expect(await dueAt()).toBe("2100-01-01T03:30:00.000Z");
 
@@ -188,7 +190,8 @@ test("messages are scheduled singly and in a batch, then moved, downloaded, sent
   await press(page, "Find by key");
   await field(page, "Key").fill("report/1");
   await press(page, "Open");
-  await expect(page).toHaveURL(/\/messages\/\d+/);
+  await expect(page).toHaveURL(/\/messages\/\d+\?state=cancelled/);
+  await expect(page.getByRole("navigation", { name: "Main" }).locator("[aria-current]")).toHaveText(/^Scheduled/);
 });
 
 test("nixie.delay is off until an admin turns it on, and a bypassing queue is flagged", async ({ page, nixie }) => {

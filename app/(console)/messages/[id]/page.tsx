@@ -1,4 +1,5 @@
 import type { Metadata } from "next";
+import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { foundById } from "@/app/_guard/found";
 import { requirePage } from "@/app/_guard/page";
@@ -7,6 +8,7 @@ import { readRecord } from "@/lib/records/detail";
 import { listQuerySchema } from "@/lib/records/filter-schema";
 import { readNeighbours } from "@/lib/records/list";
 import { isScheduleState } from "@/lib/records/states";
+import { withQuery } from "@/lib/support/url";
 
 export const metadata: Metadata = { title: "Message" };
 
@@ -20,7 +22,10 @@ export default async function MessagePage({ params, searchParams }: Props): Prom
   const actor = await requirePage("list");
   const record = await foundById((await params).id, (id) => readRecord(id, actor));
   const given = await searchParams;
-  const view = listQuerySchema.safeParse({ state: isScheduleState(record.state) ? "scheduled" : "failed", ...given });
+  // The sidebar and the way back go by the address, which must therefore say that this is a scheduled message.
+  if (isScheduleState(record.state) && !given.state)
+    redirect(withQuery(`/messages/${record.id}`, { ...given, state: record.state }));
+  const view = listQuerySchema.safeParse({ state: "failed", ...given });
   // A search that no longer parses costs the two arrows, not the page.
   const neighbours = view.success ? await readNeighbours(record.id, view.data, actor).catch(() => ({})) : {};
   return <MessageScreen key={record.id} initial={record} neighbours={neighbours} view={view.success ? given : {}} />;
