@@ -2,7 +2,8 @@ import { diffWordsWithSpace } from "diff";
 import { type ReactNode, useMemo } from "react";
 import { formatCount } from "@/lib/support/format";
 
-const CONTEXT = 240;
+const CONTEXT_CHARACTERS = 240;
+const CONTEXT_LINES = 4;
 const PATIENCE_MS = 500;
 
 /** Line endings are drawn, or adding one would show as nothing. */
@@ -17,14 +18,17 @@ export const Added = ({ children }: { children: string }): ReactNode => (
 );
 
 function Unchanged({ text }: { text: string }): ReactNode {
-  if (text.length < 3 * CONTEXT) return text;
+  const start = text.slice(0, CONTEXT_CHARACTERS).split("\n").slice(0, CONTEXT_LINES).join("\n");
+  const end = text.slice(-CONTEXT_CHARACTERS).split("\n").slice(-CONTEXT_LINES).join("\n");
+  const leftOut = text.length - start.length - end.length;
+  if (leftOut < CONTEXT_CHARACTERS) return text;
   return (
     <>
-      {text.slice(0, CONTEXT)}
+      {start}
       <span className="my-1 block border-y border-dashed text-center font-sans text-faint">
-        {formatCount(text.length - 2 * CONTEXT, "unchanged character")}
+        {formatCount(leftOut, "unchanged character")}
       </span>
-      {text.slice(-CONTEXT)}
+      {end}
     </>
   );
 }
@@ -34,7 +38,8 @@ export function TextDifference({ before, after }: { before: string; after: strin
   const parts = useMemo(() => diffWordsWithSpace(before, after, { timeout: PATIENCE_MS }), [before, after]);
   let offset = 0;
   return (
-    <pre className="wrap-anywhere whitespace-pre-wrap rounded-md border bg-sunken px-3 py-2 text-xs/5">
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
+    <pre tabIndex={0} className="wrap-anywhere whitespace-pre-wrap rounded-md border bg-sunken px-3 py-2 text-xs/5">
       {parts?.map(({ value, added, removed }) => {
         offset += value.length;
         if (added) return <Added key={offset}>{value}</Added>;

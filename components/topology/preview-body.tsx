@@ -56,7 +56,10 @@ function Effects({ effects }: { effects: QueueEffect[] }): ReactNode {
   const [shown, more] = useFirst(effects);
   return (
     <Section title={`${formatCount(effects.length, "existing queue")} affected`}>
-      <Table label="Affected queues">
+      <Table
+        label="Affected queues"
+        className="max-sm:[&_td]:block max-sm:[&_td]:h-auto max-sm:[&_td]:px-4 max-sm:[&_thead]:sr-only"
+      >
         <TableHead>
           <Th>Queue</Th>
           <Th>Policy in force</Th>
