@@ -2,9 +2,10 @@
 
 import { type ReactNode, useState } from "react";
 import { createTokenAction } from "@/app/(console)/settings/tokens/actions";
+import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/checkbox";
 import { CodeBlock } from "@/components/ui/code";
-import { Dialog, DialogCancel, FormDialog } from "@/components/ui/dialog";
+import { Dialog, DialogCancel } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
@@ -45,14 +46,21 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
       </Dialog>
     );
 
+  // The same Dialog as above and not a FormDialog, so that it stays open and remembers where the focus goes back to.
   return (
-    <FormDialog
+    <Dialog
       onClose={onClose}
       size="md"
       title="Create an API token"
       onSubmit={submit}
-      submitLabel="Create token"
-      pending={pending}
+      footer={
+        <>
+          <DialogCancel />
+          <Button type="submit" variant="primary" pending={pending}>
+            Create token
+          </Button>
+        </>
+      }
     >
       <Field label="Name" hint="What it does is recorded under this name." error={fieldError("name")}>
         <Input name="name" required autoComplete="off" placeholder="deploy pipeline" />
@@ -91,6 +99,6 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
           ))}
         </fieldset>
       )}
-    </FormDialog>
+    </Dialog>
   );
 }

@@ -2,7 +2,8 @@
 
 import { Megaphone, Plus } from "lucide-react";
 import { parseAsInteger, useQueryState } from "nuqs";
-import type { ReactNode } from "react";
+import { type ReactNode, useEffect } from "react";
+import { mutate } from "swr";
 import { useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { ButtonLink } from "@/components/ui/button";
@@ -22,6 +23,11 @@ function List(): ReactNode {
     `/api/v1/announcements?limit=${PAGE_SIZE}&offset=${Math.max(page - 1, 0) * PAGE_SIZE}`,
     { refreshInterval: 3000 },
   );
+  const states = data?.items.map(({ state, current }) => `${state} ${current}`).join();
+  // The banner and the timeline are read less often, and would contradict this list until then.
+  useEffect(() => {
+    if (states) for (const part of ["current", "timeline"]) void mutate(`/api/v1/announcements/${part}`);
+  }, [states]);
   if (error) return <ErrorState>{error.message}</ErrorState>;
   if (!data) return <SkeletonRows />;
   if (data.total === 0)

@@ -86,6 +86,8 @@ test("a token is shown once, and works until revoked", async ({ page, nixie }) =
     .innerText();
   const api = caller(`${nixie.url}/api/v1`, `Bearer ${token}`);
   expect((await api("GET", "/session")).body.permissions).toEqual(["audit"]);
+  await page.getByRole("button", { name: "Done" }).click();
+  await expect(page.getByRole("button", { name: "Create token" })).toBeFocused();
   await page.reload();
   expect(await page.content()).not.toContain(token);
   await page.getByRole("button", { name: "Revoke reports" }).click();
