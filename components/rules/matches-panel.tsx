@@ -13,7 +13,7 @@ import { Time } from "@/components/ui/time";
 import { useDebounced } from "@/components/ui/use-debounced";
 import type { Item } from "@/lib/records/items";
 import type { MatchPreview } from "@/lib/rules/preview";
-import type { Match } from "@/lib/rules/schemas";
+import type { PreviewRequest } from "@/lib/rules/schemas";
 import type { Problem } from "@/lib/support/errors";
 import { formatCount, formatNumber } from "@/lib/support/format";
 
@@ -38,7 +38,7 @@ function Example({ item }: { item: Item }): ReactNode {
 }
 
 function Matches({ preview }: { preview: MatchPreview }): ReactNode {
-  const { stored, matching, sampled, examples, shadowedBy } = preview;
+  const { stored, matching, sampled, examples, shadowedBy, warnings } = preview;
   return (
     <>
       <div className="flex flex-col gap-2 px-4 py-3">
@@ -59,6 +59,11 @@ function Matches({ preview }: { preview: MatchPreview }): ReactNode {
             An earlier rule takes some or all of these first: {shadowedBy.map(({ name }) => `“${name}”`).join(", ")}.
           </Callout>
         )}
+        {warnings.map((warning) => (
+          <Callout key={warning} tone="warning">
+            {warning}
+          </Callout>
+        ))}
       </div>
       {examples.length > 0 && (
         <ul aria-label="The newest that match" className="divide-y border-t">
@@ -71,8 +76,8 @@ function Matches({ preview }: { preview: MatchPreview }): ReactNode {
   );
 }
 
-export function MatchesPanel({ match, id }: { match: Match; id?: string }): ReactNode {
-  const request = useDebounced(JSON.stringify({ match, id }));
+export function MatchesPanel(rule: PreviewRequest): ReactNode {
+  const request = useDebounced(JSON.stringify(rule));
   const { data, error, isLoading } = useSWR<MatchPreview, Problem>(
     ["rule preview", request],
     () => fetchApi("/api/v1/rules/preview", { method: "POST", body: JSON.parse(request) }),

@@ -57,7 +57,12 @@ export function RuleEditor({ rule, brokers }: EditorProps): ReactNode {
       }
       preview={
         <>
-          <MatchesPanel match={matchOf(form.values)} id={rule.id} />
+          <MatchesPanel
+            match={matchOf(form.values)}
+            id={rule.id}
+            action={form.values.action}
+            toQueue={form.values.toQueue || undefined}
+          />
           {form.values.action === "retry" && <SchedulePanel values={form.values} />}
         </>
       }

@@ -12,7 +12,7 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
   page,
   nixie,
 }) => {
-  await declareWorkQueue(nixie.channel, "payments");
+  await declareWorkQueue(nixie.channel, "payments", "dead", { "x-max-length": 100 });
   await failMessages(nixie.channel, "payments", [failing("Card declined"), timeout(5012), timeout(5077)]);
   const items = await stored(nixie, { queue: "payments" }, 3);
   await page.goto("/rules");
@@ -21,6 +21,7 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
   await page.goto(`/rules/new?cause=${items.find(({ errorType }) => errorType)?.cause}`);
   await expect(page.getByLabel("Error contains")).toHaveValue("Charging timed out after <#> ms");
   await expect(page.getByText("2 of 3 failed or retrying messages")).toBeVisible();
+  await expect(page.getByText('Queue "payments" drops its oldest messages')).toBeVisible();
   await page.getByLabel("Retries at most").fill("3");
   await page.getByLabel("First delay").fill("10");
   await page.keyboard.press("Enter");
