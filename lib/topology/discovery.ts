@@ -1,6 +1,11 @@
+import type { z } from "zod";
+import type { Actor } from "@/lib/access/permissions";
 import type { BrokerConfig } from "@/lib/broker/config";
+import { findBroker } from "@/lib/broker/lookup";
 import { readQueue } from "@/lib/broker/side-connection";
-import { errorText } from "@/lib/support/errors";
+import type { newSourceSchema } from "@/lib/capture/source-schema";
+import { addSource } from "@/lib/capture/sources";
+import { conflict, errorText } from "@/lib/support/errors";
 import { type CaptureCheck, consumersWarning, judgeCapture, missingWarning } from "./capture-check";
 import { capturedQueues, surveyNow, surveyRecent } from "./live";
 import { type Suggestion, suggestQueues } from "./suggestions";
@@ -25,4 +30,11 @@ export async function checkCapture(broker: BrokerConfig, queue: string): Promise
   if (now?.consumers && !(await capturedQueues(broker)).has(queue))
     warnings.unshift(consumersWarning(queue, now.consumers));
   return { refusal: null, warnings };
+}
+
+/** Starts capturing a queue, unless it is of a kind that cannot be captured. */
+export async function captureQueue(actor: Actor, request: z.infer<typeof newSourceSchema>): Promise<{ id: string }> {
+  const { refusal } = await checkCapture(findBroker(request.broker), request.queue);
+  if (refusal) throw conflict(refusal);
+  return addSource(actor, request);
 }
