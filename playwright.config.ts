@@ -15,8 +15,10 @@ export default defineConfig({
     screenshot: "only-on-failure",
     launchOptions: {
       executablePath: findChromium(),
-      // The browser can reach this machine and nothing else.
       args: [
+        // Emulating one costs more than drawing without.
+        "--disable-gpu",
+        // The browser can reach this machine and nothing else.
         "--disable-background-networking",
         "--no-proxy-server",
         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",

@@ -12,7 +12,8 @@ class InstallFirst extends BaseSequencer {
 export default defineConfig({
   resolve: { alias: { "@": import.meta.dirname } },
   test: {
-    maxWorkers: 2,
+    // More than a small machine has cores, since system tests spend some of their time waiting.
+    maxWorkers: 3,
     sequence: { sequencer: InstallFirst },
     env: { NIXIE_LOG_LEVEL: process.env.NIXIE_LOG_LEVEL ?? "warn" },
     projects: [

@@ -22,6 +22,8 @@ jobs:
           node-version: ${{ matrix.node }}
           cache: npm
       - run: .ci/run
+        env:
+          TEST_GIT_INSTALL: "1"
       - if: failure()
         uses: actions/upload-artifact@v4
         with:

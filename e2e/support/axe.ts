@@ -1,21 +1,33 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { expect, type Page } from "@playwright/test";
-import axe from "axe-core";
+import type axe from "axe-core";
+
+const AXE_SCRIPT = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+// The themes differ in colour alone.
+const CHECKS: ["dark" | "light", axe.RunOptions][] = [
+  ["dark", { runOnly: ["color-contrast", "link-in-text-block"] }],
+  ["light", {}],
+];
 
 /** Fails on a serious or critical finding in either theme. */
 export async function expectAccessible(page: Page): Promise<void> {
   // A script tag would be blocked by the content security policy.
-  await page.evaluate(axe.source);
-  for (const colorScheme of ["dark", "light"] as const) {
+  if (await page.evaluate(() => !("axe" in window))) await page.evaluate(AXE_SCRIPT);
+  for (const [colorScheme, rules] of CHECKS) {
     await page.emulateMedia({ colorScheme });
-    const findings = await page.evaluate(async () => {
+    const findings = await page.evaluate(async (rules) => {
       // Text that is still fading in has too little contrast.
       const ending = document.getAnimations().filter((each) => each.effect?.getTiming().iterations !== Infinity);
       await Promise.allSettled(ending.map((each) => each.finished));
-      const { violations } = await (window as unknown as { axe: typeof axe }).axe.run();
+      const { violations } = await (window as unknown as { axe: typeof axe }).axe.run({
+        ...rules,
+        resultTypes: ["violations"],
+      });
       return violations
         .filter(({ impact }) => impact === "serious" || impact === "critical")
         .flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}\n${node.failureSummary}`));
-    });
+    }, rules);
     expect(findings, `axe on ${page.url()}, ${colorScheme}`).toEqual([]);
   }
 }

@@ -13,7 +13,7 @@ const succeeds = (program: string, ...args: string[]): boolean =>
 async function installChromium(): Promise<void> {
   const names = ["chromium"];
   try {
-    await installSystemPackages("Chromium", { "apt-get": names, dnf: names, pacman: names });
+    await installSystemPackages("Chromium", { "apt-get": ["chromium-headless-shell"], dnf: names, pacman: names });
   } catch (error) {
     console.log("Trying Playwright's own Chromium instead.");
     if (!succeeds("npx", "playwright", "install", "chromium")) throw error;

@@ -1,7 +1,9 @@
 import { execFile } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import type { EventEmitter } from "node:events";
 import { promisify } from "node:util";
 import { type ChannelModel, type ConfirmChannel, connect } from "amqplib";
+import pg from "pg";
 import { type Caller, caller } from "./http";
 import { runSql, servers, TEMPLATE_DATABASE, withDatabase } from "./servers";
 
@@ -33,8 +35,11 @@ export async function createSandbox(): Promise<Sandbox> {
   const databaseUrl = withDatabase(serverUrl, name);
   const connection = await connect(amqpUrl, { noDelay: true });
   const channel = await connection.createConfirmChannel();
+  // Tests poll, and a new session costs PostgreSQL far more than their statements do.
+  const pool = new pg.Pool({ connectionString: databaseUrl, idleTimeoutMillis: 3000, allowExitOnIdle: true });
+  pool.on("connect", (client) => client.on("error", () => {}));
   // The call that caused an error rejects too, and says more.
-  for (const emitter of [connection, channel]) emitter.on("error", () => {});
+  for (const emitter of [connection, channel, pool] as EventEmitter[]) emitter.on("error", () => {});
 
   return {
     vhost: name,
@@ -45,7 +50,7 @@ export async function createSandbox(): Promise<Sandbox> {
     connection,
     channel,
     management,
-    sql: (text, values) => runSql(databaseUrl, text, values),
+    sql: async (text, values) => (await pool.query(text, values)).rows,
     async close() {
       await connection.close().catch(() => {});
       await management("DELETE", `/vhosts/${name}`);

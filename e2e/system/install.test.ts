@@ -77,11 +77,11 @@ beforeAll(async () => {
 
 afterAll(() => rm(folder, { recursive: true, force: true }));
 
+// An install from git builds Nixie anew, which on a small machine takes minutes.
+const SOURCES = Object.entries({ tarball, ...(process.env.TEST_GIT_INSTALL ? { git: gitUrl } : {}) });
+
 // The second install replaces the first, and finds the dependencies in place: they are half a gigabyte.
-describe.each([
-  ["tarball", tarball],
-  ["git", gitUrl],
-])("installed from %s", (name, source) => {
+describe.each(SOURCES)("installed from %s", (name, source) => {
   beforeAll(async () => {
     await rm(path.join(project, "node_modules/nixie-console"), { recursive: true, force: true });
     await run(project, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", await source());
