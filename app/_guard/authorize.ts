@@ -1,7 +1,9 @@
 import { isCrossSite } from "@/lib/access/address";
 import { authenticate, bearerToken } from "@/lib/access/authenticate";
 import { type Actor, FEED_PERMISSIONS, type Requirement, requirePermission } from "@/lib/access/permissions";
+import { limitCaller } from "@/lib/support/caller";
 import { Problem } from "@/lib/support/errors";
+import { EVERYTHING } from "@/lib/support/scope";
 
 const ANONYMOUS: Actor = { name: "anonymous", permissions: [] };
 
@@ -19,6 +21,7 @@ export async function authorize(requirement: Requirement, headers: Headers): Pro
   if (requirement !== "signedIn") requirePermission(actor, requirement);
   else if (!actor.user && actor.permissions.every((permission) => FEED_PERMISSIONS.includes(permission)))
     throw new Problem(403, "This token may only read its feed.");
+  limitCaller(actor.scope ?? EVERYTHING);
   return actor;
 }
 

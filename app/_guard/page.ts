@@ -3,6 +3,8 @@ import { redirect } from "next/navigation";
 import { cache } from "react";
 import { authenticate } from "@/lib/access/authenticate";
 import { type Actor, can, type Permission } from "@/lib/access/permissions";
+import { limitCaller } from "@/lib/support/caller";
+import { EVERYTHING } from "@/lib/support/scope";
 
 /** Pages are for people: a token opens none. Looked up once for a page and its layouts. */
 export const currentUser = cache(async (): Promise<Actor | undefined> => {
@@ -18,5 +20,6 @@ export async function requirePage(permission: Permission | "signedIn"): Promise<
     redirect(path === "/" ? "/sign-in" : `/sign-in?next=${encodeURIComponent(path)}`);
   }
   if (permission !== "signedIn" && !can(actor, permission)) redirect(`/not-allowed?needs=${permission}`);
+  limitCaller(actor.scope ?? EVERYTHING);
   return actor;
 }

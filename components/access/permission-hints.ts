@@ -3,6 +3,7 @@ import type { Permission } from "@/lib/access/permissions";
 export const PERMISSION_HINTS: Partial<Record<Permission, string>> = {
   list: "Browse causes, messages, jobs and queues",
   bodies: "Read, preview and search what messages contain",
+  unmasked: "See the fields that masks hide (needs See bodies)",
   download: "Save messages as files (needs See bodies)",
   requeue: "Send one message back",
   bulkRequeue: "Send many messages back at once",

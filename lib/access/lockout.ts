@@ -20,7 +20,8 @@ export function changeAccess<T>(change: (tx: Transaction) => Promise<T>): Promis
 export async function hasAdmin(tx?: Transaction): Promise<boolean> {
   const admin = await queryOne(
     sql`SELECT FROM auth_user u JOIN role r ON r.name = u.role
-        WHERE u.username IS NOT NULL AND NOT u.disabled AND 'settings' = ANY (r.permissions) LIMIT 1`,
+        WHERE u.username IS NOT NULL AND NOT u.disabled AND 'settings' = ANY (r.permissions) AND r.scope = '{}'
+        LIMIT 1`,
     tx,
   );
   return admin !== undefined;

@@ -1,8 +1,10 @@
 import { Problem } from "@/lib/support/errors";
+import { EVERYTHING, isLimited, type Scope } from "@/lib/support/scope";
 
 export const PERMISSIONS = {
   list: "List messages",
   bodies: "See bodies",
+  unmasked: "See masked values",
   download: "Download",
   requeue: "Requeue",
   bulkRequeue: "Bulk requeue",
@@ -33,17 +35,23 @@ export type Requirement = Permission | "signedIn" | "public";
 export interface Actor {
   name: string;
   permissions: readonly Permission[];
+  /** The guards make it the scope of the request, which is where the rest of the code reads it. */
+  scope?: Scope;
   /** Absent for a token. */
   user?: { id: string; role: string; sessionId: string; hasPassword: boolean };
 }
 
 /** These show a message's body, so they count only together with `bodies`. */
-const REVEAL_BODIES: readonly Permission[] = ["download", "edit"];
+const REVEAL_BODIES: readonly Permission[] = ["unmasked", "download", "edit"];
 
-export function effectivePermissions(granted: readonly string[]): Permission[] {
+/** `settings` is withheld from the limited, who could lift their own limit with it. */
+export function effectivePermissions(granted: readonly string[], scope: Scope = EVERYTHING): Permission[] {
   const all = granted.includes("settings") ? [...granted, ...FEED_PERMISSIONS] : granted;
   return ALL_PERMISSIONS.filter(
-    (permission) => all.includes(permission) && (all.includes("bodies") || !REVEAL_BODIES.includes(permission)),
+    (permission) =>
+      all.includes(permission) &&
+      (all.includes("bodies") || !REVEAL_BODIES.includes(permission)) &&
+      (permission !== "settings" || !isLimited(scope)),
   );
 }
 
@@ -51,6 +59,11 @@ export const can = (actor: Actor, permission: Permission): boolean => actor.perm
 
 export function requirePermission(actor: Actor, permission: Permission): void {
   if (can(actor, permission)) return;
+  if (permission === "settings" && isLimited(actor.scope ?? EVERYTHING))
+    throw new Problem(
+      403,
+      `This needs the "${PERMISSIONS.settings}" permission, with access to every broker and queue.`,
+    );
   const also = REVEAL_BODIES.includes(permission) ? `, together with "${PERMISSIONS.bodies}"` : "";
   throw new Problem(403, `This needs the "${PERMISSIONS[permission]}" permission${also}.`);
 }

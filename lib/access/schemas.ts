@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { limitFields } from "@/lib/support/schemas";
 import { LONGEST_PASSWORD, SHORTEST_PASSWORD } from "./password-length";
 import { ALL_PERMISSIONS, ROLE_PERMISSIONS } from "./permissions";
 
@@ -33,7 +34,11 @@ export const passwordChangeSchema = z.object({
   currentPassword: z.string().max(LONGEST_PASSWORD),
   newPassword: password,
 });
-export const roleSchema = z.object({ name: roleName, permissions: z.array(z.enum(ROLE_PERMISSIONS)).max(100) });
+export const roleSchema = z.object({
+  name: roleName,
+  permissions: z.array(z.enum(ROLE_PERMISSIONS)).max(100),
+  ...limitFields,
+});
 
 export const newTokenSchema = z
   .strictObject({
@@ -43,6 +48,7 @@ export const newTokenSchema = z
       .regex(/^[\p{L}\p{N}][\p{L}\p{N} ._-]{0,63}$/u, "Use up to 64 letters, digits, spaces and . _ -."),
     role: roleName.optional(),
     permissions: z.array(z.enum(ALL_PERMISSIONS)).min(1, "Choose at least one permission.").max(100).optional(),
+    ...limitFields,
     expiresInDays: z.int().min(1).max(3650).optional(),
   })
   .refine((token) => !token.role !== !token.permissions, {

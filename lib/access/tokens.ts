@@ -2,7 +2,9 @@ import { prisma } from "@/lib/db/client";
 import { nullIfMissing } from "@/lib/db/prisma-values";
 import { queryOne, sql, transaction } from "@/lib/db/sql";
 import { invalid, notFound } from "@/lib/support/errors";
+import type { Limit } from "@/lib/support/scope";
 import { recordAudit } from "./audit";
+import { checkedLimit } from "./limits";
 import { changeAccess } from "./lockout";
 import { type Actor, ALL_PERMISSIONS, type Permission } from "./permissions";
 import { requireRole } from "./roles";
@@ -17,6 +19,9 @@ export interface Token {
   role: string | null;
   /** Empty when the token follows a role. */
   permissions: Permission[];
+  /** Its own limit, which holds together with its role's. Null for none, as is `queues`. */
+  brokers: string[] | null;
+  queues: string[] | null;
   createdBy: string;
   createdAt: string;
   expiresAt: string | null;
@@ -26,8 +31,10 @@ export interface Token {
 
 export async function listTokens(): Promise<Token[]> {
   const rows = await prisma().apiToken.findMany({ omit: { hash: true }, orderBy: { name: "asc" } });
-  return rows.map((row) => ({
+  return rows.map(({ scope, ...row }) => ({
     ...row,
+    brokers: (scope as Limit).brokers ?? null,
+    queues: (scope as Limit).queues ?? null,
     permissions: ALL_PERMISSIONS.filter((permission) => row.permissions.includes(permission)),
     createdAt: row.createdAt.toISOString(),
     expiresAt: row.expiresAt?.toISOString() ?? null,
@@ -37,14 +44,15 @@ export async function listTokens(): Promise<Token[]> {
 }
 
 export function createToken(actor: Actor, { name, ...grant }: NewToken): Promise<{ id: string; token: string }> {
+  const scope = JSON.stringify(checkedLimit(grant));
   // The prefix lets secret scanners recognise a leaked token.
   const token = `nixie_${randomSecret()}`;
   return changeAccess(async (tx) => {
     if (grant.role) await requireRole(grant.role, tx);
     const row = await queryOne<{ id: string }>(
-      sql`INSERT INTO api_token (name, hash, hint, role, permissions, created_by, expires_at)
+      sql`INSERT INTO api_token (name, hash, hint, role, permissions, scope, created_by, expires_at)
           VALUES (${name}, ${digest(token)}, ${token.slice(-4)}, ${grant.role ?? null}, ${grant.permissions ?? []},
-                  ${actor.name}, now() + make_interval(days => ${grant.expiresInDays ?? null}))
+                  ${scope}, ${actor.name}, now() + make_interval(days => ${grant.expiresInDays ?? null}))
           ON CONFLICT (name) DO NOTHING RETURNING id`,
       tx,
     );

@@ -20,3 +20,14 @@ export const instant = z.iso
   .refine((text) => !text.startsWith("0000"), "There is no year 0.");
 
 export const idParams = z.object({ id: idSchema });
+
+const MOST_PATTERNS = 200;
+const names = (what: string): z.ZodOptional<z.ZodNullable<z.ZodArray<z.ZodString>>> =>
+  z
+    .array(z.string().trim().min(1, `Give a ${what}.`).max(255))
+    .min(1, `Give at least one ${what}, or leave this out to allow all.`)
+    .max(MOST_PATTERNS)
+    .nullish();
+
+/** What a role, a token or an alert channel is limited to. Absent or null means all. */
+export const limitFields = { brokers: names("broker's name"), queues: names("queue's name or pattern") };

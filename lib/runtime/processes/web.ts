@@ -4,6 +4,7 @@ import next from "next";
 import { bootstrapAccess } from "@/lib/access/bootstrap";
 import { claimPort } from "@/lib/runtime/address";
 import { PACKAGE_ROOT } from "@/lib/runtime/paths";
+import { unscoped } from "@/lib/support/caller";
 import { log } from "@/lib/support/log";
 import { runAsChild } from "./child";
 
@@ -61,7 +62,8 @@ await runAsChild("web", async () => {
   server.on("request", (request, response) => {
     notePeer(request);
     if (request.httpVersion === "1.0") resetWhenBrokenOff(response);
-    handle(request, response).catch((error) => {
+    // Each request gets a scope of its own, which the guards narrow once they know who is calling.
+    unscoped(() => handle(request, response)).catch((error) => {
       log.error({ error }, "a request failed");
       response.destroy();
     });

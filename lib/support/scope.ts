@@ -1,0 +1,45 @@
+// Which brokers and queues somebody may look at and send to.
+import { Problem } from "./errors";
+import { wildcard } from "./wildcard";
+
+/** What a role, a token or an alert channel is limited to. A list that is absent allows all. */
+export type Limit = {
+  brokers?: string[];
+  /** Patterns, in which `*` stands for anything. */
+  queues?: string[];
+};
+
+/** Every limit must hold: a token that follows a role has the role's and its own. With none, nothing is out of scope. */
+export type Scope = readonly Limit[];
+
+export const EVERYTHING: Scope = [];
+
+/** Leaves out what limits nothing, so that no limit is always stored as `{}`. */
+export const limitOf = ({ brokers, queues }: { brokers?: string[] | null; queues?: string[] | null }): Limit => ({
+  ...(brokers && { brokers }),
+  ...(queues && !queues.includes("*") && { queues }),
+});
+
+export const scopeOf = (...limits: (Limit | null | undefined)[]): Scope =>
+  limits.flatMap((limit) => (limit?.brokers || limit?.queues ? [limit] : []));
+
+export const isLimited = (scope: Scope): boolean => scope.length > 0;
+
+/** Whether anything of that broker may be seen. */
+export const hasBroker = (scope: Scope, broker: string): boolean =>
+  scope.every(({ brokers }) => !brokers || brokers.includes(broker));
+
+/** Whether all of that broker may be seen, as is needed for what belongs to no one queue. */
+export const hasWholeBroker = (scope: Scope, broker: string): boolean =>
+  hasBroker(scope, broker) && scope.every(({ queues }) => !queues);
+
+export const hasQueue = (scope: Scope, broker: string, queue: string): boolean =>
+  hasBroker(scope, broker) &&
+  scope.every(({ queues }) => !queues || queues.some((pattern) => wildcard(pattern)(queue)));
+
+/** For a queue that the caller named. It says the same whether or not the queue exists. */
+export function requireQueue(scope: Scope, broker: string, queue: string, field?: string): void {
+  if (hasQueue(scope, broker, queue)) return;
+  const what = hasBroker(scope, broker) ? `the queue "${queue}"` : `the broker "${broker}"`;
+  throw new Problem(403, `Your access does not include ${what}.`, field);
+}
