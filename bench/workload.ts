@@ -9,7 +9,7 @@ const SYLLABLES = "ba be bo da di el fa go ha in jo ka li ma mi na no or pe ra r
 );
 const WORDS = "linen oak copper walnut wool ceramic lamp chair kettle basket blanket vase large small green".split(" ");
 
-/** Shares are out of ten. The last has a name in it, which no mask knows, so Nixie must learn that those are one cause. */
+/** Shares are out of ten. The last has a name in it, which gets no placeholder, so Nixie must learn that those are one cause. */
 const ERRORS: [share: number, type: string, text: (n: number) => string][] = [
   [3, "TimeoutError", (n) => `Call to 10.2.${n % 200}.${n % 251}:443 timed out after ${3000 + (n % 900)} ms`],
   [2, "CardDeclined", (n) => `Card of customer${n % 70_000}@example.com was declined for order ${orderId(n)}`],

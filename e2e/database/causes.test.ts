@@ -12,8 +12,8 @@ import { readCause, writeNote } from "@/lib/causes/notes";
 import { refileNext, sortInTurn } from "@/lib/causes/refiling";
 import { mergeCauses, previewSplit, splitCause, undoChange } from "@/lib/causes/reshape";
 import { causesQuerySchema } from "@/lib/causes/schemas";
-import { maskWords } from "@/lib/codec/mask-words";
 import { arrival } from "@/lib/codec/test-wire";
+import { wordPattern } from "@/lib/codec/word-pattern";
 import { transaction } from "@/lib/db/sql";
 import { insertRecords } from "@/lib/lifecycle/arrivals";
 import { causeOf } from "@/lib/records/draft";
@@ -251,7 +251,7 @@ describe("a split", () => {
     expect(await counts()).toMatchObject({ "header.tenant = t59": 3, "header.tenant has another value": 11 });
   });
 
-  test("by a masked place goes by what each error had there", async () => {
+  test("by a placeholder goes by what each error had there", async () => {
     const error = (order: number, depot: number) => `Order ${order} is unknown in depot ${depot}.`;
     await capture([error(1, 7), error(22, 7), error(3, 12)]);
     const whole = await idOf("Order <#> is unknown in depot <#>.");
@@ -295,7 +295,7 @@ test("what version 0.1.0 stored is sorted anew, and its ids, notes and rules kee
   ];
   const drafts = errors.map((error) => {
     const { draft } = read(error);
-    return { ...draft, cause: causeOf({ ...draft.cause, pattern: maskWords(error) }) };
+    return { ...draft, cause: causeOf({ ...draft.cause, pattern: wordPattern(error) }) };
   });
   await transaction(async (tx) => {
     await insertRecords(tx, drafts);

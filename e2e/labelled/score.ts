@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { learnTemplates } from "@/lib/causes/mining";
 import { type Template, templateFinder } from "@/lib/causes/templates";
-import { maskError } from "@/lib/codec/mask";
+import { errorPattern } from "@/lib/codec/pattern";
 import { groupBy } from "@/lib/support/collections";
 import { textsOf } from "./texts";
 
@@ -63,7 +63,7 @@ function learn(patterns: string[][]): Template[] {
 export function score(families: Family[]): { firstSight: Score; learnt: Score } {
   const [firstSight, learnt] = [new Map<string, Set<string>>(), new Map<string, Set<string>>()];
   for (const [type, ofType] of groupBy(families, (family) => family.type)) {
-    const patterns = ofType.map(({ name, template }) => textsOf(template, TEXTS, name).map(maskError));
+    const patterns = ofType.map(({ name, template }) => textsOf(template, TEXTS, name).map(errorPattern));
     const find = templateFinder(learn(patterns));
     for (const [index, { name }] of ofType.entries()) {
       const own = patterns[index] as string[];

@@ -14,7 +14,7 @@ import { holdPlans, inQueue, type Merge, type Origin, originKey, type Plan, read
 export const MOST_CAUSES = { ofType: 1000, ofQueue: 3000 };
 
 export interface Failed {
-  /** With the error masked as at first sight. */
+  /** With the error's pattern as it is at first sight. */
   fields: CauseFields;
   errorMessage: string | null;
   /** It has a cause of its own already, so another adds nothing to their number. */

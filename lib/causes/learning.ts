@@ -1,5 +1,5 @@
 // Looks at each queue's new causes in the background, and merges those that have turned out to differ only in a value.
-import { maskError } from "@/lib/codec/mask";
+import { errorPattern } from "@/lib/codec/pattern";
 import { startSignalledLoop } from "@/lib/db/signals";
 import { amongIds, execute, query, sql, type Transaction } from "@/lib/db/sql";
 import { SPOKEN_OF } from "@/lib/records/cause-links";
@@ -56,8 +56,8 @@ async function sampleOverflow(tx: Transaction, rows: CauseRow[]): Promise<Typed[
         WHERE c.id = ${amongIds(rows.map(({ id }) => String(id)))} AND p.error_message IS NOT NULL`,
     tx,
   );
-  const masked = sample.map(({ errorType, text }) => ({ errorType, pattern: maskError(text) }));
-  return [...groupBy(masked, (one) => JSON.stringify(one)).values()].map((alike) => ({
+  const patterns = sample.map(({ errorType, text }) => ({ errorType, pattern: errorPattern(text) }));
+  return [...groupBy(patterns, (one) => JSON.stringify(one)).values()].map((alike) => ({
     ...alike[0],
     count: alike.length,
   }));

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { maskError } from "@/lib/codec/mask";
+import { errorPattern } from "@/lib/codec/pattern";
 import { groupBy } from "@/lib/support/collections";
 import { learnTemplates } from "./mining";
 import { type Template, templateFinder } from "./templates";
@@ -15,7 +15,7 @@ const person = (n: number) => `${at(FIRST, n)} ${at(LAST, n)}`;
 const times = (count: number, text: (n: number) => string) => Array.from({ length: count }, (_, n) => text(n));
 
 function learn(texts: string[], known: Template[] = []) {
-  const seen = groupBy(texts.map(maskError), (pattern) => pattern);
+  const seen = groupBy(texts.map(errorPattern), (pattern) => pattern);
   return learnTemplates(
     known,
     [...seen].map(([pattern, all]) => ({ pattern, count: all.length })),
@@ -27,7 +27,7 @@ function causesOf(texts: string[]): string[] {
   const find = templateFinder(
     [14, 30, 70, texts.length].reduce((known, come) => learn(texts.slice(0, come), known), []),
   );
-  return [...new Set(texts.map(maskError).map((pattern) => find(pattern) ?? pattern))].sort();
+  return [...new Set(texts.map(errorPattern).map((pattern) => find(pattern) ?? pattern))].sort();
 }
 
 test.each<[string, (n: number) => string]>([

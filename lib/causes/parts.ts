@@ -1,6 +1,6 @@
 // Which part of a split cause a failure belongs to, and what the parts are called.
 import { type Actor, can } from "@/lib/access/permissions";
-import { plainError } from "@/lib/codec/mask";
+import { plainError } from "@/lib/codec/pattern";
 import { CUT, PLACEHOLDER, placesOf } from "@/lib/codec/placeholders";
 import { bounded } from "@/lib/codec/text";
 import { type Cause, inGroup, type Part } from "@/lib/records/draft";

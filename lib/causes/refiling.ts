@@ -1,5 +1,5 @@
 // Moves stored records to the cause that they would get if they arrived now, and their history with them.
-import { maskError } from "@/lib/codec/mask";
+import { errorPattern } from "@/lib/codec/pattern";
 import { signal } from "@/lib/db/signals";
 import {
   amongIds,
@@ -174,7 +174,7 @@ async function readRecords(tx: Transaction, ids: string[]): Promise<StoredRecord
   return records.flatMap(({ id, attempt, causeId, errorMessage }) => {
     const from = byId.get(causeId);
     if (!from) return [];
-    const fields = causeOf({ ...from, pattern: errorMessage === null ? null : maskError(errorMessage) });
+    const fields = causeOf({ ...from, pattern: errorMessage === null ? null : errorPattern(errorMessage) });
     return { id, attempt, from, fields, errorMessage, isCounted: !isOverflow(from.part) };
   });
 }
@@ -203,12 +203,12 @@ async function refileRecords(tx: Transaction, ids: string[]): Promise<string[]> 
   return [...unfinished, ...moves.filter(({ id }) => !moved.has(id)).map(({ id }) => id)];
 }
 
-/** What is left of the older masks once every record has been refiled: causes with no message, which may have a note. */
+/** What is left of the older patterns once every record has been refiled: causes with no message, which may have a note. */
 async function refileFormerRows(tx: Transaction): Promise<boolean> {
   const rows = await readRows(tx, sql`examined IS NULL LIMIT ${FORMER_ROWS_PER_STEP}`);
   if (rows.length === 0) return false;
   // A number this long is never kept as a code.
-  await refileRows(tx, rows, (pattern) => maskError(pattern.replaceAll("<#>", "99999999")));
+  await refileRows(tx, rows, (pattern) => errorPattern(pattern.replaceAll("<#>", "99999999")));
   await execute(
     sql`UPDATE cause SET examined = false WHERE examined IS NULL AND id = ${amongIds(rows.map(({ id }) => String(id)))}`,
     tx,

@@ -128,7 +128,7 @@ function dividerOf(actor: Actor, { pattern }: CauseRow, { field, place }: SplitR
   if (pattern && place && place <= places) return { pattern, place };
   throw invalid(
     "place",
-    places ? `The masked places of this cause are numbered 1 to ${places}.` : "This cause has no masked place.",
+    places ? `The placeholders of this cause are numbered 1 to ${places}.` : "This cause has no placeholder.",
   );
 }
 

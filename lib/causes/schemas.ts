@@ -35,7 +35,7 @@ export const splitSchema = z
   .strictObject({
     /** A body field, header or property, as in a search. */
     field: z.string().trim().min(1).max(500).optional(),
-    /** A masked place of the cause's pattern, counted from 1. */
+    /** A placeholder of the cause's pattern, counted from 1. */
     place: z.coerce.number().int().min(1).optional(),
   })
   .refine(({ field, place }) => (field === undefined) !== (place === undefined), {
@@ -72,7 +72,7 @@ export interface Group {
   reasons: string[];
   messageTypes: string[];
   errorType: string | null;
-  /** The error's text with its variable parts masked. */
+  /** The error's text with placeholders for its variable parts. */
   pattern: string | null;
   /** Which part of a split cause it is, in words. */
   part: string | null;

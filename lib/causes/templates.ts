@@ -40,7 +40,7 @@ export function breadthOf(value: string, isOpen: boolean): number {
   if (words.length > LONGEST_PHRASE || /[:;] /.test(value)) return BREADTH.anything;
   const complains = words.some((word, index) => (index === 0 || isPlainWord(word)) && isComplaint(word));
   if (complains && isOpen) return BREADTH.anything;
-  // A number that is still there after masking is a status or an error code.
+  // A number that got no placeholder is a status or an error code.
   if (words.some((word) => /^\d+$/.test(word))) return BREADTH.anything;
   if (words.length === 1) return BREADTH.name;
   const hasPlainEnd = isPlainWord(words[0] as string) || isPlainWord(words.at(-1) as string);

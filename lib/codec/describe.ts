@@ -1,5 +1,5 @@
 import { type Evidence, gatherEvidence, reported } from "./evidence";
-import { LONGEST_ERROR, shortenError } from "./mask";
+import { LONGEST_ERROR, shortenError } from "./pattern";
 import { NO_PROPERTIES, propertyText } from "./properties";
 import { readStamp } from "./stamp";
 import { bounded } from "./text";

@@ -1,4 +1,4 @@
-import { maskError } from "@/lib/codec/mask";
+import { errorPattern } from "@/lib/codec/pattern";
 import type { Arrival, Failure } from "@/lib/codec/types";
 import { hash64, sha256, toInt64 } from "./hashes";
 import type { State } from "./states";
@@ -18,7 +18,7 @@ export interface CauseFields {
 /** What sets one part of a split cause apart. `overflow` holds the errors past a queue's limit of causes. */
 export interface Part {
   kind: "value" | "absent" | "unreadable" | "other" | "overflow";
-  /** The field or the masked place. */
+  /** The field or the placeholder. */
   by?: string;
   value?: string;
   /** It tells of a body, header or property. */
@@ -116,7 +116,7 @@ export function draftOfFailure(
       reason: failure.reason,
       messageType: failure.messageType,
       errorType: failure.errorType,
-      pattern: errorMessage === null ? null : maskError(errorMessage),
+      pattern: errorMessage === null ? null : errorPattern(errorMessage),
     }),
     arrival,
     routingKey: failure.routingKey,

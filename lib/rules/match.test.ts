@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { describeFailure } from "@/lib/codec/describe";
 import { WRAPPED_SAMPLES } from "@/lib/codec/frameworks/test-wrapped";
-import { maskError } from "@/lib/codec/mask";
+import { errorPattern } from "@/lib/codec/pattern";
 import { arrival } from "@/lib/codec/test-wire";
 import { draftOfFailure } from "@/lib/records/draft";
 import { wildcard } from "@/lib/support/wildcard";
@@ -17,7 +17,7 @@ const failure = (errorMessage: string, reason = "error") => ({
     reason,
     messageType: "OrderPlaced",
     errorType: "GatewayTimeout",
-    pattern: maskError(errorMessage),
+    pattern: errorPattern(errorMessage),
   },
   routingKey: "order.placed.eu",
   errorMessage,
@@ -61,7 +61,7 @@ describe.each(Object.entries(WRAPPED_SAMPLES))("a wrapped error in %s", (_, { me
       expect(matches({ errorType: type })).toBe(true);
       expect(matches({ error: `${type}: ${text}` })).toBe(true);
       expect(matches({ errorRegex: `^${text}$` })).toBe(true);
-      expect(matches({ errorType: type, error: maskError(text) })).toBe(true);
+      expect(matches({ errorType: type, error: errorPattern(text) })).toBe(true);
     }
   });
 

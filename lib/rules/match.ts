@@ -1,9 +1,9 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import { TEXT } from "@/lib/causes/templates";
-import { maskError } from "@/lib/codec/mask";
-import { maskWords, onOneLine } from "@/lib/codec/mask-words";
+import { errorPattern } from "@/lib/codec/pattern";
 import { PLACEHOLDER } from "@/lib/codec/placeholders";
 import type { Failure } from "@/lib/codec/types";
+import { onOneLine, wordPattern } from "@/lib/codec/word-pattern";
 import type { CauseFields, Draft } from "@/lib/records/draft";
 import { wildcard } from "@/lib/support/wildcard";
 import { headerPairs } from "./header-pairs";
@@ -67,13 +67,13 @@ function causeTests(match: Match, groups: string[]): ((cause: CauseFacts) => boo
 const FIRST_RELEASE_PATTERN = 300;
 
 /** Many rules may ask for these of one failure, and the next failure of a flood often has the same text. */
-let lastMasked = { text: "", patterns: [""] };
+let lastRead = { text: "", patterns: [""] };
 
 /** The text as a cause shows it before any merge, and as it did in version 0.1.0. A rule may quote either. */
 function patternsOf(text: string): string[] {
-  if (lastMasked.text !== text)
-    lastMasked = { text, patterns: [maskError(text), maskWords(text).slice(0, FIRST_RELEASE_PATTERN)] };
-  return lastMasked.patterns;
+  if (lastRead.text !== text)
+    lastRead = { text, patterns: [errorPattern(text), wordPattern(text).slice(0, FIRST_RELEASE_PATTERN)] };
+  return lastRead.patterns;
 }
 
 /** A learnt place stands for any text, since its template may have given way to a broader one. */
@@ -153,7 +153,7 @@ export function subjectOf(draft: Draft, failure: Failure | undefined): Subject {
   const outerError = (): ErrorFacts => {
     if (outer) return outer;
     const { errorType, errorMessage, errorStart } = read();
-    outer = { cause: { errorType, pattern: errorMessage && maskError(errorMessage) }, errorMessage, errorStart };
+    outer = { cause: { errorType, pattern: errorMessage && errorPattern(errorMessage) }, errorMessage, errorStart };
     return outer;
   };
   return { ...subject, outerError };

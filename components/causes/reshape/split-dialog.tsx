@@ -108,7 +108,7 @@ export function SplitDialog({ id, field: initialField, onClose, onDone }: Props)
       {cause.error && <ErrorState>{cause.error.message}</ErrorState>}
       {!cause.data && !cause.error && <SkeletonRows />}
       {cause.data && isImpossible && (
-        <Callout>This cause has no masked place, and splitting by a field needs the “See bodies” permission.</Callout>
+        <Callout>This cause has no placeholder, and splitting by a field needs the “See bodies” permission.</Callout>
       )}
       {places.length > 0 && seesFields && (
         <Segmented
@@ -116,7 +116,7 @@ export function SplitDialog({ id, field: initialField, onClose, onDone }: Props)
           value={way}
           onChange={(next) => setWay(next === "place" ? "place" : "field")}
           options={[
-            { value: "place", label: "A masked place" },
+            { value: "place", label: "A placeholder" },
             { value: "field", label: "A field" },
           ]}
         />

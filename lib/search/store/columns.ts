@@ -1,7 +1,7 @@
 // Gathers the values of many records by field. Every value of a flood passes through here, so it works on bytes.
 
 /**
- * `fact` and `error` may be seen without the permission to see bodies. `pattern` is the cause's masked error.
+ * `fact` and `error` may be seen without the permission to see bodies. `pattern` is the pattern of the cause's error.
  * `text` is a body that is not JSON, whole. `gap` says what of a record's body could not be indexed.
  */
 export type Area = "body" | "header" | "property" | "fact" | "error" | "pattern" | "text" | "gap";
@@ -74,9 +74,9 @@ export class Column {
     for (let at = from; at < to; at++) hash = (Math.imul(hash, 31) + (bytes[at] as number)) | 0;
     hash = Math.imul(hash, 0x9e3779b1) >>> 16;
     const { slots } = this;
-    const mask = slots.length - 1;
-    let slot = (hash << 1) & mask;
-    for (; slots[slot] !== 0; slot = (slot + 2) & mask) {
+    const last = slots.length - 1;
+    let slot = (hash << 1) & last;
+    for (; slots[slot] !== 0; slot = (slot + 2) & last) {
       const pair = slots[slot] as number;
       if (pair >>> 16 === hash && this.holds(slots[slot + 1] as number, kind, bytes, from, to)) return pair & 0xffff;
     }
@@ -112,12 +112,12 @@ export class Column {
   private widen(): void {
     const before = this.slots;
     const slots = new Int32Array(before.length * 4);
-    const mask = slots.length - 1;
+    const last = slots.length - 1;
     for (let from = 0; from < before.length; from += 2) {
       const pair = before[from] as number;
       if (pair === 0) continue;
-      let slot = ((pair >>> 16) << 1) & mask;
-      while (slots[slot] !== 0) slot = (slot + 2) & mask;
+      let slot = ((pair >>> 16) << 1) & last;
+      while (slots[slot] !== 0) slot = (slot + 2) & last;
       slots[slot] = pair;
       slots[slot + 1] = before[from + 1] as number;
     }

@@ -25,7 +25,7 @@ export interface CauseTexts {
   /** Its queue, exchange and message type. */
   facts: string[];
   errorType: string | null;
-  /** The stretches of its masked error between the masks. */
+  /** The stretches of its error's pattern between the placeholders. */
   pattern: string[];
   /** What names the fields of its Protobuf bodies. */
   protobufTypes?: ProtobufTypes;

@@ -12,6 +12,6 @@ export const GET = apiRoute(
 );
 
 export const POST = apiRoute(
-  { summary: "Split a cause by a field or a masked place", permission: "requeue", params, body: splitSchema },
+  { summary: "Split a cause by a field or a placeholder", permission: "requeue", params, body: splitSchema },
   ({ actor, params, body }) => splitCause(actor, params.id, body),
 );

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { maskError, shortenError } from "./mask";
+import { errorPattern, shortenError } from "./pattern";
 
 test.each([
   [
@@ -71,8 +71,8 @@ test.each([
   ["Token <#> rejected", "Token aGVsbG8gd29ybGQ+Zm9v/YmFy== rejected"],
   ["Invalid zip code <#>", "Invalid zip code 90210"],
   ["Bad status <#> for sku_<#>", "Bad status 1234567 for sku_77"],
-])("reads as %s", (masked, ...texts) => {
-  for (const text of texts) expect(maskError(text)).toBe(masked);
+])("reads as %s", (pattern, ...texts) => {
+  for (const text of texts) expect(errorPattern(text)).toBe(pattern);
 });
 
 test.each([
@@ -94,24 +94,24 @@ test.each([
   "Cannot convert System.Int32 to utf-8 in OAuth2Exception",
   "NullReferenceException in XmlHttpRequestFactory std::bad_alloc",
 ])("keeps what tells causes apart: %s", (text) => {
-  expect(maskError(text)).toBe(text);
+  expect(errorPattern(text)).toBe(text);
 });
 
 test.each(["a", "1", "1.", "a-", "a@", ":", "://", "1,", "aB", "eyJ", "args ['a'", "a/", "C:\\a", "1s", "\n  at a"])(
   "bounds a megabyte of %j",
   (unit) => {
-    expect(maskError(unit.repeat(1_000_000)).length).toBeLessThanOrEqual(1000);
+    expect(errorPattern(unit.repeat(1_000_000)).length).toBeLessThanOrEqual(1000);
   },
 );
 
 test.each([400, 1500, 5000, 500_000])("keeps a cause that comes after %i characters", (length) => {
   const text = (id: number, cause: string) => `Order ${id}: ${"saving the row ".repeat(length / 15)}failed: ${cause}`;
-  expect(maskError(text(1, "deadlock"))).toBe(maskError(text(123_456, "deadlock")));
-  expect(maskError(text(1, "deadlock"))).toMatch(/^Order <#>: .* failed: deadlock$/);
-  expect(maskError(shortenError(text(1, "deadlock")))).toBe(maskError(text(1, "deadlock")));
+  expect(errorPattern(text(1, "deadlock"))).toBe(errorPattern(text(123_456, "deadlock")));
+  expect(errorPattern(text(1, "deadlock"))).toMatch(/^Order <#>: .* failed: deadlock$/);
+  expect(errorPattern(shortenError(text(1, "deadlock")))).toBe(errorPattern(text(1, "deadlock")));
 });
 
 test("keeps a cause between two long stack traces", () => {
   const frames = "\n\tat com.shop.Orders.save(Orders.java:12)".repeat(100);
-  expect(maskError(`Failed${frames}\nCaused by: disk full${frames}`)).toContain("Caused by: disk full");
+  expect(errorPattern(`Failed${frames}\nCaused by: disk full${frames}`)).toContain("Caused by: disk full");
 });

@@ -1,5 +1,5 @@
-// Masks the values that show by their own spelling: numbers, ids, times and addresses.
-// Version 0.1.0 masked nothing else, and its rules quote the result. So new kinds of value go into mask.ts instead.
+// Puts placeholders for the values that show by their own spelling: numbers, ids, times and addresses.
+// Version 0.1.0 replaced nothing else, and its rules quote the result. So new kinds of value go into pattern.ts instead.
 
 // Numbers and ids share a placeholder: a random id that happens to be all digits must not start a cause of its own.
 const VALUE = "<#>";
@@ -48,18 +48,18 @@ const FIXED_NAME =
 export const onOneLine = (text: string): string => text.replace(/\s{2,}|[^\S ]/g, " ");
 
 /** The caller bounds the text's length. */
-export function maskWords(text: string): string {
-  let masked = onOneLine(text);
+export function wordPattern(text: string): string {
+  let result = onOneLine(text);
   for (const [sign, pattern, placeholder] of SHAPES) {
-    if (masked.includes(sign)) masked = masked.replace(pattern, placeholder);
+    if (result.includes(sign)) result = result.replace(pattern, placeholder);
   }
-  return masked
-    .replace(WORD, maskWord)
+  return result
+    .replace(WORD, placeholderFor)
     .replace(/(<#>|<uuid>)(?:, ?\1)+/g, "$1")
     .trim();
 }
 
-function maskWord(word: string, at: number, text: string): string {
+function placeholderFor(word: string, at: number, text: string): string {
   if (word.length < 8 && !/\d/.test(word)) return word;
   if (isCode(word, at, text)) return word;
   const number = NUMBER.exec(word);

@@ -1,8 +1,9 @@
-// Masks what is plainly a value in one error's text. Whatever takes several texts to tell is left to lib/causes/mining.ts.
+// Puts placeholders for what is plainly a value in one error's text. What takes several texts to tell is left to lib/causes/mining.ts.
 // When in doubt a word stays: causes that are wrongly apart come together later, but not the other way round.
-import { maskWords, onOneLine } from "./mask-words";
+
 import { CUT } from "./placeholders";
 import { bounded } from "./text";
+import { onOneLine, wordPattern } from "./word-pattern";
 
 const LONGEST_READ = 64 * 1024;
 const KEPT_START = 1100;
@@ -39,7 +40,7 @@ function withoutRaggedEnd(text: string): string {
 export const plainError = (text: string): string =>
   onOneLine(withoutFrames(withoutRaggedEnd(shortenError(text)))).trim();
 
-// What must stay is moved into Unicode's private use area for a while, where no mask takes it for a value.
+// What must stay is moved into Unicode's private use area for a while, where no shape takes it for a value.
 const PRIVATE = 0xe000;
 const shifted = (by: number) => (letter: string) => String.fromCharCode(letter.charCodeAt(0) + by);
 const keep = (text: string): string => text.replace(/[!-~]/g, shifted(PRIVATE));
@@ -60,7 +61,7 @@ const QUOTES = /["'`“„«‘]/;
 /** An apostrophe inside a word, as in O'Brien, does not end the quotation. */
 const QUOTED = String.raw`(?:"(?:[^"\\]|\\.){0,300}"|'(?:[^']|'(?=[a-z])){0,300}'|“[^”]{0,300}”|„[^“]{0,300}“|«[^»]{0,300}»|‘[^’]{0,300}’)`;
 const inQuotes = (quoted: string): string => `${quoted[0]}<value>${quoted.at(-1)}`;
-const maskQuoted = (_match: string, before: string, quoted: string): string => before + inQuotes(quoted);
+const emptyQuotes = (_match: string, before: string, quoted: string): string => before + inQuotes(quoted);
 
 const SQL_VALUE_END = String.raw`(?= (?:and|or|where|order by|returning) (?:not |exists )*[\x60"(]| limit \d|, [\x60"]|\)+(?: |$)|$)`;
 const SQL_VALUES = new RegExp(
@@ -98,10 +99,10 @@ const VALUE_KEY = String.raw`(?:[\w-]{0,30}[_-]id|[a-z]{1,30}I[dD]|id|value|inpu
 
 const INPUT: Shape[] = [
   shape(/\[Source: /, String.raw`(\[Source: ).{0,700}?(?=; line:)`, after("<value>")),
-  // `maskWords` has its own mark for Java's "input string".
-  shape(QUOTES, `(${BEFORE_INPUT}(?<!input string)(?::? | ?\\(|: ?))(${QUOTED})`, maskQuoted),
-  shape(QUOTES, String.raw`(^|[\s([]|\[')(${QUOTED})(?=${AFTER_INPUT})`, maskQuoted),
-  shape(QUOTES, String.raw`(\b${VALUE_KEY}["']? ?(?:=>?|:) ?)(${QUOTED})`, maskQuoted, "g"),
+  // `wordPattern` has its own mark for Java's "input string".
+  shape(QUOTES, `(${BEFORE_INPUT}(?<!input string)(?::? | ?\\(|: ?))(${QUOTED})`, emptyQuotes),
+  shape(QUOTES, String.raw`(^|[\s([]|\[')(${QUOTED})(?=${AFTER_INPUT})`, emptyQuotes),
+  shape(QUOTES, String.raw`(\b${VALUE_KEY}["']? ?(?:=>?|:) ?)(${QUOTED})`, emptyQuotes, "g"),
   shape(
     /id ?[:=]/i,
     String.raw`(\b(?:request|trace|span|correlation|connection|session|transaction)[ _-]?id ?[:=] ?)(?![\da-f]{8}-)[\w+/=-]{6,200}`,
@@ -196,17 +197,17 @@ const END_WORDS = 40;
 const END_LETTERS = 450;
 
 /** Counts words, since the values' lengths would move a cut that counted letters, and so make each text a cause. */
-function withoutMiddle(masked: string): string {
-  if (masked.length <= LONGEST_PATTERN && !masked.includes(CUT)) return masked;
-  const [start = "", ...rest] = masked.split(CUT);
+function withoutMiddle(pattern: string): string {
+  if (pattern.length <= LONGEST_PATTERN && !pattern.includes(CUT)) return pattern;
+  const [start = "", ...rest] = pattern.split(CUT);
   const first = start.split(" ").slice(0, END_WORDS);
   const last = (rest.at(-1) ?? start).split(" ").slice(-END_WORDS);
   return joinEnds(first.join(" ").slice(0, END_LETTERS), last.join(" ").slice(-END_LETTERS));
 }
 
-/** An error's text with its values masked, so that failures with one cause read alike. */
-export function maskError(text: string): string {
-  let masked = plainError(text);
-  for (const [sign, pattern, replace] of SHAPES) if (sign.test(masked)) masked = masked.replace(pattern, replace);
-  return bounded(withoutMiddle(restore(maskWords(masked))), LONGEST_PATTERN);
+/** An error's text with placeholders for its values, so that failures with one cause read alike. */
+export function errorPattern(text: string): string {
+  let result = plainError(text);
+  for (const [sign, pattern, replace] of SHAPES) if (sign.test(result)) result = result.replace(pattern, replace);
+  return bounded(withoutMiddle(restore(wordPattern(result))), LONGEST_PATTERN);
 }
