@@ -14,5 +14,5 @@ export const PERMISSION_HINTS: Partial<Record<Permission, string>> = {
   rules: "Change the automatic retry rules",
   topology: "Change the broker's queues and policies",
   audit: "Search and export the audit log",
-  settings: "Manage settings and people; can grant the rest",
+  settings: "Manage settings and people (needs all queues)",
 };

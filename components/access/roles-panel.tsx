@@ -13,7 +13,20 @@ import { PERMISSIONS, type Permission, ROLE_PERMISSIONS } from "@/lib/access/per
 import type { Role } from "@/lib/access/roles";
 import { formatCount } from "@/lib/support/format";
 import { PERMISSION_HINTS } from "./permission-hints";
-import { AddRoleDialog, DeleteRoleButton } from "./role-dialogs";
+import { AddRoleDialog, DeleteRoleButton, RoleLimitButton } from "./role-dialogs";
+
+function RowHeading({ name, hint }: { name: string; hint?: string }): ReactNode {
+  return (
+    <th scope="row" className="whitespace-nowrap py-1 pl-4 font-medium">
+      <span className="flex items-baseline">
+        <span className="shrink-0 lg:w-36">{name}</span>
+        <span className="whitespace-normal font-normal text-muted max-lg:hidden">{hint}</span>
+      </span>
+    </th>
+  );
+}
+
+const isLimited = ({ brokers, queues }: Role): boolean => brokers !== null || queues !== null;
 
 export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
   const [adding, setAdding] = useState(false);
@@ -29,7 +42,7 @@ export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
     const permissions = granted ? [...others, permission] : others;
     startTransition(async () => {
       show({ ...role, permissions });
-      await run({ name: role.name, permissions });
+      await run({ name: role.name, permissions, brokers: role.brokers, queues: role.queues });
     });
   }
 
@@ -58,22 +71,23 @@ export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
           ))}
         </TableHead>
         <tbody>
+          <Tr className="h-9">
+            <RowHeading name="Queues" hint="Where the permissions below hold" />
+            {roles.map((role) => (
+              <Td key={role.name} className="text-center">
+                <RoleLimitButton role={role} />
+              </Td>
+            ))}
+          </Tr>
           {ROLE_PERMISSIONS.map((permission) => (
             <Tr key={permission} className="h-9">
-              <th scope="row" className="whitespace-nowrap py-1 pl-4 font-medium">
-                <span className="flex items-baseline">
-                  <span className="shrink-0 lg:w-32">{PERMISSIONS[permission]}</span>
-                  <span className="whitespace-normal font-normal text-muted max-lg:hidden">
-                    {PERMISSION_HINTS[permission]}
-                  </span>
-                </span>
-              </th>
+              <RowHeading name={PERMISSIONS[permission]} hint={PERMISSION_HINTS[permission]} />
               {roles.map((role) => (
                 <Td key={role.name} className="text-center">
                   <Checkbox
                     aria-label={`${role.name}: ${PERMISSIONS[permission]}`}
-                    checked={role.permissions.includes(permission)}
-                    disabled={role.name === "admin" && permission === "settings"}
+                    checked={role.permissions.includes(permission) && !(permission === "settings" && isLimited(role))}
+                    disabled={permission === "settings" && (role.name === "admin" || isLimited(role))}
                     onChange={(event) => grant(role, permission, event.target.checked)}
                   />
                 </Td>

@@ -10,6 +10,7 @@ import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
 import { ALL_PERMISSIONS, FEED_PERMISSIONS, PERMISSIONS } from "@/lib/access/permissions";
+import { LimitFields, limitIn } from "./limit-fields";
 
 const LIFETIMES_IN_DAYS = [7, 30, 90, 365];
 
@@ -19,7 +20,7 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
   const [token, setToken] = useState<string>();
   const { run, pending, fieldError } = useAction(createTokenAction, {
     onSuccess: (created) => setToken(created.token),
-    fields: ["name", "role", "permissions"],
+    fields: ["name", "role", "permissions", "brokers", "queues"],
   });
 
   function submit(form: FormData): void {
@@ -28,6 +29,7 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
     run({
       name: String(form.get("name")),
       expiresInDays: Number(form.get("days")) || undefined,
+      ...limitIn(form),
       ...(kind === "role" ? { role: name } : { permissions: ALL_PERMISSIONS.filter((each) => wanted.includes(each)) }),
     });
   }
@@ -99,6 +101,7 @@ export function TokenDialog({ roles, onClose }: { roles: string[]; onClose(): vo
           ))}
         </fieldset>
       )}
+      <LimitFields fieldError={fieldError} />
     </Dialog>
   );
 }

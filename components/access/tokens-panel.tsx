@@ -12,11 +12,13 @@ import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
 import type { Token } from "@/lib/access/tokens";
+import { describeLimit } from "@/lib/support/scope";
 import { PermissionBadges } from "./permission-badges";
 import { TokenDialog } from "./token-dialog";
 
 function TokenRow({ token }: { token: Token }): ReactNode {
   const { id, name, expiresAt, lastUsedAt } = token;
+  const limit = describeLimit(token);
   const [revoking, setRevoking] = useState(false);
   const { run, pending } = useAction(revokeTokenAction, { success: `Revoked ${name}` });
   return (
@@ -31,6 +33,7 @@ function TokenRow({ token }: { token: Token }): ReactNode {
         ) : (
           <PermissionBadges permissions={token.permissions} />
         )}
+        {limit && <span className="wrap-anywhere mt-0.5 block text-muted text-xs">Only {limit}</span>}
       </Td>
       <Td className="text-muted max-lg:hidden">
         <Time value={token.createdAt} /> by {token.createdBy}

@@ -9,13 +9,16 @@ export type Limit = {
   queues?: string[];
 };
 
+/** A limit as the API has it, where null means all too. */
+export type LimitValues = { brokers?: string[] | null; queues?: string[] | null };
+
 /** Every limit must hold: a token that follows a role has the role's and its own. With none, nothing is out of scope. */
 export type Scope = readonly Limit[];
 
 export const EVERYTHING: Scope = [];
 
 /** Leaves out what limits nothing, so that no limit is always stored as `{}`. */
-export const limitOf = ({ brokers, queues }: { brokers?: string[] | null; queues?: string[] | null }): Limit => ({
+export const limitOf = ({ brokers, queues }: LimitValues): Limit => ({
   ...(brokers && { brokers }),
   ...(queues && !queues.includes("*") && { queues }),
 });
@@ -42,4 +45,10 @@ export function requireQueue(scope: Scope, broker: string, queue: string, field?
   if (hasQueue(scope, broker, queue)) return;
   const what = hasBroker(scope, broker) ? `the queue "${queue}"` : `the broker "${broker}"`;
   throw new Problem(403, `Your access does not include ${what}.`, field);
+}
+
+/** Undefined when it limits nothing. */
+export function describeLimit({ brokers, queues }: LimitValues): string | undefined {
+  if (!brokers) return queues?.join(", ");
+  return `${queues?.join(", ") ?? "every queue"} on ${brokers.join(", ")}`;
 }

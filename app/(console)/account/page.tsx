@@ -7,11 +7,12 @@ import { Description, DescriptionList } from "@/components/ui/description-list";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
 import { ROLE_PERMISSIONS } from "@/lib/access/permissions";
+import { describeLimit } from "@/lib/support/scope";
 
 export const metadata: Metadata = { title: "Your account" };
 
 export default async function AccountPage(): Promise<ReactNode> {
-  const { name, permissions, user } = await requirePage("signedIn");
+  const { name, permissions, scope, user } = await requirePage("signedIn");
   return (
     <Page width="narrow">
       <PageHeader title="Your account" />
@@ -19,6 +20,7 @@ export default async function AccountPage(): Promise<ReactNode> {
         <DescriptionList>
           <Description term="Signed in as">{name}</Description>
           <Description term="Role">{user?.role}</Description>
+          <Description term="Queues">{describeLimit(scope?.[0] ?? {}) ?? "All"}</Description>
           <Description term="Permissions">
             <PermissionBadges permissions={ROLE_PERMISSIONS.filter((permission) => permissions.includes(permission))} />
           </Description>

@@ -8,6 +8,7 @@ export const GET = apiRoute(
     name: actor.name,
     role: actor.user?.role ?? null,
     permissions: actor.permissions,
+    limits: actor.scope ?? [],
   }),
 );
 

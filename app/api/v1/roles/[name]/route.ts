@@ -6,7 +6,7 @@ const params = roleSchema.pick({ name: true });
 
 export const PUT = apiRoute(
   {
-    summary: "Replace a role's permissions",
+    summary: "Replace a role's permissions, brokers and queues",
     permission: "settings",
     params,
     body: roleSchema.omit({ name: true }),
