@@ -1,142 +1,153 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { SECTIONS } from "@/components/shell/entries";
 import { type Nixie, startNixie } from "@/e2e/support/nixie";
-import { addUser, sessionCookie } from "@/e2e/support/people";
-import {
-  type ActionEntrance,
-  type Entrance,
-  findActions,
-  findPages,
-  findRoutes,
-  type PageEntrance,
-  type RouteEntrance,
-} from "@/e2e/support/surface";
-import { ALL_PERMISSIONS } from "@/lib/access/permissions";
-
-/** Everything that works without signing in. Adding to it is a decision, so it is made here as well. */
-const PUBLIC = [
-  "GET /api/v1/health",
-  "GET /api/v1/health/live",
-  "POST /api/v1/session",
-  "GET /api/v1/session/oidc",
-  "GET /api/v1/session/oidc/callback",
-  "POST /api/v1/setup",
-  "page /sign-in",
-  "page /setup",
-];
-
-const OPERATOR = "list bodies download requeue bulkRequeue edit delete bulkDelete schedule".split(" ");
-const ROLES = { viewer: ["list", "bodies"], operator: OPERATOR, admin: ALL_PERMISSIONS, powerless: [] };
+import { addUser, callerWith, sessionCookie } from "@/e2e/support/people";
+import { BUILT_IN_ROLES, JOB_PERMISSIONS, NEEDS } from "@/e2e/support/permission-table";
+import { type Entrance, findActions, findPages, findRoutes, visit } from "@/e2e/support/surface";
+import { ACTIONS } from "@/lib/jobs/schemas";
 
 type Verdict = "let in" | "asked to sign in" | "refused" | "crashed";
-interface Visitor {
-  headers: Record<string, string>;
-  /** Undefined for nobody. */
-  holds?: readonly string[];
-}
 
-const routes = await findRoutes();
-const pages = findPages();
-const visitors: Record<string, Visitor> = { nobody: { headers: {} } };
-let actions: ActionEntrance[];
+const FEEDS = ["notices", "metrics"];
+const EVERY_PERMISSION = BUILT_IN_ROLES.admin;
+const needs = new Map(NEEDS);
+
 let nixie: Nixie;
+let entrances: Entrance[];
+let cookie: string;
 
 beforeAll(async () => {
   nixie = await startNixie();
-  actions = await findActions();
-  await nixie.api("POST", "/roles", { name: "powerless", permissions: [] });
-  for (const [role, holds] of Object.entries(ROLES)) {
-    await addUser(nixie, `${role}-1`, role);
-    visitors[role] = { headers: { cookie: await sessionCookie(nixie, `${role}-1`) }, holds: [...holds, "signedIn"] };
-  }
-  for (const feed of ["notices", "metrics"]) {
-    const { token } = (await nixie.api("POST", "/tokens", { name: feed, permissions: [feed] })).body;
-    visitors[`${feed} token`] = { headers: { authorization: `Bearer ${token}` }, holds: [feed] };
-  }
+  entrances = [...findPages(), ...(await findActions()), ...(await findRoutes())];
+  await nixie.api("POST", "/roles", { name: "changing", permissions: [] });
+  await addUser(nixie, "somebody", "changing");
+  cookie = await sessionCookie(nixie, "somebody");
 });
 afterAll(() => nixie?.close());
 
-const send = (path: string, init: RequestInit) =>
-  fetch(nixie.url + path.replace(/\[+[^\]]+\]+/g, "0"), { ...init, redirect: "manual" });
-
-const verdictOf = (status: number): Verdict =>
-  (({ 401: "asked to sign in", 403: "refused", 500: "crashed" }) as const)[status] ?? "let in";
-
-// The guards check permission before input, so input that is never valid shows who gets in and changes nothing.
-async function callRoute({ method, path, definition }: RouteEntrance, headers: Visitor["headers"]) {
-  const response = await send(path, { method, headers, body: definition?.body && "{" });
-  await response.body?.cancel();
-  return verdictOf(response.status);
+async function holding(permissions: string[], limit = {}) {
+  expect((await nixie.api("PUT", "/roles/changing", { permissions, ...limit })).status).toBe(204);
+  return { cookie };
 }
 
-async function callAction({ built }: ActionEntrance, headers: Visitor["headers"]) {
-  const init = { method: "POST", body: JSON.stringify(["\0"]) };
-  const response = await send(built?.path ?? "", {
-    ...init,
-    headers: { ...headers, origin: nixie.url, "next-action": built?.id ?? "" },
-  });
-  return verdictOf(Number(/"ok":false,.*"status":(\d+)/.exec(await response.text())?.[1] ?? 500));
+async function tokenWith(grant: object) {
+  const { token } = (await nixie.api("POST", "/tokens", { name: crypto.randomUUID(), ...grant })).body;
+  return { authorization: `Bearer ${token}` };
 }
 
-async function openPage({ path }: PageEntrance, headers: Visitor["headers"]) {
-  const response = await send(path, { headers });
-  // A page that has begun to stream redirects in its body.
-  const target = response.headers.get("location") ?? /NEXT_REDIRECT;\w+;([^;]+)/.exec(await response.text())?.[1];
-  if (target?.startsWith("/sign-in")) return "asked to sign in";
-  return target?.startsWith("/not-allowed") ? "refused" : verdictOf(response.status);
+/** The least with which a permission is of use. */
+const withBasics = (permission: string) => [
+  "list",
+  ...(["download", "edit"].includes(permission) ? ["bodies"] : []),
+  permission,
+];
+const allBut = (permission: string) => EVERY_PERMISSION.filter((other) => other !== permission);
+const needing = (...wanted: string[]) => entrances.filter(({ name }) => wanted.includes(needs.get(name) ?? ""));
+const isPage = ({ kind }: Entrance) => kind === "page";
+
+async function expectAll(chosen: Entrance[], headers: Record<string, string>, verdict: Verdict) {
+  expect(chosen).not.toEqual([]);
+  for (const entrance of chosen) {
+    // The guards check permission before input, so input that is never valid shows who gets in and changes nothing.
+    const takesBody = entrance.kind === "route" && entrance.definition?.body;
+    const { status } = await visit(nixie.url, entrance, headers, { body: takesBody ? "{" : undefined, input: "\0" });
+    const found = { 401: "asked to sign in", 403: "refused", 500: "crashed" }[status] ?? "let in";
+    expect.soft(found, entrance.name).toBe(verdict);
+  }
 }
 
-function expected({ name, permission }: Entrance, { holds, headers }: Visitor): Verdict {
-  if (PUBLIC.includes(name)) return "let in";
-  if (!holds || (name.startsWith("page ") && !headers.cookie)) return "asked to sign in";
-  return holds.includes(permission ?? "") ? "let in" : "refused";
-}
-
-async function check<E extends Entrance>(
-  entrance: E,
-  call: (entrance: E, headers: Visitor["headers"]) => Promise<Verdict>,
-) {
-  for (const [who, visitor] of Object.entries(visitors))
-    expect.soft(await call(entrance, visitor.headers), `${entrance.name} as ${who}`).toBe(expected(entrance, visitor));
-}
-
-const unguarded = (entrances: Entrance[]) =>
-  entrances
-    .filter(({ name, permission }) => !PUBLIC.includes(name) && (!permission || permission === "public"))
-    .map(({ name }) => name);
-
-test("every route, page and server action states a permission", () => {
-  expect(unguarded([...routes, ...pages, ...actions])).toEqual([]);
+test("the table names each route, page and server action once, and nothing else", () => {
+  expect(NEEDS.map(([name]) => name).sort()).toEqual(entrances.map(({ name }) => name).sort());
+  expect(Object.keys(JOB_PERMISSIONS).sort()).toEqual(Object.keys(ACTIONS).sort());
 });
 
-test("a route or page added without a guard is noticed", async ({ onTestFinished }) => {
+test("every server action is in the build, so that none goes untested", () => {
+  expect(entrances.filter((entrance) => entrance.kind === "action" && !entrance.built)).toEqual([]);
+});
+
+test("a route or page without a guard is found too", async ({ onTestFinished }) => {
   const folder = mkdtempSync(`${tmpdir()}/nixie-surface-`);
   onTestFinished(() => rmSync(folder, { recursive: true }));
   mkdirSync(`${folder}/app/open`, { recursive: true });
   writeFileSync(`${folder}/app/open/route.js`, "export const POST = () => new Response();");
   writeFileSync(`${folder}/app/page.js`, "export default () => null;");
   const found = [...(await findRoutes(`${folder}/app`)), ...findPages(`${folder}/app`)];
-  expect(unguarded(found)).toEqual(["POST /open", "page /"]);
+  expect(found.map(({ name }) => name)).toEqual(["POST /open", "page /"]);
 });
 
 test("the sidebar offers a page to exactly those who may open it", () => {
-  for (const { href, permission } of SECTIONS.flatMap((section) => section.entries)) {
-    const page = pages.find(({ path }) => path === href);
-    if (page) expect.soft(permission, href).toBe(page.permission);
-  }
+  for (const { href, permission } of SECTIONS.flatMap((section) => section.entries))
+    expect.soft(permission, href).toBe(needs.get(`page ${href.split("?")[0]}`));
 });
 
-describe("as each role, as a feed's token and as nobody", () => {
-  test.each(pages)("$name", (page) => check(page, openPage));
+test("the built-in roles hold what the manual says", async () => {
+  const { items } = (await nixie.api("GET", "/roles")).body;
+  expect(Object.fromEntries(items.map(({ name, permissions }) => [name, permissions]))).toMatchObject(BUILT_IN_ROLES);
+});
 
-  test("every server action", async () => {
-    const callable = actions.filter((action) => action.built);
-    expect(callable.length).toBeGreaterThan(5);
-    for (const action of callable) await check(action, callAction);
-  });
+test("whoever has not signed in gets only what is public", async () => {
+  await expectAll(needing("public"), {}, "let in");
+  await expectAll(needing("signedIn", ...EVERY_PERMISSION, ...FEEDS), {}, "asked to sign in");
+});
 
-  const signsOut = (route: RouteEntrance) => Number(route.name === "DELETE /api/v1/session");
-  test.each(routes.toSorted((a, b) => signsOut(a) - signsOut(b)))("$name", (route) => check(route, callRoute));
+test.each(EVERY_PERMISSION.filter((permission) => NEEDS.some(([, needed]) => needed === permission)))(
+  "%s opens its routes, pages and actions, and all the other permissions together do not",
+  async (permission) => {
+    await expectAll(needing(permission), await holding(withBasics(permission)), "let in");
+    await expectAll(needing(permission), await holding(allBut(permission)), "refused");
+  },
+);
+
+test("the settings are closed to a role or token that is limited to some queues", async () => {
+  const limit = { queues: ["payments.*"] };
+  await expectAll(needing("settings"), await holding(EVERY_PERMISSION, limit), "refused");
+  const routes = needing("settings").filter(({ kind }) => kind === "route");
+  await expectAll(routes, await tokenWith({ role: "admin", ...limit }), "refused");
+});
+
+test.each(FEEDS)("a token for %s reads that feed and nothing else", async (feed) => {
+  const token = await tokenWith({ permissions: [feed] });
+  const others = needing("signedIn", ...EVERY_PERMISSION, ...FEEDS.filter((other) => other !== feed));
+  await expectAll(needing(feed), token, "let in");
+  await expectAll(
+    others.filter((entrance) => !isPage(entrance)),
+    token,
+    "refused",
+  );
+  await expectAll(needing(feed), await holding(["settings"]), "let in");
+  await expectAll(needing(feed), await holding(allBut("settings")), "refused");
+});
+
+test("a token opens no page", async () => {
+  const pages = needing("signedIn", ...EVERY_PERMISSION).filter(isPage);
+  await expectAll(pages, { authorization: `Bearer ${nixie.token}` }, "asked to sign in");
+});
+
+test.each(Object.entries(JOB_PERMISSIONS))("a job to %s needs %j", async (action, [one, many]) => {
+  const isRefused = async (permissions: string[], ids: string[]) => {
+    await holding(permissions);
+    const request = { action, ids, ...(action === "move" && { shiftMs: 1000 }) };
+    return (await callerWith(nixie, cookie)("POST", "/jobs", request)).status === 403;
+  };
+  expect(await isRefused(withBasics(one), ["1"])).toBe(false);
+  expect(await isRefused(withBasics(many), ["1", "2"])).toBe(false);
+  expect(await isRefused(allBut(many), ["1", "2"])).toBe(true);
+  expect(
+    await isRefused(
+      allBut(many).filter((other) => other !== one),
+      ["1"],
+    ),
+  ).toBe(true);
+});
+
+// Last, since it signs out.
+test("a role with no permission has its own account", async () => {
+  const signsOut = ({ name }: Entrance) => Number(name === "DELETE /api/v1/session");
+  await expectAll(
+    needing("signedIn").sort((a, b) => signsOut(a) - signsOut(b)),
+    await holding([]),
+    "let in",
+  );
 });
