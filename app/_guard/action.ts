@@ -3,6 +3,7 @@ import { unstable_rethrow } from "next/navigation";
 import type { z } from "zod";
 import type { Actor, Requirement } from "@/lib/access/permissions";
 import type { ActionResult } from "@/lib/support/action-result";
+import { unscoped } from "@/lib/support/caller";
 import { authorize, refuseCrossSite } from "./authorize";
 import { toProblem } from "./failure";
 import { parseInput } from "./input";
@@ -22,8 +23,12 @@ export function serverAction<Input extends z.ZodType, Data>(
     try {
       const requestHeaders = await headers();
       refuseCrossSite(requestHeaders);
-      const actor = await authorize(definition.permission, requestHeaders);
-      return { ok: true, data: await handler({ actor, input: parseInput(definition.input, input, "input") }) };
+      // Each call has a scope of its own, which `authorize` narrows.
+      const data = await unscoped(async () => {
+        const actor = await authorize(definition.permission, requestHeaders);
+        return handler({ actor, input: parseInput(definition.input, input, "input") });
+      });
+      return { ok: true, data };
     } catch (error) {
       unstable_rethrow(error);
       const { message, field, status } = toProblem(error);

@@ -1,7 +1,8 @@
 import { unstable_rethrow } from "next/navigation";
 import type { z } from "zod";
 import type { Actor, Requirement } from "@/lib/access/permissions";
-import { forCaller } from "@/lib/support/caller";
+import { callerScope, forCaller, unscoped, withinScope } from "@/lib/support/caller";
+import { isLimited } from "@/lib/support/scope";
 import { authorize, refuseCrossSite } from "./authorize";
 import { problemResponse, toProblem } from "./failure";
 import { parseInput, queryValues, readJson } from "./input";
@@ -56,12 +57,13 @@ export function apiRoute<P extends Schema = undefined, Q extends Schema = undefi
       body: (body && parseInput(body, await readJson(request, maxBodyBytes, definition.parse), "body")) as Parsed<B>,
       request,
     });
-    if (result instanceof Response) return result;
+    if (result instanceof Response) return keptInScope(result);
     return result === undefined ? new Response(null, { status: status ?? 204 }) : Response.json(result, { status });
   }
 
   async function route(request: Request, context: { params: Promise<unknown> }): Promise<Response> {
-    const response = await forCaller(request.signal, () => answer(request, context)).catch((error) => {
+    // Each request has a scope of its own, which `authorize` narrows.
+    const response = await forCaller(request.signal, () => unscoped(() => answer(request, context))).catch((error) => {
       unstable_rethrow(error);
       return problemResponse(toProblem(error));
     });
@@ -69,6 +71,25 @@ export function apiRoute<P extends Schema = undefined, Q extends Schema = undefi
   }
 
   return Object.assign(route, { definition });
+}
+
+/** A streamed answer is made as it is read, in the context of whoever reads it, and so after the request's has ended. */
+function keptInScope(response: Response): Response {
+  const scope = callerScope();
+  if (!response.body || !isLimited(scope)) return response;
+  const reader = response.body.getReader();
+  const body = new ReadableStream<Uint8Array>(
+    {
+      async pull(controller) {
+        const { done, value } = await withinScope(scope, () => reader.read());
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: (reason) => withinScope(scope, () => reader.cancel(reason)),
+    },
+    { highWaterMark: 0 },
+  );
+  return new Response(body, response);
 }
 
 /** Even a body that claims to be HTML must not run, or be cached, on the console's origin. */

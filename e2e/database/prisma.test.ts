@@ -2,7 +2,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import type { TestDatabase } from "@/e2e/support/database";
 import { enterDatabase } from "@/e2e/support/in-process";
 import { until } from "@/e2e/support/until";
-import { pool, prisma } from "@/lib/db/client";
+import { pool, prisma, wholePrisma } from "@/lib/db/client";
 import { query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { errorCode } from "@/lib/support/errors";
 
@@ -51,8 +51,8 @@ test("a rollback undoes every call, also one that Prisma would give a transactio
 });
 
 test("outside our transactions, Prisma's own still commit and roll back", async () => {
-  await prisma().$transaction([add("a"), add("b")]);
-  await expect(prisma().$transaction([add("c"), add("a")])).rejects.toThrow();
+  await wholePrisma().$transaction([add("a"), add("b")]);
+  await expect(wholePrisma().$transaction([add("c"), add("a")])).rejects.toThrow();
   expect(await committedKeys()).toEqual(["a", "b"]);
 });
 

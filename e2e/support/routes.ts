@@ -9,13 +9,13 @@ const TOKEN = "a-token-for-routes-called-in-process";
 // As in Next.js, a fixed segment wins over a parameter.
 const specificity = (address: string): string => address.replaceAll("[", "~");
 
-/** Calls the routes' handlers in this process as an admin, so that a test of the API needs no build of the pages. */
-export async function callRoutes(): Promise<Caller> {
+/** Calls the routes' handlers in this process, so that a test of the API needs no build. Without a token, as an admin. */
+export async function callRoutes(token = TOKEN): Promise<Caller> {
   const routes = (await findRoutes("app/api/v1"))
     .sort((a, b) => (specificity(a.path) < specificity(b.path) ? -1 : 1))
     .map((route) => ({ ...route, pattern: new RegExp(`^${route.path.replace(/\[(\w+)\]/g, "(?<$1>[^/]+)")}$`) }));
 
-  return caller("http://nixie.invalid/api/v1", `Bearer ${TOKEN}`, async (url, init) => {
+  return caller("http://nixie.invalid/api/v1", `Bearer ${token}`, async (url, init) => {
     process.env.NIXIE_API_TOKEN = TOKEN;
     const request = new Request(url, init);
     const { pathname } = new URL(request.url);

@@ -11,7 +11,7 @@ import { runSql } from "@/e2e/support/servers";
 import { until } from "@/e2e/support/until";
 import { restoreBackup } from "@/lib/backup/restore";
 import { writeBackup } from "@/lib/backup/write";
-import { prisma } from "@/lib/db/client";
+import { prisma, wholePrisma } from "@/lib/db/client";
 import { prepareDatabase } from "@/lib/db/prepare";
 import { onSignal, signal, startListening } from "@/lib/db/signals";
 import { inSlowSnapshot } from "@/lib/db/snapshot";
@@ -134,8 +134,8 @@ describe.runIf(programs)("on Debian's PostgreSQL 15", () => {
       const ways = [
         () => queryRow(ask),
         () => transaction((tx) => queryRow(ask, tx)),
-        async () => (await prisma().$queryRaw(ask))[0],
-        async () => (await prisma().$transaction([prisma().$queryRaw(ask)]))[0][0],
+        async () => (await wholePrisma().$queryRaw(ask))[0],
+        async () => (await wholePrisma().$transaction([wholePrisma().$queryRaw(ask)]))[0][0],
       ];
       const modes = await Promise.all([...ways, ...ways, ...ways].map((way) => way()));
       expect(modes).toEqual(Array(12).fill({ mode: "local" }));

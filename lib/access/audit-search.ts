@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { unnarrowed } from "@/lib/db/scoping";
 import { allOf, query, type Sql, sql } from "@/lib/db/sql";
 import { idSchema, instant } from "@/lib/support/schemas";
 
@@ -54,13 +55,14 @@ export async function searchAudit(search: z.infer<typeof auditQuerySchema>): Pro
   return { items, nextCursor: rows.length > limit ? (items.at(-1)?.id ?? null) : null };
 }
 
-/** Hops along the index from one action to the next, so its cost does not grow with the log. */
+/** Hops along the index from one action to the next, so its cost does not grow with the log. They name no queue. */
 export async function listAuditActions(): Promise<string[]> {
+  const log = unnarrowed("audit");
   const rows = await query<{ action: string }>(sql`
     WITH RECURSIVE seen AS (
-      SELECT min(action) AS action FROM audit
+      SELECT min(action) AS action FROM ${log}
       UNION ALL
-      SELECT (SELECT min(action) FROM audit WHERE action > seen.action) FROM seen WHERE seen.action IS NOT NULL
+      SELECT (SELECT min(action) FROM ${log} WHERE action > seen.action) FROM seen WHERE seen.action IS NOT NULL
     )
     SELECT action FROM seen WHERE action IS NOT NULL`);
   return rows.map((row) => row.action);

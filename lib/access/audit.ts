@@ -1,4 +1,7 @@
+import { scopeChecked } from "@/lib/db/scoping";
 import { execute, sql, type Transaction } from "@/lib/db/sql";
+import { extentOf, type Place } from "@/lib/support/extent";
+import type { Scope } from "@/lib/support/scope";
 
 interface AuditEntry {
   /** `noun.verb`, such as `job.start`. */
@@ -7,6 +10,10 @@ interface AuditEntry {
   subject: string;
   /** Never a body or a secret. */
   detail?: Record<string, unknown>;
+  /** Every queue that it tells of. Without it, a limited user sees the entry only if its actor was limited as much. */
+  about?: Place[];
+  /** In place of `about`, for a subject that has one. */
+  extent?: Scope;
 }
 
 /** A name taken from a message may hold what PostgreSQL refuses, and that must not fail the action. */
@@ -17,9 +24,8 @@ export async function recordAudit(actor: { name: string }, entry: AuditEntry, tx
     typeof value === "string" ? storable(value) : value,
   );
   // In SQL, because every call that schedules a message writes an entry.
-  await execute(
-    sql`INSERT INTO audit (actor, action, subject, detail)
-        VALUES (${storable(actor.name)}, ${entry.action}, ${storable(entry.subject)}, ${detail})`,
-    tx,
-  );
+  const insert = sql`INSERT INTO audit (actor, action, subject, detail, extent)
+                     VALUES (${storable(actor.name)}, ${entry.action}, ${storable(entry.subject)}, ${detail},
+                             ${JSON.stringify(entry.extent ?? extentOf(entry.about))})`;
+  await scopeChecked(() => execute(insert, tx));
 }

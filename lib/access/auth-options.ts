@@ -1,7 +1,7 @@
 import type { BetterAuthOptions } from "better-auth";
 import { prismaAdapter } from "better-auth/adapters/prisma";
 import { APIError } from "better-auth/api";
-import { prisma } from "@/lib/db/client";
+import { prisma, wholePrisma } from "@/lib/db/client";
 import { log } from "@/lib/support/log";
 import { clientAddress, consoleOrigin, isBehindTls } from "./address";
 import { recordAudit } from "./audit";
@@ -18,7 +18,7 @@ export async function authOptions(sessionSeconds: number): Promise<BetterAuthOpt
   return {
     secret,
     baseURL: consoleOrigin(),
-    database: prismaAdapter(prisma(), { provider: "postgresql" }),
+    database: prismaAdapter(wholePrisma(), { provider: "postgresql" }),
     telemetry: { enabled: false },
     rateLimit: { enabled: false },
     logger: { level: "error", log: (_level, message) => log.warn({ cause: String(message) }, "a sign-in failed") },

@@ -4,6 +4,7 @@ import { Connections, connectionOptionsFor } from "./connections";
 import type { PrismaClient } from "./generated/client";
 import { DEFAULT_POOL_SIZE, readPoolSize } from "./pool-size";
 import { type Models, PrismaBridge } from "./prisma-bridge";
+import { enforcedScope } from "./scoping";
 
 interface Clients {
   connections?: Connections;
@@ -28,13 +29,18 @@ export function connections(): Connections {
 
 export const pool = (): pg.Pool => connections().pool;
 
-/** For ordinary reads and writes. Given `tx`, the calls are part of that transaction. */
-export function prisma(): PrismaClient;
-export function prisma(tx: pg.PoolClient | undefined): Models;
-export function prisma(tx?: pg.PoolClient): Models {
+function bridge(): PrismaBridge {
   clients.bridge ??= new PrismaBridge(connections());
-  return tx ? clients.bridge.within(tx) : clients.bridge.client;
+  return clients.bridge;
 }
+
+/** For ordinary reads and writes. Given `tx`, the calls are part of that transaction. */
+export function prisma(tx?: pg.PoolClient): Models {
+  return tx || enforcedScope() ? bridge().within(tx) : bridge().client;
+}
+
+/** Prisma's own client, which no scope narrows. It is for the sign-in library, which keeps it. */
+export const wholePrisma = (): PrismaClient => bridge().client;
 
 export async function closeDatabase(): Promise<void> {
   const { connections, bridge } = clients;

@@ -105,10 +105,10 @@ export class Connections {
     return this.setUpTransaction(client, `BEGIN ISOLATION LEVEL ${isolation}`);
   }
 
-  /** Runs the one statement of `work` outside any transaction of the caller's, and resolves once it is committed. */
-  async runAlone<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+  /** Runs `work` outside any transaction of the caller's, and resolves once it is committed. */
+  async runAlone<T>(work: (client: pg.PoolClient) => Promise<T>, isOneStatement = true): Promise<T> {
     const client = await this.pool.connect();
-    const wrapped = this.localSettings !== undefined;
+    const wrapped = !isOneStatement || this.localSettings !== undefined;
     try {
       if (wrapped) await this.begin(client);
       const result = await work(client);

@@ -2,6 +2,8 @@
 import pg from "pg";
 import { textBetween } from "@/lib/support/short-text";
 import { connections } from "./client";
+import { withLiterals } from "./fragments";
+import { enforcedScope, narrow } from "./scoping";
 import type { Sql, Transaction } from "./sql";
 
 const FILE_HEADER_BYTES = 19;
@@ -56,23 +58,16 @@ export class RowReader {
   }
 }
 
-/** COPY takes no parameters. */
-function withLiterals({ strings, values }: Sql): string {
-  return strings.reduce((text, part, index) => {
-    const value = values[index - 1];
-    if (typeof value === "string") return `${text}${pg.escapeLiteral(value)}${part}`;
-    if (typeof value === "boolean" || Number.isFinite(value)) return `${text}(${value})${part}`;
-    throw new TypeError("COPY takes only strings, numbers and booleans.");
-  });
-}
-
 /** Hands each row to `take` as it arrives, so that memory holds one at a time. A row's bytes last only for that call. */
-export function streamRows(
+export async function streamRows(
   tx: Transaction,
   statement: Sql,
   take: (row: RowReader) => void,
   keep = (bytes: Buffer): Buffer => bytes,
 ): Promise<void> {
+  const scope = enforcedScope();
+  // COPY takes no parameters.
+  const text = withLiterals(scope ? narrow(statement, scope, await connections().findSchema()) : statement);
   return new Promise((resolve, reject) => {
     let start = FILE_HEADER_BYTES;
     let failure: { error: unknown } | undefined;
@@ -86,7 +81,7 @@ export function streamRows(
       }
       start = 0;
     }
-    const query = new pg.Query(`COPY (${withLiterals(statement)}) TO STDOUT (FORMAT binary)`)
+    const query = new pg.Query(`COPY (${text}) TO STDOUT (FORMAT binary)`)
       .on("end", () => (failure ? reject(failure.error) : resolve()))
       .on("error", reject);
     tx.query(Object.assign(query, { handleCopyData }));

@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { from as copyFrom } from "pg-copy-streams";
+import { enforcedScope, refuseChange } from "./scoping";
 import type { Transaction } from "./sql";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
@@ -110,6 +111,7 @@ export async function copyRows<Row>(
   write: (writer: RowWriter, row: Row) => void,
 ): Promise<void> {
   if (rows.length === 0) return;
+  if (enforcedScope()) refuseChange(table);
   const writer = new RowWriter();
   for (const row of rows) {
     writer.startRow(columns.length);

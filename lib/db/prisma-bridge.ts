@@ -3,12 +3,14 @@
 // Each call is wrapped in a Prisma transaction that is only a label: it takes no connection, sends no BEGIN or COMMIT,
 // and passes its statements to ours. Two simpler ways fail. A client for each connection costs 9 MB apiece. Picking the
 // connection by AsyncLocalStorage mixes transactions up, since Prisma merges the findUnique calls of one tick into one
-// statement unless they carry different labels.
+// statement unless they carry different labels. A limited caller's calls always come this way, so that none is merged with
+// somebody else's, and each is narrowed to its own scope.
 import { randomUUID } from "node:crypto";
 import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import type { Connections } from "./connections";
 import { type Prisma, PrismaClient } from "./generated/client";
+import { enforcedScope, narrowText } from "./scoping";
 
 /** The calls give plain promises, so a relation is read with `include`, not by chaining. */
 export type Models = Pick<PrismaClient, Uncapitalize<Prisma.ModelName>>;
@@ -17,6 +19,7 @@ type Adapter = Awaited<ReturnType<PrismaPg["connect"]>>;
 type AdapterTransaction = Awaited<ReturnType<Adapter["startTransaction"]>>;
 type Call = (models: Record<string, Record<string, (args: unknown) => Promise<unknown>>>) => Promise<unknown>;
 
+const READING = /^(find|count|aggregate|groupBy)/;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 // The isolation level is all that Prisma tells an adapter about a new transaction. PostgreSQL has no use for this one,
@@ -24,15 +27,18 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const LABEL = { isolationLevel: "ReadUncommitted", maxWait: LONGEST_TIMER_MS, timeout: LONGEST_TIMER_MS } as const;
 
 /** The adapter accepts only a pool, so it gets one that never connects. */
-const adapterOn = (tx: pg.PoolClient): Promise<Adapter> =>
-  new PrismaPg(Object.assign(new pg.Pool(), { query: tx.query.bind(tx) })).connect();
+function adapterOn(tx: pg.PoolClient, rewrite: (text: string) => string): Promise<Adapter> {
+  const query = (statement: pg.QueryConfig, values: unknown[]): Promise<unknown> =>
+    tx.query({ ...statement, text: rewrite(statement.text) }, values);
+  return new PrismaPg(Object.assign(new pg.Pool(), { query })).connect();
+}
 
 export class PrismaBridge {
   readonly client: PrismaClient;
   /** The connections of the calls under way, each under a ticket that its label presents in place of a first statement. */
   private readonly tickets = new Map<string, Adapter>();
 
-  constructor(connections: Connections) {
+  constructor(private readonly connections: Connections) {
     const { provider, adapterName } = new PrismaPg(connections.pool);
     const connect = async (): Promise<Adapter> => {
       // Prisma names the schema in every statement, whatever the search path is.
@@ -57,20 +63,22 @@ export class PrismaBridge {
     this.client = new PrismaClient({ adapter: { provider, adapterName, connect }, errorFormat: "minimal" });
   }
 
-  within(tx: pg.PoolClient): Models {
+  /** Without `tx`, each call takes a connection for itself. */
+  within(tx: pg.PoolClient | undefined): Models {
+    const perform = (name: string, method: string, args: unknown): Promise<unknown> => {
+      const on = (client: pg.PoolClient): Promise<unknown> =>
+        this.run(client, async (models) => models[name]?.[method]?.(args));
+      return tx ? on(tx) : this.connections.runAlone(on, READING.test(method));
+    };
     const model = (name: string): object =>
-      new Proxy(
-        {},
-        {
-          get: (_, method: string) => (args: unknown) => this.run(tx, async (models) => models[name]?.[method]?.(args)),
-        },
-      );
+      new Proxy({}, { get: (_, method: string) => (args: unknown) => perform(name, method, args) });
     return new Proxy({} as Models, { get: (_, name: string) => model(name) });
   }
 
   private async run(tx: pg.PoolClient, call: Call): Promise<unknown> {
     const ticket = randomUUID();
-    this.tickets.set(ticket, await adapterOn(tx));
+    const [scope, schema] = [enforcedScope(), await this.connections.findSchema()];
+    this.tickets.set(ticket, await adapterOn(tx, (text) => (scope ? narrowText(text, scope, schema) : text)));
     try {
       return await this.client.$transaction(async (labelled) => {
         await labelled.$executeRawUnsafe(ticket);

@@ -3,16 +3,20 @@ import type pg from "pg";
 import { errorCode } from "@/lib/support/errors";
 import { singleton } from "@/lib/support/singleton";
 import { connections, pool } from "./client";
-import { Prisma } from "./generated/client";
+import { type Sql, sql } from "./fragments";
+import { enforcedScope, narrow } from "./scoping";
 
-/** Raw SQL for hot paths. Values become parameters, arrays stay arrays, and `bigint` columns come back as strings. */
-export const { sql, join, raw } = Prisma;
-export type Sql = Prisma.Sql;
+export { allOf, anyOf, join, raw, type Sql, sql } from "./fragments";
 export type Transaction = pg.PoolClient;
 
+async function run(statement: Sql, tx?: Transaction): Promise<pg.QueryResult> {
+  const scope = enforcedScope();
+  const { text, values } = scope ? narrow(statement, scope, await connections().findSchema()) : statement;
+  return (tx ?? pool()).query(text, values);
+}
+
 export async function query<Row>(statement: Sql, tx?: Transaction): Promise<Row[]> {
-  const result = await (tx ?? pool()).query(statement.text, statement.values);
-  return result.rows as Row[];
+  return (await run(statement, tx)).rows as Row[];
 }
 
 export async function queryOne<Row>(statement: Sql, tx?: Transaction): Promise<Row | undefined> {
@@ -28,8 +32,7 @@ export async function queryRow<Row>(statement: Sql, tx?: Transaction): Promise<R
 
 /** Returns the number of rows changed. */
 export async function execute(statement: Sql, tx?: Transaction): Promise<number> {
-  const result = await (tx ?? pool()).query(statement.text, statement.values);
-  return result.rowCount ?? 0;
+  return (await run(statement, tx)).rowCount ?? 0;
 }
 
 /** The key of an advisory lock. Those are the whole database's, and an install in another schema must not wait for ours. */
@@ -48,12 +51,6 @@ export async function tryLock(tx: Transaction, name: string): Promise<boolean> {
 
 /** The right side of `id = …`. The planner cannot see how many there are, so it keeps to the key whatever its statistics say. */
 export const amongIds = (ids: (number | string)[]): Sql => sql`ANY (ARRAY(SELECT unnest(${`{${ids}}`}::bigint[])))`;
-
-export const anyOf = (conditions: Sql[]): Sql =>
-  conditions.length > 0 ? join(conditions, " OR ", "(", ")") : sql`false`;
-
-export const allOf = (conditions: Sql[]): Sql =>
-  conditions.length > 0 ? join(conditions, " AND ", "(", ")") : sql`true`;
 
 const DEADLOCK = "40P01";
 const READ_ONLY = "25006";

@@ -1,12 +1,16 @@
 import type { Actor } from "@/lib/access/permissions";
+import { causeInScope } from "@/lib/db/scoped-tables";
+import { unnarrowed } from "@/lib/db/scoping";
 import { inSlowSnapshot, inSnapshot } from "@/lib/db/snapshot";
 import { allOf, amongIds, queryRow, raw, type Sql, sql, type Transaction } from "@/lib/db/sql";
-import { type Conditions, ofCauses, Search } from "@/lib/search/conditions";
+import { type Conditions, Search } from "@/lib/search/conditions";
 import { type Hint, hintsFor } from "@/lib/search/hints";
 import type { IdSet } from "@/lib/search/id-set";
 import { describeOmissions } from "@/lib/search/omissions";
 import { parseSearch } from "@/lib/search/syntax";
+import { callerScope } from "@/lib/support/caller";
 import { invalid } from "@/lib/support/errors";
+import { isLimited, type Scope } from "@/lib/support/scope";
 import { followCauses } from "./cause-links";
 import { causeIdsOf, type Filter, type JobOutcome } from "./filter-schema";
 import { STATES, type State, statesOf } from "./states";
@@ -15,6 +19,8 @@ import { STATES, type State, statesOf } from "./states";
 export interface CompiledFilter extends Omit<Conditions, "hits"> {
   tx: Transaction;
   states: readonly State[];
+  /** Apart from `cause`, so that it stays in a filter from which conditions are taken. */
+  scope: Scope;
   /** The part of `period` that was typed in the search. */
   searchedPeriod: Sql[];
   /** The few records that its search found. Many are a condition in `message` instead. */
@@ -91,6 +97,7 @@ export async function withFilter<T>(
   if (filter.outcome && !filter.job) throw invalid("job", '"outcome" needs the job whose outcome it is.');
   const expressions = parseSearch(filter.q ?? "");
   const states = statesOf(filter);
+  const scope = callerScope();
   const mayBeSlow = isSlow || expressions.length > 0 || filter.from || filter.to;
   return (mayBeSlow ? inSlowSnapshot : inSnapshot)(async (tx) => {
     const search = await Search.open(tx, expressions, actor);
@@ -101,7 +108,7 @@ export async function withFilter<T>(
         const { hits, ...conditions } = await search.conditions(after);
         const searchedPeriod = [...conditions.period];
         addParameters(filter, await followCauses(causeIdsOf(filter.cause), tx), conditions);
-        return narrowedTo({ ...conditions, tx, states, searchedPeriod }, hits);
+        return narrowedTo({ ...conditions, tx, states, scope, searchedPeriod }, hits);
       },
       omitted: (compiled) =>
         describeOmissions(search, (ids) =>
@@ -116,18 +123,33 @@ export async function withFilter<T>(
 export const looksAtMessages = ({ message, fewHits }: CompiledFilter): boolean =>
   message.length > 0 || fewHits !== undefined;
 
-/** What `matches` picks from, named `m`. A search's few hits lead, which the planner would not see during a flood. */
+/** Whether only some causes' messages can match. */
+export const picksCauses = ({ cause, scope }: CompiledFilter): boolean => cause.length > 0 || isLimited(scope);
+
+/** A condition on `m.cause_id`. As part of the join with `cause`, the scope costs what a filter for a queue does. */
+export function ofPickedCauses({ cause, scope }: CompiledFilter): Sql {
+  const causes = isLimited(scope)
+    ? sql`(SELECT * FROM ${unnarrowed("cause")} t WHERE ${causeInScope(scope)})`
+    : sql`cause`;
+  return sql`m.cause_id IN (SELECT id FROM ${causes} c WHERE ${allOf(cause)})`;
+}
+
+/**
+ * What `matches` picks from, named `m`. Only `matches` keeps it to the caller's scope.
+ * A search's few hits lead, which the planner would not see during a flood.
+ */
 export function candidates({ fewHits }: CompiledFilter): Sql {
-  if (!fewHits) return sql`message m`;
-  return sql`(SELECT * FROM message WHERE id = ${amongIds(fewHits)} OFFSET 0) m`;
+  if (!fewHits) return sql`${unnarrowed("message")} m`;
+  return sql`(SELECT * FROM ${unnarrowed("message")} WHERE id = ${amongIds(fewHits)} OFFSET 0) m`;
 }
 
 /** The rest of the filter, as one condition on `candidates`. */
-export function matches({ states, cause, message, period }: CompiledFilter): Sql {
+export function matches(filter: CompiledFilter): Sql {
+  const { states, message, period } = filter;
   const inState = states.length === 1 ? sql`m.state = ${states[0]}` : sql`m.state = ANY (${states}::message_state[])`;
   return allOf([
     ...(states.length < STATES.length ? [inState] : []),
-    ...(cause.length > 0 ? [ofCauses(cause)] : []),
+    ...(picksCauses(filter) ? [ofPickedCauses(filter)] : []),
     ...period,
     ...message,
   ]);
@@ -137,5 +159,5 @@ export function matches({ states, cause, message, period }: CompiledFilter): Sql
 export function countsBy(column: "state" | "cause_id", filter: CompiledFilter): Sql {
   if (looksAtMessages(filter) || filter.period.length > 0)
     return sql`SELECT m.${raw(column)}, count(*)::int AS n FROM ${candidates(filter)} WHERE ${matches(filter)} GROUP BY 1`;
-  return sql`SELECT m.${raw(column)}, sum(m.n)::int AS n FROM message_count m WHERE ${matches(filter)} GROUP BY 1 HAVING sum(m.n) > 0`;
+  return sql`SELECT m.${raw(column)}, sum(m.n)::int AS n FROM ${unnarrowed("message_count")} m WHERE ${matches(filter)} GROUP BY 1 HAVING sum(m.n) > 0`;
 }

@@ -1,5 +1,6 @@
+import { unnarrowed } from "@/lib/db/scoping";
 import { allOf, join, query, queryOne, raw, type Sql, sql } from "@/lib/db/sql";
-import { type CompiledFilter, candidates, countsBy, looksAtMessages, matches } from "./filter";
+import { type CompiledFilter, candidates, countsBy, looksAtMessages, matches, picksCauses } from "./filter";
 import type { Sort } from "./filter-schema";
 
 /** A row's place in an order. Pages start after one, so a deep page costs what the first does. */
@@ -49,7 +50,7 @@ function ordering({ sort, descending, after }: PageRequest): { beyond: Sql; orde
 
 function scan(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`, order = ordering(page)): Sql {
   const from = CAUSE_KEYS[page.sort]
-    ? sql`${candidates(filter)} JOIN cause c ON c.id = m.cause_id`
+    ? sql`${candidates(filter)} JOIN ${unnarrowed("cause")} c ON c.id = m.cause_id`
     : candidates(filter);
   return sql`SELECT ${positionColumns(page.sort)} FROM ${from}
              WHERE ${matches(filter)} AND ${also} AND ${order.beyond} ORDER BY ${order.orderBy} LIMIT ${page.limit}`;
@@ -63,7 +64,7 @@ function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
   const byTime = ordering({ ...page, sort: "time" });
   const key = CAUSE_KEYS[page.sort];
   const head = (beyond: Sql): Sql =>
-    sql`SELECT m.id, m.at, m.cause_id FROM message m
+    sql`SELECT m.id, m.at, m.cause_id FROM ${unnarrowed("message")} m
         WHERE m.cause_id = c.id AND m.state = ${filter.states[0]} AND ${allOf(filter.period)} AND ${beyond}
         ORDER BY ${byTime.orderBy} LIMIT ${page.limit}`;
   const { after, descending } = page;
@@ -75,7 +76,7 @@ function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
   const notPassed =
     key && after ? sql`(${key}, c.id) ${raw(descending ? "<=" : ">=")} (${after.key}, ${after.causeId})` : sql`true`;
   return sql`SELECT ${positionColumns(page.sort)}
-             FROM (SELECT * FROM cause c WHERE c.id IN (${liveCauses(filter)}) AND ${notPassed}
+             FROM (SELECT * FROM ${unnarrowed("cause")} c WHERE c.id IN (${liveCauses(filter)}) AND ${notPassed}
                    ORDER BY ${key ? sql`${key} ${direction},` : sql``} c.id ${direction} OFFSET 0) c
              CROSS JOIN LATERAL (${heads}) m
              ORDER BY ${ordering(page).orderBy} LIMIT ${page.limit}`;
@@ -108,7 +109,7 @@ export async function readPositions(filter: CompiledFilter, page: PageRequest): 
   if (filter.states.length === 1 && !looksAtMessages(filter)) {
     if (page.sort === "attempts") return byAttempts(filter, page);
     const merge =
-      CAUSE_KEYS[page.sort] || (page.sort === "time" && filter.cause.length > 0 && (await hasFewCauses(filter)));
+      CAUSE_KEYS[page.sort] || (page.sort === "time" && picksCauses(filter) && (await hasFewCauses(filter)));
     if (merge) return query<Position>(mergeCauses(filter, page), filter.tx);
   }
   return query<Position>(scan(filter, page), filter.tx);

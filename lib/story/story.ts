@@ -89,7 +89,7 @@ async function readRequeues(ids: string[]): Promise<Story["requeues"]> {
   const shares = await query<{ id: string; messages: number }>(
     sql`SELECT j.id, sum(n)::int AS messages FROM job j JOIN job_cause ON job_id = j.id
         WHERE ${isOfJob(ids)} AND j.state <> 'draft' AND j.action = ANY (${REQUEUES}::text[])
-        GROUP BY j.id ORDER BY j.created_at DESC LIMIT ${LISTED_REQUEUES}`,
+        GROUP BY j.id, j.created_at ORDER BY j.created_at DESC LIMIT ${LISTED_REQUEUES}`,
   );
   const jobs = await toJobs(await selectJobs(sql`j.id = ANY (${shares.map(({ id }) => id)}::bigint[])`));
   return shares.flatMap(({ id, messages }) => jobs.filter((job) => job.id === id).map((job) => ({ job, messages })));

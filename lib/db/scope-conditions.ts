@@ -1,0 +1,37 @@
+// What lib/support/scope.ts decides, as SQL. A broker or queue that is null is in no scope that limits those.
+import type { Scope } from "@/lib/support/scope";
+import { allOf, anyOf, raw, type Sql, sql } from "./fragments";
+
+const isAmong = (broker: Sql, brokers: string[]): Sql => anyOf(brokers.map((name) => sql`${broker} = ${name}`));
+
+/** A star in `queue` is matched only by a star. So a pattern fits exactly when all that it stands for does. */
+const fits = (queue: Sql, patterns: string[]): Sql =>
+  anyOf(patterns.map((pattern) => sql`${queue} LIKE ${pattern.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%")}`));
+
+export const onBroker = (scope: Scope, broker: Sql): Sql =>
+  allOf(scope.flatMap(({ brokers }) => (brokers ? isAmong(broker, brokers) : [])));
+
+export const onWholeBroker = (scope: Scope, broker: Sql): Sql =>
+  scope.some(({ queues }) => queues) ? sql`false` : onBroker(scope, broker);
+
+/** `queue` is a name or a pattern. */
+export const inScope = (scope: Scope, broker: Sql, queue: Sql): Sql =>
+  allOf([onBroker(scope, broker), ...scope.flatMap(({ queues }) => (queues ? fits(queue, queues) : []))]);
+
+/** `extent` is what `extentOf` gave, as jsonb. For each list of the scope, one of the extent's must lie within it. */
+export function extentInScope(scope: Scope, extent: Sql): Sql {
+  const hasListWhere = (list: string, holds: Sql): Sql =>
+    sql`EXISTS (SELECT FROM jsonb_array_elements(${extent}) bound WHERE bound ? ${raw(list)}
+                AND NOT EXISTS (SELECT FROM jsonb_array_elements_text(bound -> ${raw(list)}) item WHERE NOT ${holds}))`;
+  return allOf(
+    scope.flatMap(({ brokers, queues }) => [
+      ...(brokers ? [hasListWhere("'brokers'", isAmong(sql`item`, brokers))] : []),
+      ...(queues ? [hasListWhere("'queues'", fits(sql`item`, queues))] : []),
+    ]),
+  );
+}
+
+export const UNNARROWED = "/* unnarrowed */";
+
+/** Names the whole table in a statement whose other tables are narrowed. The statement must then keep to the scope itself. */
+export const unnarrowed = (table: string): Sql => raw(`${UNNARROWED}${table}`);

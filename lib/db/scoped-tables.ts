@@ -1,0 +1,122 @@
+// Which rows of each table a limited caller may read. `scoping.ts` applies this, and a test fails for a table left out.
+import type { Scope } from "@/lib/support/scope";
+import { raw, type Sql, sql } from "./fragments";
+import { extentInScope, inScope, onWholeBroker, unnarrowed } from "./scope-conditions";
+
+/** A condition on the row `t`. The other tables that it names are narrowed too. */
+type Rows = (scope: Scope) => Sql;
+
+/** Every row may be read. */
+export const SHARED = "shared";
+/** Every row may be read and changed. The code that does so keeps each person to their own. */
+export const OPEN = "open";
+const HIDDEN: Rows = () => sql`false`;
+
+/** `IS TRUE` keeps this a mere filter. As a join, it would let the planner undo the order that a statement has chosen. */
+const belongsTo =
+  (table: string, column: string, key = "id"): Rows =>
+  () =>
+    sql`EXISTS (SELECT FROM ${raw(table)} owner WHERE owner.${raw(key)} = t.${raw(column)}) IS TRUE`;
+
+const BY_QUEUE: Rows = (scope) => inScope(scope, sql`t.broker`, sql`t.queue`);
+const BY_WHOLE_BROKER: Rows = (scope) => onWholeBroker(scope, sql`t.broker`);
+const BY_EXTENT: Rows = (scope) => extentInScope(scope, sql`t.extent`);
+
+/** A failure belongs to its origin queue, or to the captured queue when its origin is unknown. */
+export const QUEUE_OF_CAUSE = sql`CASE WHEN t.reason <> 'scheduled' THEN coalesce(t.queue, t.source_queue) END`;
+
+export const causeInScope: Rows = (scope) => inScope(scope, sql`t.broker`, QUEUE_OF_CAUSE);
+
+/** Failures of unknown origin share a group, whichever queue they were captured from. */
+export const groupInScope = (scope: Scope, group: Sql): Sql =>
+  sql`(SELECT bool_and(${causeInScope(scope)} IS TRUE)
+       FROM (SELECT c.* FROM ${unnarrowed("cause")} c WHERE c.group_id = ${group}) t)`;
+
+/** A rule's `definition` can match nothing outside the scope, and names no destination there. */
+export function ruleInScope(scope: Scope, definition: Sql): Sql {
+  const broker = sql`coalesce(${definition}#>>'{match,broker}', named.broker)`;
+  const toQueue = sql`${definition}->>'toQueue'`;
+  return sql`(SELECT (${inScope(scope, broker, sql`${definition}#>>'{match,queue}'`)} OR ${inScope(scope, sql`named.broker`, sql`named.queue`)})
+                     AND (${toQueue} IS NULL OR ${inScope(scope, broker, toQueue)})
+              FROM (SELECT min(broker) AS broker, min(queue) AS queue FROM cause
+                    WHERE group_id = (${definition}#>>'{match,cause}')::bigint) named)`;
+}
+
+export const TABLES: Record<string, Rows | typeof SHARED | typeof OPEN> = {
+  cause: causeInScope,
+  message: belongsTo("cause", "cause_id"),
+  // A message may have been moved from one team's queue to another's. Each arrival stays with the queue that it failed in.
+  payload: belongsTo("cause", "cause_id"),
+  send: belongsTo("message", "message_id"),
+  event: belongsTo("message", "message_id"),
+  import_key: belongsTo("message", "message_id"),
+  message_count: belongsTo("cause", "cause_id"),
+  activity: belongsTo("cause", "cause_id"),
+  sighting: belongsTo("cause", "cause_id"),
+
+  cause_note: (scope) => groupInScope(scope, sql`t.group_id`),
+  cause_template: BY_QUEUE,
+  cause_change: BY_QUEUE,
+  // It holds only ids, and a link never leaves its queue.
+  cause_link: SHARED,
+  cause_backlog: HIDDEN,
+
+  job: BY_EXTENT,
+  job_chunk: belongsTo("job", "job_id"),
+  job_tally: belongsTo("job", "job_id"),
+  job_cause: belongsTo("job", "job_id"),
+  redirect: (scope) =>
+    sql`${inScope(scope, sql`t.broker`, sql`t.from_queue`)} AND ${inScope(scope, sql`t.broker`, sql`t.to_queue`)}`,
+
+  rule: (scope) => ruleInScope(scope, sql`t.definition`),
+  rule_tally: belongsTo("rule", "rule_id"),
+  rule_probe: belongsTo("rule", "rule_id"),
+
+  audit: BY_EXTENT,
+  saved_view: BY_EXTENT,
+
+  // A search's hits are ids, which count only once they are found in `message`.
+  search_block: SHARED,
+  search_part: SHARED,
+  search_backlog: SHARED,
+
+  source: BY_QUEUE,
+  // They say how to read a message, also one that was captured from a queue which all teams share.
+  source_hints: SHARED,
+  setback: BY_QUEUE,
+  receipt: BY_QUEUE,
+  redelivery: BY_QUEUE,
+  send_turn: HIDDEN,
+  send_wait: BY_WHOLE_BROKER,
+  dismissal: BY_WHOLE_BROKER,
+
+  schedule_key: belongsTo("message", "message_id"),
+  delay_exchange: BY_WHOLE_BROKER,
+  announcement: HIDDEN,
+  announcement_message: belongsTo("announcement", "announcement_id"),
+  announcement_template: HIDDEN,
+
+  alert: HIDDEN,
+  alert_cause: HIDDEN,
+  alert_channel: HIDDEN,
+  alert_check: SHARED,
+  alert_delivery: HIDDEN,
+  alert_threshold: HIDDEN,
+
+  purge: HIDDEN,
+  stored_bytes: SHARED,
+  setting: SHARED,
+  worker: SHARED,
+  link_template: SHARED,
+  protobuf_schema: SHARED,
+
+  role: SHARED,
+  api_token: SHARED,
+  auth_user: SHARED,
+  auth_account: OPEN,
+  auth_session: OPEN,
+  auth_verification: OPEN,
+  sign_in_limit: OPEN,
+  signal: OPEN,
+  signal_listener: SHARED,
+};
