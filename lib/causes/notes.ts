@@ -1,5 +1,6 @@
 // A note stays under the id that it was written for, and shows on every cause that this id leads to.
 // So a merge shows the notes of all its causes, each part of a split shows that of the whole, and an undo loses none.
+import { changeCauses } from "./ownership";
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, can } from "@/lib/access/permissions";
 import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
@@ -92,8 +93,11 @@ export async function readCause(asked: string, actor: Actor): Promise<CauseSumma
 }
 
 /** A note stays with its cause, also for the next time it occurs. An empty text removes it. */
-export async function writeNote(actor: Actor, asked: string, text: string): Promise<void> {
-  const { id } = await readCause(asked, actor);
+export const writeNote = (actor: Actor, asked: string, text: string): Promise<void> =>
+  changeCauses([asked], "note", () => saveNote(actor, asked, text));
+
+async function saveNote(actor: Actor, asked: string, text: string): Promise<void> {
+  const { id, broker, queue } = await readCause(asked, actor);
   await transaction(async (tx) => {
     const replaces = (await notesReaching([id], tx)).flatMap(({ writtenFor }) => (writtenFor === id ? [] : writtenFor));
     await execute(
@@ -103,6 +107,6 @@ export async function writeNote(actor: Actor, asked: string, text: string): Prom
               ON CONFLICT (group_id) DO UPDATE SET text = excluded.text, actor = excluded.actor, changed_at = now(), replaces = excluded.replaces`,
       tx,
     );
-    await recordAudit(actor, { action: "cause.note", subject: `cause ${id}`, detail: { text } }, tx);
+    await recordAudit(actor, { action: "cause.note", subject: `cause ${id}`, about: [{ broker, queue }], detail: { text } }, tx);
   });
 }

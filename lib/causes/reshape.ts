@@ -1,4 +1,6 @@
 // A person's merges and splits. Each is kept as a change to its queue's plan, and the stored records then follow it.
+import { changeCauses } from "./ownership";
+import { changeInScope } from "@/lib/db/in-scope";
 import { randomUUID } from "node:crypto";
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
@@ -37,9 +39,9 @@ const MOVING_MS = 2000;
 /** The row that names the cause which an id has become. */
 async function readWhole(tx: Transaction | undefined, asked: string): Promise<CauseRow> {
   const { id, successors } = await currentCause(asked, tx);
-  if (successors.length > 0) throw conflict(`Cause ${asked} has been split. Name one of its parts instead.`);
-  const [row] = await readRows(tx, sql`group_id = ${id} ORDER BY ${TITLE_FIRST} LIMIT 1`);
+  const [row] = await readRows(tx, sql`group_id = ANY (${[id, ...successors]}::bigint[]) ORDER BY ${TITLE_FIRST} LIMIT 1`);
   if (!row) throw notFound(`Cause ${asked}`);
+  if (successors.length > 0) throw conflict(`Cause ${asked} has been split. Name one of its parts instead.`);
   if (isOverflow(row.part)) throw conflict("The errors past a queue's limit of causes cannot be merged or split.");
   return row;
 }
@@ -89,7 +91,10 @@ const titleOf = ({ errorType, pattern, part }: CauseRow): string =>
   (part ? "A part of " : "") + bounded([errorType, pattern].filter(Boolean).join(": ") || "No error text", 200);
 
 /** The first cause gives the result its id and its title. */
-export function mergeCauses(actor: Actor, { ids }: MergeRequest): Promise<{ id: string; change: string }> {
+export const mergeCauses = (actor: Actor, { ids }: MergeRequest): Promise<{ id: string; change: string }> =>
+  changeCauses(ids, "reshape", () => merge(actor, ids));
+
+function merge(actor: Actor, ids: string[]): Promise<{ id: string; change: string }> {
   return changePlans(async (tx) => {
     const rows = new Map<string, CauseRow>();
     for (const id of ids) await readWhole(tx, id).then((row) => rows.set(String(row.groupId), row));
@@ -113,7 +118,7 @@ export function mergeCauses(actor: Actor, { ids }: MergeRequest): Promise<{ id: 
       tx,
     );
     await refileGroups(tx, from);
-    await recordAudit(actor, { action: "cause.merge", subject: `cause ${into}`, detail: { change, from } }, tx);
+    await recordAudit(actor, { action: "cause.merge", subject: `cause ${into}`, detail: { change, from }, about: [target] }, tx);
     return { id: into, change };
   });
 }
@@ -164,11 +169,10 @@ export async function previewSplit(actor: Actor, id: string, request: SplitReque
 }
 
 /** Returns the parts that the newest messages fall into, largest first. Later values get a part while there is room. */
-export async function splitCause(
-  actor: Actor,
-  id: string,
-  request: SplitRequest,
-): Promise<{ ids: string[]; change: string }> {
+export const splitCause = (actor: Actor, id: string, request: SplitRequest): Promise<{ ids: string[]; change: string }> =>
+  changeCauses([id], "reshape", () => divide(actor, id, request));
+
+async function divide(actor: Actor, id: string, request: SplitRequest): Promise<{ ids: string[]; change: string }> {
   const row = await readWhole(undefined, id);
   const by = dividerOf(actor, row, request);
   const parts = (await sampleParts(actor, row, by)).map(({ part }) => part);
@@ -187,7 +191,7 @@ export async function splitCause(
     await refileGroups(tx, [split.of]);
     await recordAudit(
       actor,
-      { action: "cause.split", subject: `cause ${split.of}`, detail: { change, by: dividerName(by) } },
+      { action: "cause.split", subject: `cause ${split.of}`, detail: { change, by: dividerName(by) }, about: [row] },
       tx,
     );
     return { ids: causes.map(({ groupId }) => String(groupId)), change };
@@ -212,7 +216,10 @@ async function rejoin(tx: Transaction, actor: Actor, change: string, { of }: Spl
 }
 
 /** Returns the cause that was split, or the one that the others were merged into. */
-export function undoChange(actor: Actor, change: string): Promise<{ id: string }> {
+export const undoChange = (actor: Actor, change: string): Promise<{ id: string }> =>
+  changeInScope(`Merge or split ${change}`, sql`SELECT FROM cause_change WHERE id = ${change}`, () => undo(actor, change));
+
+function undo(actor: Actor, change: string): Promise<{ id: string }> {
   return changePlans(async (tx) => {
     const found = await queryOne<Origin & { definition: Merge | Split }>(
       sql`SELECT broker, queue, definition FROM cause_change WHERE id = ${change}`,
@@ -232,7 +239,7 @@ export function undoChange(actor: Actor, change: string): Promise<{ id: string }
           SELECT unnest(${revived}::bigint[]), ${found.queue ?? ""}, true, 'epoch' ON CONFLICT DO NOTHING`,
       tx,
     );
-    await recordAudit(actor, { action: `cause.un${definition.kind}`, subject: `cause ${id}`, detail: { change } }, tx);
+    await recordAudit(actor, { action: `cause.un${definition.kind}`, subject: `cause ${id}`, detail: { change }, about: [found] }, tx);
     return { id };
   });
 }

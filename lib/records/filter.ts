@@ -2,7 +2,7 @@ import type { Actor } from "@/lib/access/permissions";
 import { causeInScope } from "@/lib/db/scoped-tables";
 import { unnarrowed } from "@/lib/db/scoping";
 import { inSlowSnapshot, inSnapshot } from "@/lib/db/snapshot";
-import { allOf, amongIds, queryRow, raw, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { allOf, amongIds, queryOne, queryRow, raw, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { type Conditions, Search } from "@/lib/search/conditions";
 import { type Hint, hintsFor } from "@/lib/search/hints";
 import type { IdSet } from "@/lib/search/id-set";
@@ -108,6 +108,9 @@ export async function withFilter<T>(
         const { hits, ...conditions } = await search.conditions(after);
         const searchedPeriod = [...conditions.period];
         addParameters(filter, await followCauses(causeIdsOf(filter.cause), tx), conditions);
+        // Said outright, so that the filter means the same in a statement that is not narrowed.
+        if (filter.job && isLimited(scope) && !(await queryOne(sql`SELECT FROM job WHERE id = ${filter.job}`, tx)))
+          conditions.message.push(sql`false`);
         return narrowedTo({ ...conditions, tx, states, scope, searchedPeriod }, hits);
       },
       omitted: (compiled) =>
@@ -127,7 +130,7 @@ export const looksAtMessages = ({ message, fewHits }: CompiledFilter): boolean =
 export const picksCauses = ({ cause, scope }: CompiledFilter): boolean => cause.length > 0 || isLimited(scope);
 
 /** A condition on `m.cause_id`. As part of the join with `cause`, the scope costs what a filter for a queue does. */
-export function ofPickedCauses({ cause, scope }: CompiledFilter): Sql {
+export function ofPickedCauses({ cause, scope }: Pick<CompiledFilter, "cause" | "scope">): Sql {
   const causes = isLimited(scope)
     ? sql`(SELECT * FROM ${unnarrowed("cause")} t WHERE ${causeInScope(scope)})`
     : sql`cause`;

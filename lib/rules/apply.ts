@@ -1,3 +1,4 @@
+import { hasQueue } from "@/lib/support/scope";
 import type { Failure } from "@/lib/codec/types";
 import { signal } from "@/lib/db/signals";
 import { execute, sql, type Transaction } from "@/lib/db/sql";
@@ -13,6 +14,8 @@ import { type Matched, readSituations } from "./situations";
 import { decide, type Situation } from "./verdict";
 import { actorOf } from "./waiting";
 
+const OUT_OF_SCOPE = "It would go to a queue that whoever saved the rule has no access to.";
+
 /** Returns how many messages have just used up their retries. */
 async function carryOut(
   tx: Transaction,
@@ -27,6 +30,8 @@ async function carryOut(
     const { id, attempt } = one;
     const verdict = decide(rule.definition, situationOf(one));
     if (verdict.kind !== "send") events.push({ id, attempt, ...verdict });
+    else if (!hasQueue(rule.sendsWithin, one.draft.cause.broker, verdict.target))
+      events.push({ id, attempt, kind: "held", detail: OUT_OF_SCOPE });
     else
       sends.push({ id, attempt, route: "queue", target: verdict.target, dueAt: new Date(+rule.now + verdict.delayMs) });
   }

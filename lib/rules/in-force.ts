@@ -1,3 +1,5 @@
+import type { Scope } from "@/lib/support/scope";
+import { enforcedScope, scopeChecked } from "@/lib/db/scoping";
 import { query, sql, type Transaction } from "@/lib/db/sql";
 import { CAUSE_OF_RULE, followed } from "@/lib/records/cause-links";
 import { compileMatch, type Matcher } from "./match";
@@ -9,6 +11,8 @@ export interface ActiveRule extends NamedRule {
   position: number;
   definition: Definition;
   paused: boolean;
+  /** The scope of whoever saved it. */
+  sendsWithin: Scope;
   matcher: Matcher;
   /** The database's clock, which alone decides what is due. */
   now: Date;
@@ -28,10 +32,18 @@ function matcherOf(match: Match, groups: string[]): Matcher {
 /** In order. Read for each batch, so that a change holds from its commit on, in every worker. */
 export async function readRulesInForce(tx?: Transaction): Promise<ActiveRule[]> {
   const rows = await query<Omit<ActiveRule, "matcher"> & { groups: string[] }>(
-    sql`SELECT id, name, position, definition, paused_at IS NOT NULL AS paused, clock_timestamp() AS now,
+    sql`SELECT id, name, position, definition, sends_within AS "sendsWithin",
+               paused_at IS NOT NULL AS paused, clock_timestamp() AS now,
                CASE WHEN definition->'match' ? 'cause' THEN ARRAY(SELECT id FROM (${followed(sql`SELECT ${CAUSE_OF_RULE}`)}) f ORDER BY 1) ELSE '{}' END AS groups
         FROM rule r WHERE ${IN_FORCE} ORDER BY position`,
     tx,
   );
   return rows.map(({ groups, ...row }) => ({ ...row, matcher: matcherOf(row.definition.match, groups) }));
+}
+
+/** For saying which rule would take a message. That may be one which the caller cannot see, and must not be told of. */
+export async function readRivalRules(): Promise<(ActiveRule & { isHidden: boolean })[]> {
+  const all = await scopeChecked(readRulesInForce);
+  const seen = enforcedScope() ? await readRulesInForce() : all;
+  return all.map((rule) => ({ ...rule, isHidden: !seen.some(({ id }) => id === rule.id) }));
 }

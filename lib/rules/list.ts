@@ -1,3 +1,4 @@
+import { unnarrowed } from "@/lib/db/scoping";
 import { query, type Sql, sql } from "@/lib/db/sql";
 import { notFound } from "@/lib/support/errors";
 import type { Definition } from "./schemas";
@@ -36,6 +37,8 @@ export type Rule = Definition & {
 const iso = (time: Sql): Sql => sql`to_char(${time} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 
 async function readRules(which: Sql): Promise<Rule[]> {
+  // A rule in scope sends only messages in scope.
+  const send = unnarrowed("send");
   const rows = await query<Omit<Rule, keyof Definition> & { definition: Definition }>(
     sql`SELECT r.id, r.name, r.enabled, r.definition, r.changed_by AS "changedBy", ${iso(sql`r.changed_at`)} AS "changedAt",
                json_build_object(
@@ -48,9 +51,9 @@ async function readRules(which: Sql): Promise<Rule[]> {
                  'sent', recent.sent, 'stayedAway', recent.sent - recent.failed_again) AS activity
         FROM rule r JOIN rule_tally t ON t.rule_id = r.id,
         LATERAL (SELECT count(*) AS n FROM (
-          SELECT FROM send WHERE rule_id = r.id AND state = 'due' ORDER BY held, due_at LIMIT ${MOST_COUNTED + 1}) s) waiting,
+          SELECT FROM ${send} WHERE rule_id = r.id AND state = 'due' ORDER BY held, due_at LIMIT ${MOST_COUNTED + 1}) s) waiting,
         LATERAL (SELECT count(*) AS sent, count(failed_again_at) AS failed_again FROM (
-          SELECT failed_again_at FROM send WHERE rule_id = r.id AND state = 'sent' ORDER BY due_at DESC LIMIT ${RECENT_SENDS}) s) recent
+          SELECT failed_again_at FROM ${send} WHERE rule_id = r.id AND state = 'sent' ORDER BY due_at DESC LIMIT ${RECENT_SENDS}) s) recent
         WHERE NOT r.removed AND ${which} ORDER BY r.position`,
   );
   return rows.map(({ definition, ...rule }) => ({ ...rule, ...definition }));

@@ -5,7 +5,7 @@ import { followCauses } from "@/lib/records/cause-links";
 import { type Item, readItems } from "@/lib/records/items";
 import { groupBy, sum } from "@/lib/support/collections";
 import { type EvictionTest, evictionWarnings } from "./evictions";
-import { type ActiveRule, readRulesInForce } from "./in-force";
+import { type ActiveRule, readRivalRules } from "./in-force";
 import { lossWarnings } from "./losses";
 import { type CauseFacts, compileMatch, firstMatches, type Matcher, type Subject } from "./match";
 import type { PreviewRequest } from "./schemas";
@@ -18,6 +18,8 @@ const SAMPLE_WITH_HEADERS = 500;
 const EXAMPLES = 6;
 const OUTER_LEFT_OUT =
   "This preview compares only the error that each message shows, and leaves out matches on an outer exception. On new failures, this rule and earlier ones try that too, so they may take more.";
+const HIDDEN_RULE_FIRST =
+  "An earlier rule would take some of these first. It also covers queues that your access does not include, so you cannot see it.";
 
 export interface MatchPreview {
   /** Stored messages that are failed or retrying, and how many of them match. */
@@ -72,9 +74,9 @@ async function readSample(causes: CountedCause[], withHeaders: boolean): Promise
 }
 
 /** Someone who may not see headers learns nothing from a rule that reads them. */
-async function readEarlierRules(actor: Actor, id: string | undefined): Promise<ActiveRule[]> {
+async function readEarlierRules(actor: Actor, id: string | undefined): ReturnType<typeof readRivalRules> {
   const own = await queryOne<{ position: number }>(sql`SELECT position FROM rule WHERE id = ${id ?? null}`);
-  return (await readRulesInForce()).filter(
+  return (await readRivalRules()).filter(
     ({ position, definition }) =>
       (!own || position < own.position) && (!definition.match.header || can(actor, "bodies")),
   );
@@ -117,7 +119,8 @@ export async function previewMatch(actor: Actor, request: PreviewRequest, evicts
   const weight = sum(hits.map(({ cause }) => cause.n / (sampleByCause.get(cause)?.length ?? 1)));
   const exact = causes.length < MOST_CAUSES && (matcher.byCauseAlone || sample.length >= candidates);
   const newest = hits.toSorted((a, b) => +b.at - +a.at).slice(0, EXAMPLES);
-  const takers = new Set(await firstMatches(rivals, hits));
+  const winners = new Set(await firstMatches(rivals, hits));
+  const takers = rivals.filter((rule) => winners.has(rule));
   const matchedCauses = [...new Set(hits.map(({ cause }) => cause))].sort((a, b) => b.n - a.n);
   return {
     stored: causes[0]?.stored ?? 0,
@@ -127,8 +130,9 @@ export async function previewMatch(actor: Actor, request: PreviewRequest, evicts
       newest.map((hit) => hit.id),
       actor,
     ),
-    shadowedBy: rivals.filter((rule) => takers.has(rule)).map((rule) => ({ id: rule.id, name: rule.name })),
+    shadowedBy: takers.flatMap(({ id, name, isHidden }) => (isHidden ? [] : { id, name })),
     warnings: [
+      ...(takers.some(({ isHidden }) => isHidden) ? [HIDDEN_RULE_FIRST] : []),
       ...(await outerErrorWarnings(matcher, earlier, causes)),
       ...(await lossWarnings(request, hits)),
       ...(await evictionWarnings(request, matchedCauses, evicts)),

@@ -11,7 +11,7 @@ import { draftOfFailure } from "@/lib/records/draft";
 import { countsBy, withFilter } from "@/lib/records/filter";
 import { readPayload } from "@/lib/records/payloads";
 import { FAILURE_STATES, type State } from "@/lib/records/states";
-import { readRulesInForce } from "@/lib/rules/in-force";
+import { readRivalRules } from "@/lib/rules/in-force";
 import { type Rule, readRule } from "@/lib/rules/list";
 import { type CauseFacts, subjectOf } from "@/lib/rules/match";
 import { notFound } from "@/lib/support/errors";
@@ -96,7 +96,7 @@ async function readRequeues(ids: string[]): Promise<Story["requeues"]> {
 }
 
 async function findRule(sampleId: string, cause: CauseFacts, actor: Actor): Promise<Rule | null> {
-  const rules = (await readRulesInForce()).filter(
+  const rules = (await readRivalRules()).filter(
     // Someone who may not see headers learns nothing from a rule that reads them.
     ({ matcher, definition }) => matcher.covers(cause) && (!definition.match.header || can(actor, "bodies")),
   );
@@ -105,7 +105,7 @@ async function findRule(sampleId: string, cause: CauseFacts, actor: Actor): Prom
   const failure = describeFailure(arrival, hints);
   const subject = { ...subjectOf(draftOfFailure(cause.broker, arrival, failure, new Date()), failure), cause };
   const rule = rules.find(({ matcher }) => matcher.matches(subject));
-  return rule ? readRule(rule.id) : null;
+  return rule && !rule.isHidden ? readRule(rule.id) : null;
 }
 
 const timesOf = (...dates: (Date | null | undefined)[]): number[] => dates.flatMap((date) => date?.getTime() ?? []);
