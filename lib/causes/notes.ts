@@ -1,6 +1,6 @@
 // A note stays under the id that it was written for, and shows on every cause that this id leads to.
 // So a merge shows the notes of all its causes, each part of a split shows that of the whole, and an undo loses none.
-import { changeCauses } from "./ownership";
+
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, can } from "@/lib/access/permissions";
 import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
@@ -8,6 +8,7 @@ import { currentCause, followed } from "@/lib/records/cause-links";
 import type { Part } from "@/lib/records/draft";
 import { groupBy } from "@/lib/support/collections";
 import { notFound } from "@/lib/support/errors";
+import { changeCauses } from "./ownership";
 import { describeParts, dividerName } from "./parts";
 import type { Merge, Split } from "./plan";
 import { isOverflow, TITLE_FIRST } from "./rows";
@@ -107,6 +108,10 @@ async function saveNote(actor: Actor, asked: string, text: string): Promise<void
               ON CONFLICT (group_id) DO UPDATE SET text = excluded.text, actor = excluded.actor, changed_at = now(), replaces = excluded.replaces`,
       tx,
     );
-    await recordAudit(actor, { action: "cause.note", subject: `cause ${id}`, about: [{ broker, queue }], detail: { text } }, tx);
+    await recordAudit(
+      actor,
+      { action: "cause.note", subject: `cause ${id}`, about: [{ broker, queue }], detail: { text } },
+      tx,
+    );
   });
 }

@@ -1,11 +1,11 @@
 // A person's merges and splits. Each is kept as a change to its queue's plan, and the stored records then follow it.
-import { changeCauses } from "./ownership";
-import { changeInScope } from "@/lib/db/in-scope";
+
 import { randomUUID } from "node:crypto";
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { placesOf } from "@/lib/codec/placeholders";
 import { bounded } from "@/lib/codec/text";
+import { changeInScope } from "@/lib/db/in-scope";
 import { execute, query, queryOne, queryRow, sql, type Transaction } from "@/lib/db/sql";
 import { insertCauses } from "@/lib/lifecycle/arrivals";
 import { CAUSE_OF_RULE, currentCause, followCauses, followed } from "@/lib/records/cause-links";
@@ -16,6 +16,7 @@ import { groupBy, sum } from "@/lib/support/collections";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { admitParts } from "./filing";
+import { changeCauses } from "./ownership";
 import { describeParts, dividerName, inPart, MOST_PARTS, partKey, readParts } from "./parts";
 import {
   announcePlans,
@@ -39,7 +40,10 @@ const MOVING_MS = 2000;
 /** The row that names the cause which an id has become. */
 async function readWhole(tx: Transaction | undefined, asked: string): Promise<CauseRow> {
   const { id, successors } = await currentCause(asked, tx);
-  const [row] = await readRows(tx, sql`group_id = ANY (${[id, ...successors]}::bigint[]) ORDER BY ${TITLE_FIRST} LIMIT 1`);
+  const [row] = await readRows(
+    tx,
+    sql`group_id = ANY (${[id, ...successors]}::bigint[]) ORDER BY ${TITLE_FIRST} LIMIT 1`,
+  );
   if (!row) throw notFound(`Cause ${asked}`);
   if (successors.length > 0) throw conflict(`Cause ${asked} has been split. Name one of its parts instead.`);
   if (isOverflow(row.part)) throw conflict("The errors past a queue's limit of causes cannot be merged or split.");
@@ -118,7 +122,11 @@ function merge(actor: Actor, ids: string[]): Promise<{ id: string; change: strin
       tx,
     );
     await refileGroups(tx, from);
-    await recordAudit(actor, { action: "cause.merge", subject: `cause ${into}`, detail: { change, from }, about: [target] }, tx);
+    await recordAudit(
+      actor,
+      { action: "cause.merge", subject: `cause ${into}`, detail: { change, from }, about: [target] },
+      tx,
+    );
     return { id: into, change };
   });
 }
@@ -169,8 +177,11 @@ export async function previewSplit(actor: Actor, id: string, request: SplitReque
 }
 
 /** Returns the parts that the newest messages fall into, largest first. Later values get a part while there is room. */
-export const splitCause = (actor: Actor, id: string, request: SplitRequest): Promise<{ ids: string[]; change: string }> =>
-  changeCauses([id], "reshape", () => divide(actor, id, request));
+export const splitCause = (
+  actor: Actor,
+  id: string,
+  request: SplitRequest,
+): Promise<{ ids: string[]; change: string }> => changeCauses([id], "reshape", () => divide(actor, id, request));
 
 async function divide(actor: Actor, id: string, request: SplitRequest): Promise<{ ids: string[]; change: string }> {
   const row = await readWhole(undefined, id);
@@ -217,7 +228,9 @@ async function rejoin(tx: Transaction, actor: Actor, change: string, { of }: Spl
 
 /** Returns the cause that was split, or the one that the others were merged into. */
 export const undoChange = (actor: Actor, change: string): Promise<{ id: string }> =>
-  changeInScope(`Merge or split ${change}`, sql`SELECT FROM cause_change WHERE id = ${change}`, () => undo(actor, change));
+  changeInScope(`Merge or split ${change}`, sql`SELECT FROM cause_change WHERE id = ${change}`, () =>
+    undo(actor, change),
+  );
 
 function undo(actor: Actor, change: string): Promise<{ id: string }> {
   return changePlans(async (tx) => {
@@ -239,7 +252,11 @@ function undo(actor: Actor, change: string): Promise<{ id: string }> {
           SELECT unnest(${revived}::bigint[]), ${found.queue ?? ""}, true, 'epoch' ON CONFLICT DO NOTHING`,
       tx,
     );
-    await recordAudit(actor, { action: `cause.un${definition.kind}`, subject: `cause ${id}`, detail: { change }, about: [found] }, tx);
+    await recordAudit(
+      actor,
+      { action: `cause.un${definition.kind}`, subject: `cause ${id}`, detail: { change }, about: [found] },
+      tx,
+    );
     return { id };
   });
 }

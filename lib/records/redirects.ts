@@ -1,14 +1,14 @@
-import { scopeChecked, unnarrowed } from "@/lib/db/scoping";
-import { callerScope } from "@/lib/support/caller";
-import { hasQueue, isLimited, requireQueue } from "@/lib/support/scope";
 import { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { prisma } from "@/lib/db/client";
+import { scopeChecked, unnarrowed } from "@/lib/db/scoping";
 import { query, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { callerScope } from "@/lib/support/caller";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { queueName } from "@/lib/support/schemas";
+import { hasQueue, isLimited, requireQueue } from "@/lib/support/scope";
 
 export const redirectSchema = z.strictObject({
   broker: z.string().optional(),
@@ -55,7 +55,10 @@ async function requireInScope({ broker, fromQueue, toQueue }: Redirect, tx: Tran
   const where = { broker, OR: [{ fromQueue: { in: [fromQueue, toQueue] } }, { toQueue: fromQueue }] };
   const count = (): Promise<number> => prisma(tx).redirect.count({ where });
   if ((await count()) < (await scopeChecked(count)))
-    throw new Problem(403, "Another redirect connects one of these queues with a queue that your access does not include.");
+    throw new Problem(
+      403,
+      "Another redirect connects one of these queues with a queue that your access does not include.",
+    );
 }
 
 /** A queue renamed twice is followed here, so that a look-up takes one step and no loop can form. */
@@ -74,7 +77,11 @@ export async function saveRedirect(actor: Actor, redirect: Redirect, tx: Transac
     await prisma(tx).redirect.create({ data: { broker, fromQueue, toQueue, actor: actor.name } });
   });
   const about = [fromQueue, toQueue].map((queue) => ({ broker, queue }));
-  await recordAudit(actor, { action: "redirect.save", subject: `queue ${fromQueue}`, detail: { broker, toQueue }, about }, tx);
+  await recordAudit(
+    actor,
+    { action: "redirect.save", subject: `queue ${fromQueue}`, detail: { broker, toQueue }, about },
+    tx,
+  );
 }
 
 export function addRedirect(actor: Actor, { broker, ...queues }: z.output<typeof redirectSchema>): Promise<void> {
@@ -88,6 +95,10 @@ export function removeRedirect(actor: Actor, broker: string, fromQueue: string):
     const removed = isSeen && (await scopeChecked(() => prisma(tx).redirect.deleteMany({ where }))).count > 0;
     if (!removed) throw notFound(`A redirect for "${fromQueue}"`);
     const about = [{ broker, queue: fromQueue }];
-    await recordAudit(actor, { action: "redirect.remove", subject: `queue ${fromQueue}`, detail: { broker }, about }, tx);
+    await recordAudit(
+      actor,
+      { action: "redirect.remove", subject: `queue ${fromQueue}`, detail: { broker }, about },
+      tx,
+    );
   });
 }

@@ -1,4 +1,3 @@
-import { hasQueue } from "@/lib/support/scope";
 import type { Failure } from "@/lib/codec/types";
 import { signal } from "@/lib/db/signals";
 import { execute, sql, type Transaction } from "@/lib/db/sql";
@@ -8,6 +7,7 @@ import { enqueueSends, type SendRequest } from "@/lib/lifecycle/sends";
 import type { Draft } from "@/lib/records/draft";
 import { recordEvents } from "@/lib/records/events";
 import { groupBy } from "@/lib/support/collections";
+import { hasQueue } from "@/lib/support/scope";
 import { type ActiveRule, readRulesInForce } from "./in-force";
 import { firstMatches, subjectOf } from "./match";
 import { type Matched, readSituations } from "./situations";

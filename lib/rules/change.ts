@@ -4,10 +4,14 @@ import { recordAudit } from "@/lib/access/audit";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { brokerConfigs } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
+import { asJson } from "@/lib/db/prisma-values";
+import { scopeChecked } from "@/lib/db/scoping";
 import { writeSetting } from "@/lib/db/settings";
 import { signal } from "@/lib/db/signals";
 import { execute, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
-import { conflict, invalid, notFound } from "@/lib/support/errors";
+import { callerScope } from "@/lib/support/caller";
+import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
+import { isLimited } from "@/lib/support/scope";
 import { resume } from "./breaker";
 import { compileMatch } from "./match";
 import {
@@ -18,27 +22,30 @@ import {
   ruleSchema,
   type settingsChangeSchema,
 } from "./schemas";
+import { keptToScope } from "./scope";
 import { type RuleSettings, readRuleSettings, SETTINGS_KEY } from "./settings";
 import { giveUpRetries, holdRetries, type NamedRule, RULE_REMOVED } from "./waiting";
 
 const MOST_RULES = 200;
 
 interface Existing extends NamedRule {
+  position: number;
   definition: Definition;
 }
 
-/** One change at a time, so that the order has no ties. `rules` is in order. */
+/** One change at a time, so that the order has no ties. `rules` are those in the caller's scope, in order. */
 function changeRules<T>(work: (tx: Transaction, rules: Existing[]) => Promise<T>): Promise<T> {
   return transaction(async (tx) => {
     await takeLock(tx, "rules");
     const rows = await prisma(tx).rule.findMany({ where: { removed: false }, orderBy: { position: "asc" } });
-    const rules = rows.map(({ id, name, definition }) => ({
+    const rules = rows.map(({ id, name, position, definition }) => ({
       id: String(id),
       name,
+      position,
       definition: definition as Definition,
     }));
     await signal("rules", tx);
-    return work(tx, rules);
+    return scopeChecked(() => work(tx, rules));
   });
 }
 
@@ -62,15 +69,18 @@ function checkMatch(actor: Actor, match: Match, before?: Match): void {
 }
 
 /** The new rule comes last, and applies to failures from now on. */
-export function createRule(actor: Actor, input: RuleInput): Promise<{ id: string }> {
-  const { name, enabled = true, ...definition } = ruleSchema.parse(input);
-  return changeRules(async (tx, rules) => {
+export async function createRule(actor: Actor, input: RuleInput): Promise<{ id: string }> {
+  const { name, enabled = true, ...given } = ruleSchema.parse(input);
+  const definition = await keptToScope(given);
+  const sendsWithin = asJson(callerScope());
+  return changeRules(async (tx) => {
     checkMatch(actor, definition.match);
-    if (rules.length >= MOST_RULES) throw conflict(`There can be ${MOST_RULES} rules at most.`);
+    if ((await prisma(tx).rule.count({ where: { removed: false } })) >= MOST_RULES)
+      throw conflict(`There can be ${MOST_RULES} rules at most.`);
     const { _max: last } = await prisma(tx).rule.aggregate({ _max: { position: true } });
     const position = (last.position ?? 0) + 1;
     const added = await prisma(tx).rule.create({
-      data: { position, name, enabled, definition, changedBy: actor.name, tally: { create: {} } },
+      data: { position, name, enabled, definition, sendsWithin, changedBy: actor.name, tally: { create: {} } },
     });
     const id = String(added.id);
     await audit(tx, actor, "create", { id, name }, { enabled, ...definition });
@@ -79,14 +89,16 @@ export function createRule(actor: Actor, input: RuleInput): Promise<{ id: string
 }
 
 /** Waiting retries keep their times, unless the rule no longer does what they were made for. */
-export function replaceRule(actor: Actor, id: string, input: RuleInput): Promise<void> {
-  const { name, enabled, ...definition } = ruleSchema.parse(input);
+export async function replaceRule(actor: Actor, id: string, input: RuleInput): Promise<void> {
+  const { name, enabled, ...given } = ruleSchema.parse(input);
+  const definition = await keptToScope(given);
   return changeRules(async (tx, rules) => {
     const before = pick(rules, id);
     checkMatch(actor, definition.match, before.definition.match);
     await execute(
       sql`UPDATE rule SET name = ${name}, enabled = coalesce(${enabled ?? null}, enabled),
-                          definition = ${JSON.stringify(definition)}, changed_by = ${actor.name}, changed_at = now()
+                          definition = ${JSON.stringify(definition)}, sends_within = ${JSON.stringify(callerScope())},
+                          changed_by = ${actor.name}, changed_at = now()
           WHERE id = ${id}`,
       tx,
     );
@@ -110,8 +122,11 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
     }
     if (change.position !== undefined) {
       const order = rules.filter((other) => other !== rule).toSpliced(change.position - 1, 0, rule);
+      // They share out the positions that they had, so a rule outside the caller's scope keeps its own.
       await execute(
-        sql`UPDATE rule SET position = array_position(${order.map((each) => each.id)}::bigint[], id) WHERE NOT removed`,
+        sql`UPDATE rule SET position = moved.position
+            FROM unnest(${order.map((each) => each.id)}::bigint[], ${rules.map((each) => each.position)}::int[]) AS moved (id, position)
+            WHERE rule.id = moved.id`,
         tx,
       );
       await audit(tx, actor, "move", rule, { position: order.indexOf(rule) + 1 });
@@ -139,6 +154,11 @@ export function deleteRule(actor: Actor, id: string): Promise<void> {
 
 export function changeRuleSettings(actor: Actor, change: z.infer<typeof settingsChangeSchema>): Promise<RuleSettings> {
   return changeRules(async (tx, rules) => {
+    if (isLimited(callerScope()))
+      throw new Problem(
+        403,
+        "These settings hold for all rules, so changing them needs access to every broker and queue.",
+      );
     const before = await readRuleSettings(tx);
     const settings = { enabled: change.enabled ?? before.enabled, skipMarker: change.skipMarker ?? before.skipMarker };
     // The marker is looked for among headers too.

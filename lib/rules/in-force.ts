@@ -1,7 +1,7 @@
-import type { Scope } from "@/lib/support/scope";
 import { enforcedScope, scopeChecked } from "@/lib/db/scoping";
 import { query, sql, type Transaction } from "@/lib/db/sql";
 import { CAUSE_OF_RULE, followed } from "@/lib/records/cause-links";
+import type { Scope } from "@/lib/support/scope";
 import { compileMatch, type Matcher } from "./match";
 import type { Definition, Match } from "./schemas";
 import { IN_FORCE } from "./settings";

@@ -2,7 +2,12 @@ import { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { prisma } from "@/lib/db/client";
+import { asJson } from "@/lib/db/prisma-values";
+import { scopeChecked } from "@/lib/db/scoping";
+import { callerScope } from "@/lib/support/caller";
 import { conflict, notFound } from "@/lib/support/errors";
+import { extentOf } from "@/lib/support/extent";
+import { isLimited, type Scope } from "@/lib/support/scope";
 
 export const newViewSchema = z.strictObject({
   name: z.string().trim().min(1, "Give the view a name.").max(80),
@@ -19,19 +24,29 @@ export interface SavedView {
 
 export async function listViews(): Promise<SavedView[]> {
   const views = await prisma().savedView.findMany({ orderBy: { name: "asc" } });
-  return views.map((view) => ({ ...view, id: String(view.id) }));
+  return views.map(({ extent, ...view }) => ({ ...view, id: String(view.id) }));
+}
+
+/** A team sees the views that its members have saved, and other people's views of one of its queues. */
+function extentOfView(query: string): Scope {
+  const asked = new URLSearchParams(query);
+  return isLimited(callerScope()) ? extentOf() : extentOf([{ broker: asked.get("broker"), queue: asked.get("queue") }]);
 }
 
 /** Views are shared by the team. Saving one's own under the same name replaces it. */
 export async function saveView(actor: Actor, { name, query }: z.infer<typeof newViewSchema>): Promise<{ id: string }> {
-  const existing = await prisma().savedView.findUnique({ where: { name } });
+  const find = (): Promise<{ actor: string } | null> => prisma().savedView.findUnique({ where: { name } });
+  const existing = await scopeChecked(find);
   if (existing && existing.actor !== actor.name)
-    throw conflict(`${existing.actor} already has a view named "${name}".`);
-  const { id } = await prisma().savedView.upsert({
-    where: { name },
-    create: { name, query, actor: actor.name },
-    update: { query },
-  });
+    throw conflict(`${(await find())?.actor ?? "Somebody"} already has a view named "${name}".`);
+  const extent = asJson(extentOfView(query));
+  const { id } = await scopeChecked(() =>
+    prisma().savedView.upsert({
+      where: { name },
+      create: { name, query, extent, actor: actor.name },
+      update: { query, extent },
+    }),
+  );
   await recordAudit(actor, { action: "view.save", subject: `view ${name}` });
   return { id: String(id) };
 }
@@ -40,6 +55,6 @@ export async function removeView(actor: Actor, id: string): Promise<void> {
   const view = await prisma().savedView.findUnique({ where: { id: BigInt(id) } });
   if (!view) throw notFound(`View ${id}`);
   if (view.actor !== actor.name) requirePermission(actor, "settings");
-  await prisma().savedView.deleteMany({ where: { id: view.id } });
+  await scopeChecked(() => prisma().savedView.deleteMany({ where: { id: view.id } }));
   await recordAudit(actor, { action: "view.remove", subject: `view ${view.name}` });
 }
