@@ -1,17 +1,24 @@
 "use client";
 
 import { type ReactNode, useState } from "react";
-import { fetchApi } from "@/components/ui/api";
+import { fetchApi, UNREACHABLE } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { useHydrated } from "@/components/ui/use-hydrated";
 import { PASSWORD_HINT } from "@/lib/access/password-length";
-import type { Problem } from "@/lib/support/errors";
+import { Problem } from "@/lib/support/errors";
+
+interface CredentialsFormProps {
+  next?: string;
+  /** In place of loading `next`. It answers false if the page could not carry on. */
+  onSignedIn?(): Promise<boolean>;
+  setupToken?: string;
+}
 
 /** Signs in. Given a set-up token, it first creates the admin it signs in as. */
-export function CredentialsForm({ next, setupToken }: { next: string; setupToken?: string }): ReactNode {
+export function CredentialsForm({ next = "/", onSignedIn, setupToken }: CredentialsFormProps): ReactNode {
   const hydrated = useHydrated();
   const [pending, setPending] = useState(false);
   const [problem, setProblem] = useState<Problem>();
@@ -23,7 +30,8 @@ export function CredentialsForm({ next, setupToken }: { next: string; setupToken
     try {
       const body = { ...Object.fromEntries(form), token: setupToken };
       await fetchApi(setupToken ? "/api/v1/setup" : "/api/v1/session", { method: "POST", body });
-      location.replace(next);
+      if (!onSignedIn) location.replace(next);
+      else if (!(await onSignedIn())) throw new Problem(503, UNREACHABLE);
     } catch (error) {
       setProblem(error as Problem);
       setPending(false);

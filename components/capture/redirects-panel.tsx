@@ -13,6 +13,7 @@ import { Field } from "@/components/ui/field";
 import { NameInput } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { ErrorState } from "@/components/ui/states";
+import { useUnsavedFields } from "@/components/ui/unsaved";
 import { useAction } from "@/components/ui/use-action";
 import type { Redirect } from "@/lib/records/redirects";
 
@@ -21,6 +22,7 @@ export function RedirectsPanel(): ReactNode {
   const showBroker = useHasManyBrokers();
   const mayEdit = useCan("edit");
   const { data, error, mutate } = useApi<{ items: (Redirect & { actor: string })[] }>("/api/v1/redirects");
+  const { watch } = useUnsavedFields();
   const add = useAction(addRedirectAction, { onSuccess: () => void mutate() });
   const remove = useAction(removeRedirectAction, { onSuccess: () => void mutate() });
 
@@ -63,7 +65,7 @@ export function RedirectsPanel(): ReactNode {
         ))}
       </ul>
       {mayEdit && (
-        <form className="flex flex-wrap items-end gap-2 p-4" onSubmit={submit}>
+        <form {...watch} className="flex flex-wrap items-end gap-2 p-4" onSubmit={submit}>
           <Field label="Old queue" className="max-w-xs flex-1 basis-36">
             <NameInput name="from" required />
           </Field>

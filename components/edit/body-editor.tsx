@@ -16,6 +16,7 @@ const THEME = [
     ".cm-line": { padding: "0 12px" },
     ".cm-gutters": { background: "var(--color-sunken)", color: "var(--color-faint)", borderColor: "var(--color-line)" },
     ".cm-lineNumbers .cm-gutterElement": { minWidth: "36px", paddingRight: "8px" },
+    ".cm-placeholder": { color: "var(--color-faint)" },
     ".cm-specialChar": { color: "var(--color-warning)" },
     "&.cm-focused .cm-matchingBracket": { background: "var(--color-accent-soft)" },
   }),
@@ -42,21 +43,22 @@ const SETUP = {
 };
 
 interface BodyEditorProps {
+  label: string;
   original: string;
   isJson: boolean;
-  onReady(editor: EditorView): void;
+  placeholder?: string;
   onChange(text: string): void;
 }
 
-export default function BodyEditor({ original, isJson, onReady, onChange }: BodyEditorProps): ReactNode {
+export default function BodyEditor({ label, original, isJson, placeholder, onChange }: BodyEditorProps): ReactNode {
   const extensions = useMemo(
     () => [
       EditorView.lineWrapping,
-      EditorView.contentAttributes.of({ "aria-label": "Body", tabindex: "0" }),
+      EditorView.contentAttributes.of({ "aria-label": label, tabindex: "0" }),
       isJson ? json() : [],
       hasMixedEndings(original) ? EditorState.lineSeparator.of("\n") : [],
     ],
-    [original, isJson],
+    [label, original, isJson],
   );
   return (
     <CodeMirror
@@ -65,7 +67,7 @@ export default function BodyEditor({ original, isJson, onReady, onChange }: Body
       basicSetup={SETUP}
       extensions={extensions}
       indentWithTab={false}
-      onCreateEditor={onReady}
+      placeholder={placeholder}
       onChange={(text) => onChange(fromEditor(original, text))}
     />
   );

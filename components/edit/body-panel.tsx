@@ -1,67 +1,87 @@
-import type { EditorView } from "@uiw/react-codemirror";
-import { IndentIncrease } from "lucide-react";
 import dynamic from "next/dynamic";
 import { type ReactNode, useState } from "react";
-import { toast } from "sonner";
-import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Panel } from "@/components/ui/panel";
-import { EmptyState, SkeletonRows } from "@/components/ui/states";
-import type { EditableMessage } from "@/lib/codec/edit";
-import { formatJson } from "./format-json";
+import { Segmented } from "@/components/ui/segmented";
+import { SkeletonRows } from "@/components/ui/states";
+import { formatJson, jsonProblem } from "./format-json";
+import { keepLayout } from "./keep-layout";
 
 const BodyEditor = dynamic(() => import("./body-editor"), { ssr: false, loading: SkeletonRows });
 
-/** A warning, if the body was JSON and `text` is not. */
-export function jsonWarning(body: EditableMessage["body"], text: string): string | undefined {
-  if (!body.editable || !body.json) return undefined;
-  try {
-    JSON.parse(text);
-    return undefined;
-  } catch (error) {
-    return `The body is no longer valid JSON. ${(error as Error).message}`;
-  }
+/** What the editor opened with. It opens anew for each of its two views. */
+interface View {
+  text: string;
+  /** Absent when the text is shown exactly. */
+  formatted?: string;
 }
 
 interface BodyPanelProps {
-  body: EditableMessage["body"];
-  warning?: string;
+  title?: string;
+  description?: string;
+  /** Read once. From then on the editor holds the text, and reports it as it would be sent. */
+  initialText: string;
+  expectsJson: boolean;
+  placeholder?: string;
+  actions?: ReactNode;
   error?: string;
   onChange(text: string): void;
 }
 
-export function BodyPanel({ body, warning, error, onChange }: BodyPanelProps): ReactNode {
-  const [editor, setEditor] = useState<EditorView>();
+export function BodyPanel(props: BodyPanelProps): ReactNode {
+  const { title = "Body", description, initialText, expectsJson, placeholder, actions, error, onChange } = props;
+  const [view, setView] = useState<View>(() => ({
+    text: initialText,
+    formatted: expectsJson ? formatJson(initialText) : undefined,
+  }));
+  const [typed, setTyped] = useState(view.formatted ?? view.text);
+  const isFormatted = view.formatted !== undefined;
+  const sentAs = (text: string): string => (isFormatted ? keepLayout(view.text, text) : text);
+  // Of the text on the screen, so that the line and column that it names can be found there.
+  const problem = expectsJson && (typed !== "" || initialText !== "") ? jsonProblem(typed) : undefined;
+  const [isTooLong, setTooLong] = useState(false);
 
-  function format(view: EditorView): void {
-    const insert = formatJson(view.state.doc.toString());
-    if (insert === undefined) toast.error("Formatted, this body would be too large to send.");
-    else view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } });
+  function show(choice: "formatted" | "exact"): void {
+    const text = sentAs(typed);
+    const formatted = choice === "formatted" ? formatJson(text) : undefined;
+    setTooLong(choice === "formatted" && formatted === undefined);
+    setView({ text, formatted });
+    setTyped(formatted ?? text);
   }
 
-  const formatButton = editor && body.editable && body.json && (
-    <Button
-      size="sm"
-      icon={IndentIncrease}
-      title="Changes only white space"
-      disabled={Boolean(warning)}
-      onClick={() => format(editor)}
-    >
-      Format
-    </Button>
-  );
+  const views = [
+    { value: "formatted", label: "Formatted", disabled: !isFormatted && (problem !== undefined || typed === "") },
+    { value: "exact", label: "Exact" },
+  ] as const;
+  const warning = problem ?? (isTooLong ? "This text is too long to show formatted." : undefined);
   return (
     <Panel
-      title="Body"
-      description="Sent exactly as written here, in its own charset and compression."
-      actions={formatButton}
+      title={title}
+      description={
+        description ??
+        (isFormatted ? "It is formatted only for reading. Its own spacing is kept." : "It is sent exactly as shown.")
+      }
+      actions={
+        <>
+          {expectsJson && (
+            <Segmented label="View" options={views} value={isFormatted ? "formatted" : "exact"} onChange={show} />
+          )}
+          {actions}
+        </>
+      }
       flush
     >
-      {body.editable ? (
-        <BodyEditor original={body.text} isJson={body.json} onReady={setEditor} onChange={onChange} />
-      ) : (
-        <EmptyState title="This body cannot be edited">{body.reason} It will be sent as it is.</EmptyState>
-      )}
+      <BodyEditor
+        key={String(isFormatted)}
+        label={title}
+        original={view.formatted ?? view.text}
+        isJson={expectsJson}
+        placeholder={placeholder}
+        onChange={(text) => {
+          setTyped(text);
+          onChange(sentAs(text));
+        }}
+      />
       <div aria-live="polite">
         {(error || warning) && (
           <div className="border-t p-3">

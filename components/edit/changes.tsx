@@ -20,8 +20,8 @@ function BodyChange({ before, after, isBrief }: { before: string; after: string;
     <>
       {compared !== before && (
         <p className="text-muted">
-          It is sent formatted, so its white space differs from the original's.{" "}
-          {compared === after ? "Nothing else does." : "Besides that:"}
+          Its spacing and line breaks differ from the original's.{" "}
+          {compared === after ? "Nothing else is changed." : "These are the other changes:"}
         </p>
       )}
       {compared !== after && <TextDifference before={compared} after={after} isBrief={isBrief} />}

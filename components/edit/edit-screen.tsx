@@ -13,7 +13,11 @@ export function EditScreen({ id, opened }: { id: string; opened: Editable | stri
   const sendable = typeof opened !== "string" && opened.state === "failed";
   return (
     <Page>
-      <PageHeader title="Edit and send" description="A copy is sent. The stored original stays as it is." back={back} />
+      <PageHeader
+        title="Edit and send"
+        description="Nixie sends an edited copy, and keeps the original as it is."
+        back={back}
+      />
       {!sendable ? (
         <EmptyState
           title="This message cannot be edited"

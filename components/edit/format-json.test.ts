@@ -20,7 +20,7 @@ test("formatting keeps every token as it was written", () => {
 
 test.each([
   ["is not JSON", '{"a":1,}'],
-  ["would be too long to send", `[${"0,".repeat(300_000)}0]`],
+  ["would be too long", `[${"0,".repeat(300_000)}0]`],
   ["is nested without end", "[".repeat(100_000) + "]".repeat(100_000)],
 ])("a text that %s is not formatted", (_, text) => {
   expect(formatJson(text)).toBeUndefined();

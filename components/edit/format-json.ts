@@ -1,9 +1,22 @@
 import { format } from "jsonc-parser";
+import { errorText } from "@/lib/support/errors";
 
-/** The most that an edit may send. */
+/** A longer text would make each keystroke slow. */
 const LONGEST = 1024 * 1024;
 
-/** Changes only the white space between tokens. Undefined for what is not JSON, or would grow too long to send. */
+/** A warning, if `text` is not JSON. */
+export function jsonProblem(text: string): string | undefined {
+  try {
+    JSON.parse(text);
+    return undefined;
+  } catch (error) {
+    return `This is not valid JSON. ${errorText(error)}`;
+  }
+}
+
+export const isJsonText = (text: string): boolean => jsonProblem(text) === undefined;
+
+/** Changes only the white space between tokens. Undefined for what is not JSON, or would grow too long. */
 export function formatJson(text: string): string | undefined {
   try {
     // Only a measure: parsing rounds big numbers, and merges and reorders keys.

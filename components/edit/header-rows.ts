@@ -32,5 +32,5 @@ export function nameProblem(row: HeaderRow, rows: HeaderRow[]): string | undefin
   if (row.original || !isChanged(row)) return undefined;
   if (row.name === "") return "Give this header a name.";
   const taken = rows.some(({ key, name, removed }) => key < row.key && name === row.name && !removed);
-  return taken ? "There is already a header of this name." : undefined;
+  return taken ? "There is already a header with this name." : undefined;
 }

@@ -87,7 +87,7 @@ function Row({ row, error, onChange, onRemove }: RowProps): ReactNode {
       )}
       {(error || original?.locked) && (
         <p role={error && "alert"} className={clsx("col-span-full text-xs", error ? "text-danger" : "text-faint")}>
-          {error ?? `${original?.locked} It can be removed, or added anew.`}
+          {error ?? `${original?.locked} To change it, remove it and add it again.`}
         </p>
       )}
     </li>
@@ -96,11 +96,12 @@ function Row({ row, error, onChange, onRemove }: RowProps): ReactNode {
 
 interface HeadersPanelProps {
   rows: HeaderRow[];
+  description?: string;
   errorOf(row: HeaderRow): string | undefined;
   onChange(rows: HeaderRow[]): void;
 }
 
-export function HeadersPanel({ rows, errorOf, onChange }: HeadersPanelProps): ReactNode {
+export function HeadersPanel({ rows, description, errorOf, onChange }: HeadersPanelProps): ReactNode {
   const change = (row: HeaderRow, fields: Partial<HeaderRow>): void =>
     onChange(rows.map((other) => (other === row ? { ...row, ...fields } : other)));
   const add = (): void =>
@@ -111,8 +112,8 @@ export function HeadersPanel({ rows, errorOf, onChange }: HeadersPanelProps): Re
     </Button>
   );
   return (
-    <Panel title="Headers" description="Those that a requeue removes are not shown." actions={addButton} flush>
-      {rows.length === 0 && <p className="px-4 py-3 text-muted">It has no headers of its own.</p>}
+    <Panel title="Headers" description={description} actions={addButton} flush>
+      {rows.length === 0 && <p className="px-4 py-3 text-muted">This message has no headers.</p>}
       <ul className="@container divide-y">
         {rows.map((row) => (
           <Row

@@ -31,17 +31,17 @@ function patchOf({ body, text, rows }: Props): Patch | string {
   let inBody: Patch | undefined = [];
   if (body.editable && text !== body.text) {
     if (!body.json || !isJson(text))
-      return "Only changes to a JSON body, and to headers, can be made to other messages.";
+      return "Nixie can repeat a change on other messages only if it is to a header or to a valid JSON body.";
     inBody = patchBetween(body.text, text);
   }
   if (!inBody) return "This edit replaces the whole body. Change single fields to do the same to other messages.";
   const changed = rows.filter(isChanged);
   const odd = changed.find((row) => !headerChange(row));
-  if (odd) return `Other messages cannot be given the header "${odd.name}" as ${odd.type} with this value.`;
+  if (odd) return `A repair cannot set the header "${odd.name}" to this ${odd.type} value.`;
   const patch = [...inBody, ...changed.flatMap((row) => headerChange(row) ?? [])];
-  if (patch.length === 0) return "Change a value first. A change of layout alone is not made to other messages.";
+  if (patch.length === 0) return "Change a value first. A change of spacing alone is not repeated on other messages.";
   return patch.length > MOST_CHANGES
-    ? `This edit has more than the ${MOST_CHANGES} changes that a repair takes.`
+    ? `A repair can make at most ${MOST_CHANGES} changes, and this edit has more.`
     : patch;
 }
 

@@ -3,7 +3,9 @@ import { Callout } from "@/components/ui/callout";
 import { Code } from "@/components/ui/code";
 import type { DestinationChoice } from "@/lib/jobs/schemas";
 import { Changes } from "./changes";
-import { type HeaderRow, isChanged } from "./header-rows";
+import { isJsonText } from "./format-json";
+import { isChanged } from "./header-rows";
+import type { Editing } from "./use-edit";
 
 export function DestinationText({ choice, origin }: { choice: DestinationChoice; origin: string | null }): ReactNode {
   const { toQueue, toExchange, routingKey, viaDefaultExchange } = choice;
@@ -25,22 +27,21 @@ export function DestinationText({ choice, origin }: { choice: DestinationChoice;
 }
 
 interface ReviewProps {
-  before: string;
-  after: string;
-  rows: HeaderRow[];
-  brokenJson?: string;
+  editing: Editing;
   /** About the message as it was stored. */
-  warnings: string[];
+  warnings?: string[];
 }
 
-export function Review({ before, after, rows, brokenJson, warnings }: ReviewProps): ReactNode {
+export function Review({ editing, warnings = [] }: ReviewProps): ReactNode {
+  const { body, text: after, rows } = editing;
+  const before = body.editable ? body.text : "";
   const changed = rows.filter(isChanged);
-  const edited = changed.length > 0 || before !== after;
+  const isBroken = body.editable && body.json && !isJsonText(after);
   return (
     <>
-      {brokenJson && <Callout tone="warning">{brokenJson}</Callout>}
+      {isBroken && <Callout tone="warning">The body is no longer valid JSON, so its consumer may fail on it.</Callout>}
       {warnings.map((warning) => (
-        <Callout key={warning} tone="warning" title={edited && "Unless your edit has mended this"}>
+        <Callout key={warning} tone="warning" title={editing.isChanged && "This was true before your edit"}>
           {warning}
         </Callout>
       ))}

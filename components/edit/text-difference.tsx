@@ -1,6 +1,7 @@
-import { diffWordsWithSpace } from "diff";
+import { diffArrays } from "diff";
 import { type ReactNode, useMemo } from "react";
 import { formatCount } from "@/lib/support/format";
+import { tokensOf } from "./tokens";
 
 const CONTEXT = { full: { characters: 240, lines: 4 }, brief: { characters: 70, lines: 2 } };
 const PATIENCE_MS = 500;
@@ -50,7 +51,7 @@ function Unchanged({ text, isBrief, isFirst, isLast }: UnchangedProps): ReactNod
   );
 }
 
-/** By words, because most bodies are one long line. */
+/** By tokens, because most bodies are one long line. */
 export function TextDifference({
   before,
   after,
@@ -60,12 +61,13 @@ export function TextDifference({
   after: string;
   isBrief?: boolean;
 }): ReactNode {
-  const parts = useMemo(() => diffWordsWithSpace(before, after, { timeout: PATIENCE_MS }), [before, after]);
+  const parts = useMemo(() => diffArrays(tokensOf(before), tokensOf(after), { timeout: PATIENCE_MS }), [before, after]);
   let offset = 0;
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
     <pre tabIndex={0} className="wrap-anywhere whitespace-pre-wrap rounded-md border bg-sunken px-3 py-2 text-xs/5">
-      {parts?.map(({ value, added, removed }, index) => {
+      {parts?.map(({ value: tokens, added, removed }, index) => {
+        const value = tokens.join("");
         offset += value.length;
         if (added) return <Added key={offset}>{value}</Added>;
         return removed ? (

@@ -8,6 +8,7 @@ import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { TimeZoneField } from "@/components/ui/time-zone-field";
+import { useUnsavedFields } from "@/components/ui/unsaved";
 import { useAction } from "@/components/ui/use-action";
 import { MIB, type Retention } from "@/lib/retention/schemas";
 
@@ -19,9 +20,13 @@ interface RetentionFormProps {
 
 export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactNode {
   const [failedDays, setFailedDays] = useState(String(settings.keepFailedDays ?? ""));
+  const { watch, markSaved } = useUnsavedFields();
   const { run, pending, fieldError } = useAction(changeRetentionAction, {
     success: "Retention saved",
-    onSuccess: onSaved,
+    onSuccess() {
+      markSaved();
+      onSaved();
+    },
     fields: Object.keys(settings),
   });
 
@@ -38,6 +43,7 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
   return (
     <Panel title="Retention" description="A record's age counts from its last change.">
       <form
+        {...watch}
         className="grid gap-4 sm:grid-cols-2 lg:grid-cols-3"
         onSubmit={(event) => {
           event.preventDefault();

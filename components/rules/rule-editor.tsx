@@ -8,6 +8,7 @@ import { Button, ButtonLink } from "@/components/ui/button";
 import { Field } from "@/components/ui/field";
 import { FormLayout } from "@/components/ui/form-layout";
 import { Input } from "@/components/ui/input";
+import { useUnsavedValues } from "@/components/ui/unsaved";
 import { useAction } from "@/components/ui/use-action";
 import type { Definition, Match } from "@/lib/rules/schemas";
 import { matchOf, valuesOf } from "./form-values";
@@ -27,6 +28,7 @@ export function RuleEditor({ rule, brokers }: EditorProps): ReactNode {
   const router = useRouter();
   const mayChange = useCan("rules");
   const typed = useRuleForm(valuesOf(rule));
+  useUnsavedValues(typed.values);
   const save = useAction(saveRuleAction, {
     success: (_, input) => `Saved ${input.rule.name}`,
     onSuccess: () => router.push("/rules"),

@@ -7,11 +7,11 @@ import { Callout } from "@/components/ui/callout";
 import { Field } from "@/components/ui/field";
 import { FileInput, Textarea } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { post } from "@/components/ui/post";
 import { useAction } from "@/components/ui/use-action";
 import type { Receipt } from "@/lib/schedule/create";
 import { errorText, invalid } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
-import { post } from "./post";
 
 const EXAMPLE = `[
   {"exchange": "shop", "routingKey": "order.timeout", "body": "A-1001", "delayMs": 900000, "key": "timeout-A-1001"},

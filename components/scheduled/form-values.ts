@@ -1,5 +1,6 @@
 import { useState } from "react";
 import type { z } from "zod";
+import { useUnsavedValues } from "@/components/ui/unsaved";
 import { zoned } from "@/lib/schedule/local-time";
 import { invalid, Problem } from "@/lib/support/errors";
 
@@ -12,6 +13,7 @@ export interface Form<Values> {
 
 export function useValues<Values>(initial: () => Values): [Values, (change: Partial<Values>) => void] {
   const [values, setValues] = useState(initial);
+  useUnsavedValues(values);
   return [values, (change) => setValues((before) => ({ ...before, ...change }))];
 }
 

@@ -54,8 +54,15 @@ export function FindByKey(): ReactNode {
       <Button icon={KeyRound} onClick={() => setOpen(true)}>
         Find by key
       </Button>
-      <FormDialog open={open} onClose={() => setOpen(false)} title="Find by key" onSubmit={find} submitLabel="Open">
-        <Field label="Key" hint="The one it was scheduled with." error={error}>
+      <FormDialog
+        open={open}
+        onClose={() => setOpen(false)}
+        title="Find by key"
+        onSubmit={find}
+        submitLabel="Open"
+        isDisposable
+      >
+        <Field label="Key" hint="The key that the message was scheduled with." error={error}>
           <NameInput name="key" required onChange={() => setError(undefined)} />
         </Field>
       </FormDialog>

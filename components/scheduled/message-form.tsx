@@ -6,6 +6,7 @@ import { Button, ButtonLink } from "@/components/ui/button";
 import { FormLayout } from "@/components/ui/form-layout";
 import { localZone } from "@/components/ui/local-time";
 import { Panel } from "@/components/ui/panel";
+import { post } from "@/components/ui/post";
 import { Segmented } from "@/components/ui/segmented";
 import { TimeZoneField } from "@/components/ui/time-zone-field";
 import { useAction } from "@/components/ui/use-action";
@@ -18,7 +19,6 @@ import { attempt, errorIn, useValues } from "./form-values";
 import { MessageFields } from "./message-fields";
 import { blankMessage, type MessageValues, requestOf, whenOf } from "./message-values";
 import { Moments } from "./moments";
-import { post } from "./post";
 import { ReachPanel } from "./reach-panel";
 import { DateTimeField, DaylightSavingRule, SpanField } from "./time-fields";
 

@@ -5,8 +5,10 @@ import type { ReactNode } from "react";
 import { toast } from "sonner";
 import { fetchApi } from "@/components/ui/api";
 import { Menu, MenuChoice, MenuItem, MenuLabel, MenuSeparator } from "@/components/ui/menu";
+import { forgetUnsavedChanges } from "@/components/ui/unsaved";
 import { errorText } from "@/lib/support/errors";
 import { useActor } from "./actor";
+import { useAskToLeave } from "./leave-guard";
 import { applyTheme, parseTheme } from "./theme";
 
 const THEMES = [
@@ -25,6 +27,7 @@ function ThemeChoice(): ReactNode {
 async function signOut(): Promise<void> {
   try {
     await fetchApi("/api/v1/session", { method: "DELETE" });
+    forgetUnsavedChanges();
     // A full load, so that nothing this user saw stays in memory.
     location.assign("/sign-in");
   } catch (error) {
@@ -34,6 +37,7 @@ async function signOut(): Promise<void> {
 
 export function UserMenu({ onNavigate }: { onNavigate?: () => void }): ReactNode {
   const { name, role } = useActor();
+  const askToLeave = useAskToLeave();
   const trigger = (
     <button type="button" className="flex w-full items-center gap-2.5 rounded-md px-1.5 py-1 text-left hover:bg-hover">
       <span className="sr-only">Account menu:</span>
@@ -58,7 +62,7 @@ export function UserMenu({ onNavigate }: { onNavigate?: () => void }): ReactNode
       <MenuItem icon={UserRound} href="/account" onSelect={onNavigate}>
         Your account
       </MenuItem>
-      <MenuItem icon={LogOut} onSelect={signOut}>
+      <MenuItem icon={LogOut} onSelect={() => askToLeave(signOut)}>
         Sign out
       </MenuItem>
     </Menu>

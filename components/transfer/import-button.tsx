@@ -61,6 +61,7 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
         title="Import messages"
         description="Nothing is sent to a broker, and messages that are already here are skipped."
         onSubmit={submit}
+        isDisposable={upload.phase === "done"}
         footer={footer}
       >
         <Field

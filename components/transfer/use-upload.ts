@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from "react";
-import { goToSignIn, UNREACHABLE } from "@/components/ui/api";
+import { UNREACHABLE } from "@/components/ui/api";
+import { beginWrite, goToSignIn } from "@/components/ui/session";
 import { proxyRefusal } from "@/lib/support/proxy-refusal";
 import type { ImportResult } from "@/lib/transfer/import-result";
 
@@ -33,13 +34,17 @@ export function useUpload(onEnd: () => void): Uploader {
     request.upload.onprogress = ({ loaded }) => setUpload({ phase: "sending", sent: loaded, total: file.size });
     request.onload = () => {
       if (request.status === 200) return setUpload({ phase: "done", result: request.response });
-      if (request.status === 401) goToSignIn();
       const unexplained = proxyRefusal(request.status) ?? `The upload was refused (${request.status}).`;
       setUpload({ phase: "failed", error: request.response?.detail ?? unexplained });
     };
     request.onerror = () => setUpload({ phase: "failed", error: `${UNREACHABLE} ${GO_ON}` });
     request.onabort = () => setUpload({ phase: "failed", error: `The import was stopped. ${GO_ON}` });
-    request.onloadend = onEnd;
+    const endWrite = beginWrite();
+    request.onloadend = () => {
+      endWrite(request.status);
+      if (request.status === 401) void goToSignIn();
+      onEnd();
+    };
     setUpload({ phase: "sending", sent: 0, total: file.size });
     request.send(file);
   }

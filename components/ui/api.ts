@@ -1,16 +1,12 @@
 import useSWR, { type SWRConfiguration, type SWRResponse } from "swr";
 import { Problem } from "@/lib/support/errors";
 import { proxyRefusal } from "@/lib/support/proxy-refusal";
+import { goToSignIn } from "./session";
 
 export const UNREACHABLE = "Nixie did not answer. Check your connection and try again.";
 
 /** The status of a request that was given up on purpose. */
 export const ABORTED = 499;
-
-export function goToSignIn(): void {
-  if (location.pathname === "/sign-in") return;
-  location.assign(`/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
-}
 
 /** Calls a route under /api/v1, and throws a `Problem` whose message can be shown. A `File` is sent as it is. */
 export async function fetchApi<Data>(
@@ -25,7 +21,9 @@ export async function fetchApi<Data>(
   };
   const response = await fetch(url, { method, signal, ...content }).catch(brokeOff);
   if (response.ok) return response.status === 204 ? (undefined as Data) : response.json().catch(brokeOff);
-  if (response.status === 401) goToSignIn();
+  const signedInAgain = response.status === 401 ? goToSignIn() : undefined;
+  // A read waits, since its error could take the place of a form. Only the user repeats anything else.
+  if (signedInAgain && method === undefined) return signedInAgain.then(() => fetchApi<Data>(url, options));
   const unexplained = proxyRefusal(response.status) ?? UNREACHABLE;
   const { detail = unexplained, field }: { detail?: string; field?: string } = await response.json().catch(() => ({}));
   throw new Problem(response.status, field ? detail.replace(`${field}: `, "") : detail, field);

@@ -3,8 +3,9 @@
 import clsx from "clsx";
 import { X } from "lucide-react";
 import { Dialog as Radix } from "radix-ui";
-import { type ReactNode, useRef } from "react";
+import { type ReactNode, useRef, useState } from "react";
 import { Button } from "./button";
+import { useUnsavedFields } from "./unsaved";
 
 const WIDTHS = { sm: "max-w-md", md: "max-w-xl", lg: "max-w-3xl" };
 
@@ -18,6 +19,8 @@ interface DialogProps {
   footer?: ReactNode;
   /** Makes body and footer one form, so that Enter presses the footer's submit button. */
   onSubmit?(form: FormData): void;
+  /** Its fields hold nothing that is worth asking about before it closes. */
+  isDisposable?: boolean;
   children?: ReactNode;
 }
 
@@ -29,8 +32,23 @@ function currentOpener(): HTMLElement | null {
 }
 
 export function Dialog(props: DialogProps): ReactNode {
-  const { open = true, onClose, title, description, size = "sm", footer, onSubmit, children } = props;
+  const { open = true, onClose, title, description, size = "sm", footer, onSubmit, isDisposable, children } = props;
   const opener = useRef<HTMLElement>(null);
+  const fields = useUnsavedFields(!isDisposable);
+  const [isAsking, setAsking] = useState(false);
+
+  /** Cancel says what it does. Escape, the cross and a click outside may be slips. */
+  function askIfChanged(event: { preventDefault(): void }): void {
+    if (!fields.isChanged()) return;
+    event.preventDefault();
+    setAsking(true);
+  }
+
+  function discard(): void {
+    setAsking(false);
+    onClose();
+  }
+
   const content = (
     <>
       {children && (
@@ -46,14 +64,15 @@ export function Dialog(props: DialogProps): ReactNode {
   return (
     <Radix.Root open={open} onOpenChange={() => onClose()}>
       <Radix.Portal>
-        <Radix.Overlay className="fixed inset-0 z-50 bg-black/45" />
+        <Radix.Overlay className="fixed inset-0 z-50 bg-black/45" onClick={askIfChanged} />
         <Radix.Content
           {...(!description && { "aria-describedby": undefined })}
           onOpenAutoFocus={() => {
             opener.current = currentOpener();
           }}
           onCloseAutoFocus={() => opener.current?.focus()}
-          // A stray click must not throw away a half-filled form.
+          onEscapeKeyDown={askIfChanged}
+          // A stray click closes no form, since it may show what cannot be shown again.
           onInteractOutside={(event) => onSubmit && event.preventDefault()}
           className={clsx("floating fixed inset-x-3 top-[8dvh] mx-auto flex max-h-[84dvh] flex-col", WIDTHS[size])}
         >
@@ -63,6 +82,7 @@ export function Dialog(props: DialogProps): ReactNode {
           </div>
           {onSubmit ? (
             <form
+              {...fields.watch}
               className="contents"
               onSubmit={(event) => {
                 event.preventDefault();
@@ -78,12 +98,14 @@ export function Dialog(props: DialogProps): ReactNode {
           )}
           <Radix.Close
             aria-label="Close"
+            onClick={askIfChanged}
             className="absolute top-3.5 right-3.5 rounded-md p-1 text-faint hover:bg-hover"
           >
             <X className="size-4" />
           </Radix.Close>
         </Radix.Content>
       </Radix.Portal>
+      {open && isAsking && <DiscardDialog onKeep={() => setAsking(false)} onDiscard={discard} />}
     </Radix.Root>
   );
 }
@@ -120,6 +142,21 @@ export function ConfirmDialog(props: ConfirmDialogProps): ReactNode {
     </>
   );
   return <Dialog {...dialog} footer={footer} />;
+}
+
+/** The one question before unsaved changes are thrown away. */
+export function DiscardDialog({ onKeep, onDiscard }: { onKeep(): void; onDiscard(): void }): ReactNode {
+  return (
+    <ConfirmDialog
+      onClose={onKeep}
+      title="Discard your changes?"
+      description="What you entered has not been saved, and will be lost."
+      cancelLabel="Keep editing"
+      confirmLabel="Discard changes"
+      danger
+      onConfirm={onDiscard}
+    />
+  );
 }
 
 interface FormDialogProps extends DecisionProps {

@@ -2,7 +2,8 @@ import { unstable_isUnrecognizedActionError, unstable_rethrow } from "next/navig
 import { useState, useTransition } from "react";
 import { toast } from "sonner";
 import type { ActionResult } from "@/lib/support/action-result";
-import { goToSignIn, UNREACHABLE } from "./api";
+import { UNREACHABLE } from "./api";
+import { beginWrite, goToSignIn } from "./session";
 
 interface ActionOptions<Input, Data> {
   /** The text of a toast. */
@@ -10,6 +11,8 @@ interface ActionOptions<Input, Data> {
   onSuccess?(data: Data, input: Input): void;
   /** Fields whose errors the form shows itself, through `fieldError`. Any other error is a toast. */
   fields?: readonly string[];
+  /** The form shows every error itself, through `error`. */
+  showsErrors?: boolean;
 }
 
 interface Action<Input, Data> {
@@ -27,23 +30,23 @@ function unanswered(error: unknown): ActionResult<never> {
   if (error instanceof TypeError) return { ok: false, error: UNREACHABLE };
   if (unstable_isUnrecognizedActionError(error))
     return { ok: false, error: "Nixie was upgraded. Reload the page and try again." };
-  return { ok: false, error: "That request was not accepted. It may be too large; Nixie's log has the cause." };
+  return { ok: false, error: "Nixie did not accept that request. It may be too large. Nixie's log has the cause." };
 }
 
 export function useAction<Input, Data>(
   action: (input: Input) => Promise<ActionResult<Data>>,
-  { success, onSuccess, fields = [] }: ActionOptions<Input, Data> = {},
+  { success, onSuccess, fields = [], showsErrors }: ActionOptions<Input, Data> = {},
 ): Action<Input, Data> {
   const [pending, startTransition] = useTransition();
   const [failure, setFailure] = useState<{ error: string; field?: string }>();
 
   function report(result: ActionResult<Data>, input: Input): void {
-    setFailure(result.ok ? undefined : result);
+    setFailure(result.ok || result.status === 401 ? undefined : result);
     if (result.ok) {
       if (success) toast.success(typeof success === "string" ? success : success(result.data, input));
       onSuccess?.(result.data, input);
-    } else if (result.status === 401) goToSignIn();
-    else if (!fields.some((field) => isWithin(field, result.field)))
+    } else if (result.status === 401) void goToSignIn();
+    else if (!showsErrors && !fields.some((field) => isWithin(field, result.field)))
       toast.error(result.error, { description: result.field && `Field: ${result.field}` });
   }
 
@@ -51,7 +54,13 @@ export function useAction<Input, Data>(
     run: (input) =>
       new Promise((resolve) =>
         startTransition(async () => {
-          const result = await action(input).catch(unanswered);
+          const endWrite = beginWrite();
+          let result: ActionResult<Data> | undefined;
+          try {
+            result = await action(input).catch(unanswered);
+          } finally {
+            endWrite(result?.ok ? 200 : result?.status);
+          }
           report(result, input);
           resolve(result);
         }),

@@ -30,11 +30,12 @@ test("an edit is shown as a difference, and sends only what was changed", async 
   await page.goto(`/messages/${id}/edit`);
 
   await page.getByRole("textbox", { name: "Body" }).press("ControlOrMeta+End");
+  await page.keyboard.press("ArrowLeft");
+  await page.keyboard.press("ArrowLeft");
   await page.keyboard.press("Backspace");
-  await expect(page.getByText("no longer valid JSON")).toBeVisible();
-  await page.keyboard.press("Backspace");
-  await page.keyboard.type("2}");
-  await expect(page.getByText("no longer valid JSON")).toBeHidden();
+  await expect(page.getByText("not valid JSON.")).toBeVisible();
+  await page.keyboard.type("2");
+  await expect(page.getByText("not valid JSON.")).toBeHidden();
 
   await expect(page.getByLabel("Type of ticks")).toHaveValue("int64");
   await page.getByLabel("Value of small").fill("70000");
@@ -137,17 +138,18 @@ test("one edit repairs the others of its cause, and what it cannot repair is han
   await expect.poll(() => queueDepth(nixie.channel, "mending.dead")).toBe(2);
 });
 
-test("a body is formatted only on request, and keeps its numbers", async ({ page, nixie }) => {
-  await page.goto(
-    `/messages/${await failed(nixie, "minified", { body: '{"id":9007199254740993,"total":1.50}' })}/edit`,
-  );
-  await page.getByRole("button", { name: "Format" }).click();
+test("a body opens formatted, and is sent as it was", async ({ page, nixie }) => {
+  const body = '{"id":9007199254740993,"total":1.50}';
+  const id = await failed(nixie, "minified", { body });
+  await page.goto(`/messages/${id}/edit`);
+  const lines = page.locator(".cm-line");
+  await expect(lines).toHaveText(["{", '  "id": 9007199254740993,', '  "total": 1.50', "}"]);
+  await page.getByRole("radio", { name: "Exact" }).click();
+  await expect(lines).toHaveText([body]);
   await page.getByRole("button", { name: "Review and send" }).click();
-  await expect(page.getByRole("dialog")).toContainText(/sent formatted.*Nothing else does/);
   await page.getByRole("button", { name: "Send", exact: true }).click();
-  expect(String((await take(nixie.channel, "minified"))[0]?.content)).toBe(
-    '{\n  "id": 9007199254740993,\n  "total": 1.50\n}',
-  );
+  expect(String((await take(nixie.channel, "minified"))[0]?.content)).toBe(body);
+  expect((await nixie.api("GET", `/messages/${id}`)).body.history.some(({ edited }) => edited)).toBe(false);
 });
 
 for (const [name, body, typed] of [

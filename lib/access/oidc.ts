@@ -107,3 +107,9 @@ export function finishOidcSignIn({ url, headers }: Request): Promise<Response> {
   const callback = `${consoleOrigin()}/api/auth/callback/${PROVIDER_ID}${new URL(url).search}`;
   return browserStep((auth) => auth.handler(new Request(callback, { headers })));
 }
+
+/** What a sign-in page needs to offer single sign-on, if that is set up. */
+export function singleSignOnProvider(): { label: string; origin: string } | undefined {
+  const settings = oidcSettings();
+  return settings ? { label: settings.label, origin: consoleOrigin() } : undefined;
+}
