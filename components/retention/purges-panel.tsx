@@ -22,7 +22,7 @@ const SCOPE_LABELS: Record<PurgeScope, string> = {
 };
 
 function consequence(scope: PurgeScope, { settings, records }: RetentionReport): string {
-  const { keepDays, keepFailedDays } = settings;
+  const { keepDays, keepFailedDays, keepAuditDays } = settings;
   const old = `finished records older than ${formatCount(keepDays, "day")}`;
   const finished = {
     expired: `All ${old} will go.`,
@@ -32,7 +32,8 @@ function consequence(scope: PurgeScope, { settings, records }: RetentionReport):
   const failed = keepFailedDays
     ? `So will failed ones older than ${formatCount(keepFailedDays, "day")}.`
     : "Failed ones stay.";
-  return `${finished[scope]} ${failed}`;
+  const audit = keepAuditDays ? ` Audit entries older than ${formatCount(keepAuditDays, "day")} will go too.` : "";
+  return `${finished[scope]} ${failed}${audit}`;
 }
 
 function PurgeDialog(props: { report: RetentionReport; onStarted(): void; onClose(): void }): ReactNode {

@@ -21,6 +21,7 @@ interface RetentionFormProps {
 export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactNode {
   const [failedDays, setFailedDays] = useState(String(settings.keepFailedDays ?? ""));
   const { watch, markSaved } = useUnsavedFields();
+  const [auditDays, setAuditDays] = useState(String(settings.keepAuditDays ?? ""));
   const { run, pending, fieldError } = useAction(changeRetentionAction, {
     success: "Retention saved",
     onSuccess() {
@@ -34,6 +35,7 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
     run({
       keepDays: Number(form.get("keepDays")),
       keepFailedDays: failedDays ? Number(failedDays) : null,
+      keepAuditDays: auditDays ? Number(auditDays) : null,
       purgeAt: String(form.get("purgeAt")),
       timeZone: String(form.get("timeZone")),
       ceilingBytes: form.get("ceiling") ? Math.round(Number(form.get("ceiling")) * MIB) : null,
@@ -69,6 +71,14 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
             onChange={(event) => setFailedDays(event.target.value)}
           />
         </Field>
+        <Field label="Days to keep the audit log" hint="Changing this is audited." error={fieldError("keepAuditDays")}>
+          <Input
+            type="number"
+            placeholder="For ever"
+            value={auditDays}
+            onChange={(event) => setAuditDays(event.target.value)}
+          />
+        </Field>
         <Field
           label="Storage ceiling in MiB"
           hint="Allow the disk four times as much."
@@ -89,6 +99,11 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
         {failedDays && (
           <Callout tone="warning" className="col-span-full">
             Failed messages of that age are purged for good, whether or not anybody has looked at them.
+          </Callout>
+        )}
+        {auditDays && Number(auditDays) < (settings.keepAuditDays ?? Number.POSITIVE_INFINITY) && (
+          <Callout tone="warning" className="col-span-full">
+            The next purge removes every older audit entry for good. Export the audit log first if you need them.
           </Callout>
         )}
         <div className="col-span-full">

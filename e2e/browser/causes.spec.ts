@@ -125,7 +125,7 @@ test("a group is deleted, and its queue is paused and given its own headers", as
   await expect(page.getByRole("dialog")).toContainText("No message has the field body.nn.");
 
   await page.goto("/audit");
-  await page.getByRole("link", { name: /^job \d+: .*CardDeclined/ }).click();
+  await page.getByRole("link", { name: /^job \d+: .* with one cause/ }).click();
   await expect(page.getByRole("heading", { name: "Delete 7 messages" })).toBeVisible();
 
   await page.goto("/settings/capture");

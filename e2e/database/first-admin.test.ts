@@ -55,9 +55,9 @@ test("resetting lets a disabled, demoted and rate-limited admin back in", async 
 });
 
 test("text that PostgreSQL refuses does not fail an audited action", async () => {
-  await recordAudit({ name: "admin" }, { action: "a.b", subject: "queue a\0b", detail: { key: "\ud800\0" } });
+  await recordAudit({ name: "admin" }, { action: "source.add", subject: "queue a\0b", detail: { queue: "\ud800\0" } });
   expect(await database.sql("SELECT subject, detail FROM audit")).toEqual([
-    { subject: "queue a\uFFFDb", detail: { key: "\uFFFD\uFFFD" } },
+    { subject: "queue a\uFFFDb", detail: { queue: "\uFFFD\uFFFD" } },
   ]);
 });
 

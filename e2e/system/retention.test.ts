@@ -60,6 +60,7 @@ test("by default, finished records go at 31 days and stay at 29; the others stay
   expect((await report()).settings).toEqual({
     keepDays: 30,
     keepFailedDays: null,
+    keepAuditDays: null,
     ceilingBytes: null,
     purgeAt: "02:00",
     timeZone: "UTC",

@@ -266,7 +266,7 @@ describe("switches", () => {
     expect((await lastStep((await stored(nixie, { queue: "changed" }))[0].id)).detail).toContain("was changed");
     expect((await nixie.api("GET", `/rules/${gone}`)).status).toBe(404);
     const { items } = (await nixie.api("GET", "/audit?q=rule.delete")).body;
-    expect(items[0]).toMatchObject({ subject: `rule ${gone}`, detail: { name: "gone" } });
+    expect(items[0]).toMatchObject({ subject: `rule ${gone}`, detail: { from: { match: { queue: "gone" } } } });
   });
 });
 

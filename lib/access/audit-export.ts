@@ -31,7 +31,9 @@ async function* batches(format: Format, filter: AuditFilter): AsyncGenerator<str
 }
 
 export async function exportAudit(actor: Actor, format: Format, filter: AuditFilter): Promise<Response> {
-  await recordAudit(actor, { action: "audit.export", subject: "audit log", detail: { format, ...filter } });
+  const { q, ...rest } = filter;
+  const detail = { format, ...rest, searched: q ? true : undefined };
+  await recordAudit(actor, { action: "audit.export", subject: "audit log", detail });
   const name = `nixie-audit-${new Date().toISOString().slice(0, 10)}.${format}`;
   return attachment(name, FORMATS[format].contentType, batches(format, filter));
 }

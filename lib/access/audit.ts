@@ -2,14 +2,14 @@ import { scopeChecked } from "@/lib/db/scoping";
 import { execute, sql, type Transaction } from "@/lib/db/sql";
 import { extentOf, type Place } from "@/lib/support/extent";
 import type { Scope } from "@/lib/support/scope";
+import type { AuditAction, AuditDetail } from "./audit-terms";
 
-interface AuditEntry {
-  /** `noun.verb`, such as `job.start`. */
-  action: string;
+interface AuditEntry<Detail> {
+  action: AuditAction;
   /** What it was done to, as a person would search for it: `message 12`, `queue orders.dlq`. */
   subject: string;
-  /** Never a body or a secret. */
-  detail?: Record<string, unknown>;
+  /** A name that audit-terms.ts does not list is refused, even when it comes in a spread request. */
+  detail?: Detail & Record<Exclude<keyof Detail, keyof AuditDetail>, never>;
   /** Every queue that it tells of. Without it, a limited user sees the entry only if its actor was limited as much. */
   about?: Place[];
   /** In place of `about`, for a subject that has one. */
@@ -19,7 +19,11 @@ interface AuditEntry {
 /** A name taken from a message may hold what PostgreSQL refuses, and that must not fail the action. */
 const storable = (text: string): string => text.replace(/\0|\p{Surrogate}/gu, "\uFFFD");
 
-export async function recordAudit(actor: { name: string }, entry: AuditEntry, tx?: Transaction): Promise<void> {
+export async function recordAudit<Detail extends AuditDetail>(
+  actor: { name: string },
+  entry: AuditEntry<Detail>,
+  tx?: Transaction,
+): Promise<void> {
   const detail = JSON.stringify(entry.detail ?? {}, (_key, value) =>
     typeof value === "string" ? storable(value) : value,
   );

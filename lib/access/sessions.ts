@@ -51,7 +51,7 @@ async function recordRefusal(username: string, address: string, disabled: boolea
     action: "session.refuse",
     subject: known ? `user ${username}` : "unknown user",
     detail: { address, ...(known && { reason: disabled ? "disabled" : "wrong password" }) },
-  };
+  } as const;
   await recordAudit({ name: "anonymous" }, entry);
 }
 

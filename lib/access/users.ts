@@ -4,6 +4,7 @@ import { prisma } from "@/lib/db/client";
 import type { Transaction } from "@/lib/db/sql";
 import { conflict, invalid, notFound } from "@/lib/support/errors";
 import { recordAudit } from "./audit";
+import type { AuditAction, AuditDetail } from "./audit-terms";
 import { changeAccess } from "./lockout";
 import { requireRole } from "./roles";
 import type { NewUser, UserChange } from "./schemas";
@@ -58,7 +59,7 @@ export async function changeUser(actor: { name: string }, id: string, change: Us
     const changesRole = role !== undefined && role !== user.role;
     if (!user.username && (password || changesRole))
       throw conflict(`${user.name} signs in through your identity provider, which decides their password and role.`);
-    const record = (action: string, detail?: Record<string, unknown>): Promise<void> =>
+    const record = (action: AuditAction, detail?: AuditDetail): Promise<void> =>
       recordAudit(actor, { action, subject: `user ${user.name}`, detail }, tx);
 
     if (changesRole) {

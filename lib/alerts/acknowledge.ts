@@ -11,9 +11,9 @@ import type { Target } from "./schemas";
 /** A program behind a webhook or an exchange may take any notice but a recovery for a new alarm. */
 const READ_BY_PEOPLE: Target["type"][] = ["pagerduty", "slack", "teams", "email"];
 
-async function lockOpenAlert(tx: Transaction, id: string): Promise<{ title: string }> {
-  const alert = await queryOne<{ title: string; resolved: boolean }>(
-    sql`SELECT title, resolved_at IS NOT NULL AS resolved FROM alert WHERE id = ${id} AND opened_at IS NOT NULL FOR NO KEY UPDATE`,
+async function lockOpenAlert(tx: Transaction, id: string): Promise<{ kind: string }> {
+  const alert = await queryOne<{ kind: string; resolved: boolean }>(
+    sql`SELECT kind, resolved_at IS NOT NULL AS resolved FROM alert WHERE id = ${id} AND opened_at IS NOT NULL FOR NO KEY UPDATE`,
     tx,
   );
   if (!alert) throw notFound(`Alert ${id}`);
@@ -27,7 +27,7 @@ export function acknowledgeAlert(actor: Actor, id: string, minutes?: number): Pr
     ? `${actor.name} snoozed this for ${formatDuration(minutes * 60_000)}.`
     : `${actor.name} is looking into this.`;
   return transaction(async (tx) => {
-    const { title } = await lockOpenAlert(tx, id);
+    const { kind } = await lockOpenAlert(tx, id);
     await execute(
       sql`WITH changed AS (
             UPDATE alert SET acknowledged_at = now(), acknowledged_by = ${actor.name},
@@ -41,7 +41,7 @@ export function acknowledgeAlert(actor: Actor, id: string, minutes?: number): Pr
       tx,
     );
     const action = minutes ? "alert.snooze" : "alert.acknowledge";
-    await recordAudit(actor, { action, subject: `alert ${id}`, detail: { title, minutes } }, tx);
+    await recordAudit(actor, { action, subject: `alert ${id}`, detail: { kind, minutes } }, tx);
     await signal("deliveries", tx);
   });
 }
@@ -52,11 +52,11 @@ export function acknowledgeAlert(actor: Actor, id: string, minutes?: number): Pr
  */
 export function reopenAlert(actor: Actor, id: string): Promise<void> {
   return transaction(async (tx) => {
-    const { title } = await lockOpenAlert(tx, id);
+    const { kind } = await lockOpenAlert(tx, id);
     // Rounded to milliseconds, `now()` could lie a moment ahead.
     const ended = sql`UPDATE alert a SET snoozed_until = date_trunc('milliseconds', now()) WHERE id = ${id} AND ${IS_ACKNOWLEDGED}`;
     if ((await execute(ended, tx)) === 0) return;
-    await recordAudit(actor, { action: "alert.reopen", subject: `alert ${id}`, detail: { title } }, tx);
+    await recordAudit(actor, { action: "alert.reopen", subject: `alert ${id}`, detail: { kind } }, tx);
     await signal("alerts", tx);
   });
 }

@@ -110,7 +110,7 @@ async function saveNote(actor: Actor, asked: string, text: string): Promise<void
     );
     await recordAudit(
       actor,
-      { action: "cause.note", subject: `cause ${id}`, about: [{ broker, queue }], detail: { text } },
+      { action: "cause.note", subject: `cause ${id}`, about: [{ broker, queue }], detail: { characters: text.length } },
       tx,
     );
   });

@@ -2,6 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import { recordAudit } from "@/lib/access/audit";
+import { plainField } from "@/lib/access/audit-terms";
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { placesOf } from "@/lib/codec/placeholders";
 import { bounded } from "@/lib/codec/text";
@@ -202,7 +203,12 @@ async function divide(actor: Actor, id: string, request: SplitRequest): Promise<
     await refileGroups(tx, [split.of]);
     await recordAudit(
       actor,
-      { action: "cause.split", subject: `cause ${split.of}`, detail: { change, by: dividerName(by) }, about: [row] },
+      {
+        action: "cause.split",
+        subject: `cause ${split.of}`,
+        detail: { change, by: "field" in by ? plainField(by.field) : dividerName(by) },
+        about: [row],
+      },
       tx,
     );
     return { ids: causes.map(({ groupId }) => String(groupId)), change };

@@ -104,6 +104,7 @@ export const TABLES: Record<string, Rows | typeof SHARED | typeof OPEN> = {
   alert_threshold: HIDDEN,
 
   purge: HIDDEN,
+  erasure: HIDDEN,
   stored_bytes: SHARED,
   setting: SHARED,
   worker: SHARED,

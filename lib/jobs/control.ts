@@ -116,14 +116,14 @@ export async function commandJob(actor: Actor, id: string, command: Command): Pr
       );
     await sleep(POLL_MS);
   }
-  return readJob(id);
+  return readJob(id, actor);
 }
 
 /** The job once it has ended or has to wait, or else as it stands after `ms`. Lets a small action answer with its result. */
-export async function awaitJob(id: string, ms: number): Promise<Job> {
+export async function awaitJob(id: string, ms: number, reader?: Actor): Promise<Job> {
   const deadline = performance.now() + ms;
   for (;;) {
-    const job = await readJob(id);
+    const job = await readJob(id, reader);
     if (job.state !== "running" || job.note || job.options.startAt || performance.now() > deadline) return job;
     await sleep(POLL_MS);
   }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
+import { plainField } from "@/lib/access/audit-terms";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { readQueue } from "@/lib/broker/passive";
@@ -123,7 +124,7 @@ export async function sendEdited(
         throw invalid("saveRedirect", 'A standing redirect needs an origin and "toQueue".');
       await saveRedirect(actor, { broker, fromQueue: origin, toQueue: request.toQueue }, tx);
     }
-    const detail = { ...destination, bodyChanged, headers: request.headers?.map(({ name }) => name) };
+    const detail = { ...destination, bodyChanged, headers: request.headers?.map(({ name }) => plainField(name)) };
     await recordAudit(actor, { action: "messages.edit", subject: `message ${id}`, detail }, tx);
   });
   return destination;

@@ -102,10 +102,13 @@ export async function freeze(
     throw invalid("capturedFrom", `"capturedFrom" does not apply to ${action}.`);
   if (patch) requireRepairPermission(actor, action);
   requireActionPermission(actor, action, request.filter ? 2 : (request.ids ?? request.seen ?? []).length);
-  return withSelection(request, ACTIONS[action].from[0], actor, async ({ tx, rows, scope: selected, omitted }) => {
-    const scope = capturedFrom ? `${selected} that were captured from ${capturedFrom}` : selected;
+  return withSelection(request, ACTIONS[action].from[0], actor, async (selected) => {
+    const { tx, rows, omitted } = selected;
+    const from = capturedFrom ? ` that were captured from ${capturedFrom}` : "";
+    const scope = selected.scope + from;
+    const search = selected.search && asJson({ ...selected.search, words: selected.search.words + from });
     const created = await prisma(tx).job.create({
-      data: { action, actor: actor.name, scope, patch: patch && asJson(patch), tallies: { create: {} } },
+      data: { action, actor: actor.name, scope, search, patch: patch && asJson(patch), tallies: { create: {} } },
       select: { id: true },
     });
     const id = String(created.id);

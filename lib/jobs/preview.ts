@@ -141,14 +141,15 @@ async function sampleWarnings(job: JobRow): Promise<Pick<Preview, "warnings" | "
 export async function previewJob(actor: Actor, request: DraftRequest): Promise<Preview> {
   const { id, omitted, possibleDuplicates } = await freeze(actor, request);
   const job = await readJobRow(id);
+  const shown = { ...toJob(job), scope: job.search?.words ?? job.scope, omitted, possibleDuplicates };
   if (job.action !== "requeue" && job.action !== "handBack")
-    return { ...toJob(job), omitted, possibleDuplicates, destinations: [], warnings: [], checked: 0 };
+    return { ...shown, destinations: [], warnings: [], checked: 0 };
   const [destinations, sampled] = await Promise.all([reportOn(job, {}), sampleWarnings(job)]);
   // Counted over the whole set, and so put on the sample's scale.
   const count = Math.ceil((possibleDuplicates * sampled.checked) / job.total);
   if (possibleDuplicates > 0) sampled.warnings.push({ text: POSSIBLE_DUPLICATES, count });
   const repair = request.patch && (await previewRepair(actor, id, request.patch));
-  return { ...toJob(job), omitted, possibleDuplicates, destinations, ...sampled, repair };
+  return { ...shown, destinations, ...sampled, repair };
 }
 
 /** Whether a person should see the preview first, even for messages they picked one by one. */

@@ -1,5 +1,7 @@
 // Jobs as the API and the screens show them.
+import type { Actor } from "@/lib/access/permissions";
 import { sql } from "@/lib/db/sql";
+import { maySeeSearch } from "@/lib/search/others-searches";
 import { readSystemStatus } from "@/lib/status/heartbeat";
 import type { SystemStatus } from "@/lib/status/types";
 import { formatCount, formatNumber } from "@/lib/support/format";
@@ -71,27 +73,34 @@ export function toJob(row: JobRow, status?: SystemStatus): Job {
   };
 }
 
-export async function toJobs(rows: JobRow[]): Promise<Job[]> {
+/** Without a `reader`, no job shows what it searched for. */
+export async function toJobs(rows: JobRow[], reader?: Actor): Promise<Job[]> {
   const anySending = rows.some((row) => row.state === "running" && inFlight(row) > 0);
   const status = anySending ? await readSystemStatus() : undefined;
-  return rows.map((row) => toJob(row, status));
+  return rows.map((row) => {
+    const job = toJob(row, status);
+    return reader && row.search && maySeeSearch(reader, row.search) ? { ...job, scope: row.search.words } : job;
+  });
 }
 
-export async function readJob(id: string): Promise<Job> {
-  const [job] = await toJobs([await readJobRow(id)]);
+export async function readJob(id: string, reader?: Actor): Promise<Job> {
+  const [job] = await toJobs([await readJobRow(id)], reader);
   return job as Job;
 }
 
 /** Newest first. Previews that nobody confirmed are left out. */
-export async function listJobs(request: {
-  limit: number;
-  cursor?: string;
-  active?: boolean;
-}): Promise<{ items: Job[]; nextCursor: string | null }> {
+export async function listJobs(
+  request: {
+    limit: number;
+    cursor?: string;
+    active?: boolean;
+  },
+  reader?: Actor,
+): Promise<{ items: Job[]; nextCursor: string | null }> {
   const rows = await selectJobs(
     sql`${request.active ? sql`j.state IN ('running', 'paused')` : sql`j.state <> 'draft'`}
         AND ${request.cursor ? sql`j.id < ${request.cursor}` : sql`true`} ORDER BY j.id DESC LIMIT ${request.limit + 1}`,
   );
-  const items = await toJobs(rows.slice(0, request.limit));
+  const items = await toJobs(rows.slice(0, request.limit), reader);
   return { items, nextCursor: rows.length > request.limit ? (items.at(-1)?.id ?? null) : null };
 }

@@ -1,4 +1,5 @@
 import { query, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import type { SearchInWords } from "@/lib/records/selection";
 import type { Patch } from "@/lib/repair/schema";
 import { IS_TOLD } from "@/lib/status/send-waits";
 import type { WaitReason } from "@/lib/status/types";
@@ -61,7 +62,9 @@ export interface JobRow extends Tally {
   action: Action;
   state: JobState;
   actor: string;
+  /** Holds no values. `search` has those, for whoever may see them. */
   scope: string;
+  search: SearchInWords | null;
   options: JobOptions;
   patch: Patch | null;
   origins: FrozenOrigin[];
@@ -104,7 +107,7 @@ export const tallyOf = ({ tallies }: JobRow, part: number): PartTally =>
 /** `rest` follows `WHERE`, with the job as `j`. */
 export function selectJobs(rest: Sql, tx?: Transaction): Promise<JobRow[]> {
   return query<JobRow>(
-    sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.options, j.patch, j.origins, j.total, j.cursor, j.applied, j.skipped,
+    sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.search, j.options, j.patch, j.origins, j.total, j.cursor, j.applied, j.skipped,
                j.trial_passed AS "trialPassed", j.accepted, j.revision, j.parts, j.followed, j.on_their_way AS "onTheirWay", j.note,
                j.created_at AS "createdAt", j.started_at AS "startedAt", j.next_step_at AS "nextStepAt", j.finished_at AS "finishedAt",
                t.*, clock_timestamp() AS now,

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
+import { plainField } from "@/lib/access/audit-terms";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { signal } from "@/lib/db/signals";
@@ -85,12 +86,14 @@ export async function startJob(actor: Actor, id: string, request: StartRequest):
           WHERE id = ${id}`,
       tx,
     );
+    const { routingKey, ...choices } = options;
+    const fields = patch ? patchedFields({ patch }).map(plainField) : undefined;
     await recordAudit(
       actor,
       {
         action: `messages.${patch ? "repair" : job.action}`,
         subject: `job ${id}: ${job.scope}`,
-        detail: { jobId: id, total, ...options, ...(patch && { fields: patchedFields({ patch }) }) },
+        detail: { jobId: id, total, ...choices, newRoutingKey: routingKey === undefined ? undefined : true, fields },
       },
       tx,
     );

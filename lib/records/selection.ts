@@ -1,16 +1,25 @@
-import type { Actor } from "@/lib/access/permissions";
+import { type Actor, can } from "@/lib/access/permissions";
 import { type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
+import type { KeptSearch } from "@/lib/search/others-searches";
+import { formatCount } from "@/lib/support/format";
 import { candidates, matches, withFilter } from "./filter";
 import type { Filter, Selection } from "./filter-schema";
 import { describeFilter } from "./filter-words";
 
-interface SelectedRows {
+export interface SelectedRows {
   /** The only connection to use, and the only one on which `rows` is right. */
   tx: Transaction;
   /** A query for `(id, attempt, cause_id, state, at, possible_duplicate)`. An id that names no record has attempt 0 and nulls. */
   rows: Sql;
+  /** What was selected, in words that the audit log may keep. */
   scope: string;
+  /** The same with its values, if it has any. */
+  search?: SearchInWords;
   omitted: string[];
+}
+
+export interface SearchInWords extends KeptSearch {
+  words: string;
 }
 
 const NAMED_IDS = 10;
@@ -23,12 +32,14 @@ export async function withSelection<T>(
 ): Promise<T> {
   if (selection.filter) {
     const filter = { ...selection.filter, state: selection.filter.state ?? defaultState };
-    const scope = await describeFilter(filter);
+    const { bare: scope, full: words } = await describeFilter(filter);
+    const search =
+      words === scope ? undefined : { words, q: filter.q, by: actor.name, unmasked: can(actor, "unmasked") };
     return withFilter(filter, actor, async (open) => {
       const compiled = await open.compile();
       const rows = sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at, m.possible_duplicate
                        FROM ${candidates(compiled)} WHERE ${matches(compiled)}`;
-      return work({ tx: compiled.tx, rows, scope, omitted: await open.omitted(compiled) });
+      return work({ tx: compiled.tx, rows, scope, search, omitted: await open.omitted(compiled) });
     });
   }
   const given: { id: string; attempt?: number; state?: string }[] =
@@ -41,6 +52,6 @@ export async function withSelection<T>(
                 AS seen (id, attempt, state)
               LEFT JOIN message m USING (id)`;
   const scope =
-    ids.length <= NAMED_IDS ? ids.map((id) => `message ${id}`).join(", ") : `${ids.length} selected messages`;
+    ids.length <= NAMED_IDS ? ids.map((id) => `message ${id}`).join(", ") : formatCount(ids.length, "selected message");
   return transaction((tx) => work({ tx, rows, scope, omitted: [] }));
 }

@@ -1,12 +1,18 @@
 import { execute, sql, type Transaction } from "@/lib/db/sql";
+import { purgeAudit } from "./audit";
 import { purgeCauses } from "./causes";
 import { daysBefore } from "./records";
+import type { Retention } from "./schemas";
 
 /** The longest chart reaches back 30 days, however briefly records are kept. */
 const CHARTED_DAYS = 31;
 
-/** Removes a batch of old jobs, chart points, alerts, purges and causes. False once none is left. */
-export async function purgeHistory(tx: Transaction, start: Date, keepDays: number): Promise<boolean> {
+/** Removes a batch of old jobs, chart points, alerts, purges, audit entries and causes. False once none is left. */
+export async function purgeHistory(
+  tx: Transaction,
+  start: Date,
+  { keepDays, keepAuditDays }: Retention,
+): Promise<boolean> {
   const before = daysBefore(start, keepDays);
   const statements = [
     sql`DELETE FROM job WHERE id = ANY (ARRAY(
@@ -20,5 +26,5 @@ export async function purgeHistory(tx: Transaction, start: Date, keepDays: numbe
     sql`DELETE FROM purge WHERE finished_at < ${daysBefore(start, CHARTED_DAYS)}`,
   ];
   for (const statement of statements) if ((await execute(statement, tx)) > 0) return true;
-  return purgeCauses(tx, daysBefore(start, CHARTED_DAYS));
+  return (await purgeAudit(tx, start, keepAuditDays)) || purgeCauses(tx, daysBefore(start, CHARTED_DAYS));
 }

@@ -63,7 +63,7 @@ export function advancePurge(): Promise<boolean> {
         where: { id: run.id },
         data: { cursor: BigInt(cursor), purged: { increment: purged } },
       });
-    else if (!(await purgeHistory(tx, run.startedAt, settings.keepDays))) await finish(tx, run);
+    else if (!(await purgeHistory(tx, run.startedAt, settings))) await finish(tx, run);
     return true;
   });
 }

@@ -10,6 +10,8 @@ const shape = {
   keepDays: days,
   /** For records that wait for a person: failed, undelivered and missed ones. Null keeps them. */
   keepFailedDays: days.nullable(),
+  /** For the audit log. Null keeps every entry. */
+  keepAuditDays: days.nullable(),
   purgeAt: z.string().regex(/^([01]\d|2[0-3]):[0-5]\d$/, "Expected a time of day such as 02:00."),
   timeZone: timeZoneSchema,
   ceilingBytes: z.int().min(MIB, "Give at least 1 MiB.").nullable(),

@@ -9,6 +9,7 @@ import { type Retention, type retentionChangeSchema, retentionSchema } from "./s
 const DEFAULTS: Retention = {
   keepDays: 30,
   keepFailedDays: null,
+  keepAuditDays: null,
   purgeAt: "02:00",
   timeZone: "UTC",
   ceilingBytes: null,
@@ -26,13 +27,17 @@ export const readChangedAt = (): Promise<number> => readSetting("retentionChange
 
 export function changeRetention(actor: Actor, change: z.output<typeof retentionChangeSchema>): Promise<Retention> {
   return transaction(async (tx) => {
+    const before = await readRetention(tx);
     await execute(
       sql`INSERT INTO setting VALUES ('retention', ${JSON.stringify(change)}), ('retentionChangedAt', ${JSON.stringify(Date.now())})
           ON CONFLICT (key) DO UPDATE
           SET value = CASE setting.key WHEN 'retention' THEN setting.value || excluded.value ELSE excluded.value END`,
       tx,
     );
-    await recordAudit(actor, { action: "retention.change", subject: "retention", detail: change }, tx);
+    // This entry may be all that is left to tell why the log begins so late.
+    const changesAudit = change.keepAuditDays !== undefined && change.keepAuditDays !== before.keepAuditDays;
+    const detail = { ...change, auditDaysBefore: changesAudit ? before.keepAuditDays : undefined };
+    await recordAudit(actor, { action: "retention.change", subject: "retention", detail }, tx);
     await signal("sources", tx);
     return readRetention(tx);
   });

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
+import type { AuditDetail, AuditVerb } from "@/lib/access/audit-terms";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { brokerConfigs } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
@@ -12,6 +13,7 @@ import { execute, sql, type Transaction, takeLock, transaction } from "@/lib/db/
 import { callerScope } from "@/lib/support/caller";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { isLimited } from "@/lib/support/scope";
+import { auditedRule } from "./audited";
 import { resume } from "./breaker";
 import { compileMatch } from "./match";
 import {
@@ -55,8 +57,14 @@ function pick(rules: Existing[], id: string): Existing {
   return rule;
 }
 
-function audit(tx: Transaction, actor: Actor, verb: string, { id, name }: NamedRule, detail = {}): Promise<void> {
-  return recordAudit(actor, { action: `rule.${verb}`, subject: `rule ${id}`, detail: { name, ...detail } }, tx);
+function audit(
+  tx: Transaction,
+  actor: Actor,
+  verb: AuditVerb<"rule">,
+  id: string,
+  detail?: AuditDetail,
+): Promise<void> {
+  return recordAudit(actor, { action: `rule.${verb}`, subject: `rule ${id}`, detail }, tx);
 }
 
 function checkMatch(actor: Actor, match: Match, before?: Match): void {
@@ -83,7 +91,7 @@ export async function createRule(actor: Actor, input: RuleInput): Promise<{ id: 
       data: { position, name, enabled, definition, sendsWithin, changedBy: actor.name, tally: { create: {} } },
     });
     const id = String(added.id);
-    await audit(tx, actor, "create", { id, name }, { enabled, ...definition });
+    await audit(tx, actor, "create", id, { enabled, to: auditedRule(definition) });
     return { id };
   });
 }
@@ -107,7 +115,11 @@ export async function replaceRule(actor: Actor, id: string, input: RuleInput): P
     }
     if (definition.action !== "retry" || !definition.breaker) await resume(tx, id);
     if (enabled === false) await holdRetries(tx, id);
-    await audit(tx, actor, "change", { id, name }, { enabled, from: before.definition, to: definition });
+    await audit(tx, actor, "change", id, {
+      enabled,
+      from: auditedRule(before.definition),
+      to: auditedRule(definition),
+    });
   });
 }
 
@@ -118,7 +130,7 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
     if (change.enabled !== undefined) {
       await prisma(tx).rule.update({ where: { id: BigInt(id) }, data: { enabled: change.enabled } });
       if (!change.enabled) await holdRetries(tx, id);
-      await audit(tx, actor, change.enabled ? "switchOn" : "switchOff", rule);
+      await audit(tx, actor, change.enabled ? "switchOn" : "switchOff", rule.id);
     }
     if (change.position !== undefined) {
       const order = rules.filter((other) => other !== rule).toSpliced(change.position - 1, 0, rule);
@@ -129,7 +141,7 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
             WHERE rule.id = moved.id`,
         tx,
       );
-      await audit(tx, actor, "move", rule, { position: order.indexOf(rule) + 1 });
+      await audit(tx, actor, "move", rule.id, { position: order.indexOf(rule) + 1 });
     }
   });
 }
@@ -138,7 +150,7 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
 export function resumeRule(actor: Actor, id: string): Promise<void> {
   return changeRules(async (tx, rules) => {
     const rule = pick(rules, id);
-    if (await resume(tx, id)) await audit(tx, actor, "resume", rule);
+    if (await resume(tx, id)) await audit(tx, actor, "resume", rule.id);
   });
 }
 
@@ -148,7 +160,7 @@ export function deleteRule(actor: Actor, id: string): Promise<void> {
     const rule = pick(rules, id);
     await prisma(tx).rule.update({ where: { id: BigInt(id) }, data: { removed: true } });
     await giveUpRetries(tx, rule, RULE_REMOVED);
-    await audit(tx, actor, "delete", rule, rule.definition);
+    await audit(tx, actor, "delete", rule.id, { from: auditedRule(rule.definition) });
   });
 }
 
@@ -165,7 +177,8 @@ export function changeRuleSettings(actor: Actor, change: z.infer<typeof settings
     if (settings.skipMarker !== before.skipMarker) requirePermission(actor, "bodies");
     await writeSetting(SETTINGS_KEY, settings, tx);
     if (!settings.enabled) for (const { id } of rules) await holdRetries(tx, id);
-    await recordAudit(actor, { action: "rule.settings", subject: "all rules", detail: change }, tx);
+    const detail = { enabled: change.enabled, markerChanged: settings.skipMarker !== before.skipMarker };
+    await recordAudit(actor, { action: "rule.settings", subject: "all rules", detail }, tx);
     return settings;
   });
 }

@@ -1,4 +1,5 @@
 import { recordAudit } from "@/lib/access/audit";
+import type { AuditDetail } from "@/lib/access/audit-terms";
 import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { transaction } from "@/lib/db/sql";
@@ -106,11 +107,11 @@ async function schedule(
     );
     if (messages[0]) {
       const { target: exchange, routingKey, at: dueAt } = messages[0];
-      const entry =
+      const [subject, detail]: [string, AuditDetail] =
         ids.length === 1
-          ? { subject: `message ${ids[0]}`, detail: { exchange, routingKey, dueAt } }
-          : { subject: `${ids.length} messages`, detail: { first: ids[0], last: ids.at(-1) } };
-      await recordAudit(actor, { action: "scheduled.create", ...entry }, tx);
+          ? [`message ${ids[0]}`, { exchange, queue: exchange ? undefined : routingKey, dueAt }]
+          : [`${ids.length} messages`, { first: ids[0], last: ids.at(-1) }];
+      await recordAudit(actor, { action: "scheduled.create", subject, detail }, tx);
     }
     return answers.map(({ holder: { id, at, state }, created }) => ({
       id,

@@ -85,13 +85,13 @@ function readTimes(ids: string[], tx: Transaction): Promise<Times> {
   );
 }
 
-async function readRequeues(ids: string[]): Promise<Story["requeues"]> {
+async function readRequeues(ids: string[], actor: Actor): Promise<Story["requeues"]> {
   const shares = await query<{ id: string; messages: number }>(
     sql`SELECT j.id, sum(n)::int AS messages FROM job j JOIN job_cause ON job_id = j.id
         WHERE ${isOfJob(ids)} AND j.state <> 'draft' AND j.action = ANY (${REQUEUES}::text[])
         GROUP BY j.id, j.created_at ORDER BY j.created_at DESC LIMIT ${LISTED_REQUEUES}`,
   );
-  const jobs = await toJobs(await selectJobs(sql`j.id = ANY (${shares.map(({ id }) => id)}::bigint[])`));
+  const jobs = await toJobs(await selectJobs(sql`j.id = ANY (${shares.map(({ id }) => id)}::bigint[])`), actor);
   return shares.flatMap(({ id, messages }) => jobs.filter((job) => job.id === id).map((job) => ({ job, messages })));
 }
 
@@ -159,6 +159,9 @@ export async function readStory(id: string, actor: Actor): Promise<Story> {
     lastSeen: iso(lastFailure),
     sampleId: sample?.latestId ?? null,
     rule: sample && sampleCause ? await findRule(sample.latestId, sampleCause, actor) : null,
-    requeues: await readRequeues(members.map((member) => member.id)),
+    requeues: await readRequeues(
+      members.map((member) => member.id),
+      actor,
+    ),
   };
 }

@@ -19,7 +19,7 @@ export const requestJobAction = serverAction(
     const preview = await previewJob(actor, input.request);
     if (input.alwaysAsk || input.request.filter || needsALook(preview)) return { preview };
     await startJob(actor, preview.id, {});
-    return { job: await awaitJob(preview.id, AWAIT_MS) };
+    return { job: await awaitJob(preview.id, AWAIT_MS, actor) };
   },
 );
 
@@ -27,17 +27,17 @@ export const confirmJobAction = serverAction(
   { permission: "list", input: z.object({ id: idSchema, options: startSchema }) },
   async ({ actor, input }) => {
     await startJob(actor, input.id, input.options);
-    return awaitJob(input.id, input.options.ratePerSecond ? 0 : AWAIT_MS);
+    return awaitJob(input.id, input.options.ratePerSecond ? 0 : AWAIT_MS, actor);
   },
 );
 
 /** For a set that must be frozen anew, as after capture has been stopped. */
 export const createJobAction = serverAction({ permission: "list", input: newJobSchema }, async ({ actor, input }) =>
-  awaitJob((await createJob(actor, input)).id, AWAIT_MS),
+  awaitJob((await createJob(actor, input)).id, AWAIT_MS, actor),
 );
 
 export const undoDeleteAction = serverAction({ permission: "delete", input: idSchema }, async ({ actor, input }) =>
-  awaitJob((await undoDelete(actor, input)).id, AWAIT_MS),
+  awaitJob((await undoDelete(actor, input)).id, AWAIT_MS, actor),
 );
 
 export const commandJobAction = serverAction(

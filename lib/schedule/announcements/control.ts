@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { recordAudit } from "@/lib/access/audit";
+import type { AuditVerb } from "@/lib/access/audit-terms";
 import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { exchangeExists } from "@/lib/broker/passive";
@@ -34,12 +35,12 @@ async function declareNotices({ broker, exchange }: Settings): Promise<void> {
 function audit(
   tx: Transaction,
   actor: Actor,
-  verb: string,
+  verb: AuditVerb<"announcement">,
   { id, settings }: Pick<Row, "id" | "settings">,
 ): Promise<void> {
-  const { title, exchange, routingKey, cron } = settings;
-  const detail = { id, exchange, routingKey, cron };
-  return recordAudit(actor, { action: `announcement.${verb}`, subject: `announcement ${title}`, detail }, tx);
+  const { exchange, cron } = settings;
+  const detail = { id, exchange, cron };
+  return recordAudit(actor, { action: `announcement.${verb}`, subject: `announcement ${id}`, detail }, tx);
 }
 
 async function save(tx: Transaction, actor: Actor, id: string, timing: Timing, now: number): Promise<void> {

@@ -18,7 +18,7 @@ export function saveTemplate(actor: Actor, { name, settings }: z.output<typeof t
       create: { name, settings: asJson(settings) },
       update: { settings: asJson(settings) },
     });
-    await recordAudit(actor, { action: "template.save", subject: `template ${name}` }, tx);
+    await recordAudit(actor, { action: "template.save", subject: `template ${saved.id}` }, tx);
     return { id: String(saved.id), name: saved.name, settings };
   });
 }
@@ -29,6 +29,6 @@ export function deleteTemplate(actor: Actor, id: string): Promise<void> {
       .announcementTemplate.delete({ where: { id: BigInt(id) } })
       .catch(nullIfMissing);
     if (!row) throw notFound(`Template ${id}`);
-    await recordAudit(actor, { action: "template.delete", subject: `template ${row.name}` }, tx);
+    await recordAudit(actor, { action: "template.delete", subject: `template ${row.id}` }, tx);
   });
 }

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
+import type { AuditVerb } from "@/lib/access/audit-terms";
 import type { Actor } from "@/lib/access/permissions";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { brokerReason } from "@/lib/broker/connection";
@@ -44,7 +45,12 @@ function unreachable(error: unknown): never {
   throw error instanceof Problem ? error : new Problem(502, `The broker did not do it: ${brokerReason(error)}`);
 }
 
-async function announce(tx: Transaction, actor: Actor, verb: string, exchange: DelayExchangeRef): Promise<void> {
+async function announce(
+  tx: Transaction,
+  actor: Actor,
+  verb: AuditVerb<"delay-exchange">,
+  exchange: DelayExchangeRef,
+): Promise<void> {
   const { name, ...detail } = exchange;
   await recordAudit(actor, { action: `delay-exchange.${verb}`, subject: `exchange ${name}`, detail }, tx);
   await signal("delay exchanges", tx);

@@ -1,4 +1,5 @@
 import { recordAudit } from "@/lib/access/audit";
+import type { AuditAction } from "@/lib/access/audit-terms";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { NoManagementApi } from "@/lib/broker/management/request";
@@ -21,7 +22,7 @@ import { undoSteps } from "./undo";
 
 const STEPS_IN_AUDIT = 50;
 
-const AUDIT_ACTIONS: Record<Change["kind"], string> = {
+const AUDIT_ACTIONS: Record<Change["kind"], AuditAction> = {
   protect: "queue.protect",
   "take-over-loop": "loop.take-over",
   capture: "queue.capture",
@@ -58,7 +59,7 @@ function runStep(actor: Actor, broker: BrokerConfig, step: Step): Promise<unknow
 interface Order {
   actor: Actor;
   broker: BrokerConfig;
-  action: string;
+  action: AuditAction;
   /** Of the preview that the actor saw, if they saw one. */
   fingerprint?: string;
 }

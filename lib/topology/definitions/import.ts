@@ -32,7 +32,7 @@ export async function importDefinitions(
   const wanted = chooseVhost(topologies, options.vhost, fallback);
   const survey = await surveyNow(broker);
   const draft = planImport(survey, wanted);
-  const order = { actor, broker, action: "definitions.import", fingerprint: options.fingerprint };
+  const order = { actor, broker, action: "definitions.import", fingerprint: options.fingerprint } as const;
   const preview = options.preview ? previewDraft(survey, draft) : await carryOut(order, survey, draft);
   return { ...preview, unchanged: draft.unchanged, vhost: wanted.vhost, vhosts: topologies.map(({ vhost }) => vhost) };
 }

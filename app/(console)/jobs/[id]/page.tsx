@@ -8,7 +8,7 @@ import { readJob } from "@/lib/jobs/read";
 export const metadata: Metadata = { title: "Job" };
 
 export default async function JobPage({ params }: { params: Promise<{ id: string }> }): Promise<ReactNode> {
-  await requirePage("list");
-  const job = await foundById((await params).id, readJob);
+  const actor = await requirePage("list");
+  const job = await foundById((await params).id, (id) => readJob(id, actor));
   return <JobScreen key={job.id} initial={job} />;
 }

@@ -12,8 +12,8 @@ const query = z.object({
   active: z.stringbool().optional(),
 });
 
-export const GET = apiRoute({ summary: "List jobs, newest first", permission: "list", query }, ({ query }) =>
-  listJobs(query),
+export const GET = apiRoute({ summary: "List jobs, newest first", permission: "list", query }, ({ actor, query }) =>
+  listJobs(query, actor),
 );
 
 // Each action asks its own permission as well, by how many messages it touches.

@@ -1,8 +1,8 @@
 import { apiRoute } from "@/app/_guard/route";
 import { listViews, newViewSchema, saveView } from "@/lib/search/views";
 
-export const GET = apiRoute({ summary: "List the saved views", permission: "list" }, async () => ({
-  items: await listViews(),
+export const GET = apiRoute({ summary: "List the saved views", permission: "list" }, async ({ actor }) => ({
+  items: await listViews(actor),
 }));
 
 export const POST = apiRoute(

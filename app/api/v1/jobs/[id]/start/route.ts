@@ -16,6 +16,6 @@ export const POST = apiRoute(
   },
   async ({ actor, params, body }) => {
     await startJob(actor, params.id, body);
-    return readJob(params.id);
+    return readJob(params.id, actor);
   },
 );
