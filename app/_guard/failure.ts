@@ -1,5 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import { z } from "zod";
+import { BROKER_UNREACHABLE } from "@/lib/broker/connection";
 import { errorCode, errorText, Problem } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { schemaProblem } from "./input";
@@ -14,6 +15,7 @@ export function toProblem(error: unknown): Problem {
   // By name, because Next.js loads the class once per bundle.
   if (error instanceof Error && error.name === "Problem") return error as Problem;
   if (error instanceof z.ZodError) return schemaProblem(error, "input");
+  if (errorCode(error) === BROKER_UNREACHABLE) return new Problem(502, errorText(error));
   if (AWAY_CODE.test(String(errorCode(error))) || AWAY_TEXT.test(errorText(error))) {
     log.warn({ error }, "a request found the database away");
     return new Problem(503, "Nixie cannot reach its database. Try again in a moment.");

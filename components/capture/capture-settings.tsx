@@ -58,7 +58,7 @@ export function CaptureSettings(): ReactNode {
     const halted = paused || source.stopped;
     const remarks = [
       source.statusDetail,
-      hints.defaultOrigin && `Default origin ${hints.defaultOrigin}.`,
+      hints.defaultOrigin && `Messages of unknown origin go back to "${hints.defaultOrigin}".`,
       fromEnvironment && "Named in NIXIE_QUEUES.",
     ];
     return (
@@ -107,7 +107,7 @@ export function CaptureSettings(): ReactNode {
       <Panel
         flush
         title="Captured queues"
-        description="Nixie takes every message out of these, and acks each once it is stored."
+        description="Nixie moves every message from these queues into its database. A message leaves the broker only after it is stored."
       >
         {!data && <SkeletonRows />}
         {data && data.sources.length > 0 && (
@@ -115,7 +115,7 @@ export function CaptureSettings(): ReactNode {
             <TableHead>
               <Th>Queue</Th>
               <Th>State</Th>
-              <Th className="max-sm:hidden">Remarks</Th>
+              <Th className="max-sm:hidden">Details</Th>
               <ActionsTh />
             </TableHead>
             <tbody>{data.sources.map(row)}</tbody>
@@ -143,7 +143,7 @@ export function CaptureSettings(): ReactNode {
           danger
           onClose={done}
           title={`Stop capturing "${open.source.queue}"?`}
-          description="New dead letters will stay in the broker. Those already stored stay here."
+          description="New dead letters will stay in the broker. Messages that Nixie has already stored are kept."
           confirmLabel="Stop capturing"
           pending={remove.pending}
           onConfirm={() => remove.run(open.source.id)}

@@ -18,16 +18,16 @@ export function FirstRun(): ReactNode {
     <Page width="narrow">
       <PageHeader
         title="Choose a dead-letter queue"
-        description="Nixie moves a queue's messages into its own store, where you can see why they failed and send them back. You can look inside a queue first. Nixie drains none until you confirm."
+        description="Nixie moves a queue's messages into its database, where you can see why they failed and send them back. You can look inside a queue first. No message moves until you confirm."
       />
       {mayCapture ? (
         <>
           <SuggestedQueues onCaptured={onCaptured} />
           <Panel
-            title="By name"
+            title="Enter a queue's name"
             description={
               <>
-                It need not exist yet. <Code>NIXIE_QUEUES</Code> does the same from the settings file.
+                The queue does not have to exist yet. You can also list queues in the <Code>NIXIE_QUEUES</Code> setting.
               </>
             }
           >

@@ -10,7 +10,11 @@ import type { Source } from "@/lib/capture/source-schema";
 import type { SourceHints } from "@/lib/codec/types";
 
 const HINTS: [keyof SourceHints, label: string, hint?: string][] = [
-  ["defaultOrigin", "Default origin queue", "Where a message goes back to when nothing in it says."],
+  [
+    "defaultOrigin",
+    "Default origin queue",
+    "A requeue sends a message here when it does not say which queue it failed in.",
+  ],
   ["originHeader", "Header with the origin queue"],
   ["errorTypeHeader", "Header with the error's type"],
   ["errorHeader", "Header with the error's text"],
@@ -25,7 +29,7 @@ export function HintsDialog({ source, onClose }: { source: Source; onClose(): vo
     <FormDialog
       onClose={onClose}
       title={`Reading messages from "${source.queue}"`}
-      description="Nixie knows the broker's headers and those of common frameworks. Name your own here; they apply to messages captured from now on."
+      description="Nixie knows the broker's headers and those of common frameworks. If your application uses other headers, name them here. They apply to messages captured from now on."
       onSubmit={(form) => save.run({ id: source.id, hints: read(form) })}
       submitLabel="Save"
       pending={save.pending}

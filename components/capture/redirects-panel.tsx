@@ -38,7 +38,7 @@ export function RedirectsPanel(): ReactNode {
     <Panel
       flush
       title="Standing redirects"
-      description="For a queue that was renamed: requeues and retries of its messages go to the new name."
+      description="Add one when a queue has been renamed. Requeues and retries of its messages then go to the new queue."
     >
       {error && <ErrorState>{error.message}</ErrorState>}
       <ul>

@@ -16,8 +16,8 @@ const FIRST_SHOWN = 5;
 function summary({ items, causes, depth }: Sample): string {
   const which =
     items.length < depth
-      ? `The first ${formatNumber(items.length)} of ${formatCount(depth, "message")}`
-      : `The queue's ${formatCount(items.length, "message")}`;
+      ? `These are the first ${formatNumber(items.length)} of ${formatCount(depth, "message")}`
+      : `The queue holds ${formatCount(items.length, "message")}`;
   const caveat = items.length < depth ? " Later ones may have other causes." : "";
   return `${which}, with ${formatCount(causes.length, "cause")}.${caveat} The queue keeps them all.`;
 }

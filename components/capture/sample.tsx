@@ -86,7 +86,7 @@ export function SamplePanel({ broker, queue }: { broker: BrokerName; queue: stri
     <Panel
       flush
       title="What is in it"
-      description="See why its first messages failed before you capture it. The queue keeps them, marked as redelivered."
+      description="Before you capture this queue, see why its first messages failed. They stay in the queue, but the broker marks them as redelivered."
       actions={<SampleButton sampler={sampler} />}
     >
       <SampleView sampler={sampler} />

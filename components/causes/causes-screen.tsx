@@ -58,7 +58,8 @@ export function CausesScreen(): ReactNode {
   }
   const jobs = useJobs(refresh, data?.hints);
   const filtered = Object.keys(filter).length > 0;
-  if (overview?.sources.length === 0 && data?.total === 0 && !filtered) return <FirstRun />;
+  if (overview?.sources.length === 0 && overview.otherSources === "none" && data?.total === 0 && !filtered)
+    return <FirstRun />;
 
   function content(): ReactNode {
     if (refusal) return <RefusedSearch />;

@@ -28,7 +28,7 @@ const COUNTS: Record<string, (overview: Overview) => Count> = {
     const unsure = unchecked.length > 0;
     const parts = [
       critical > 0 && `${formatCount(critical, "critical finding")}.`,
-      unsure && `Broker ${unchecked.join(", ")} could not be checked.`,
+      unsure && `The doctor could not check ${unchecked.map((name) => `broker "${name}"`).join(" or ")}.`,
     ];
     return { count: critical, urgent: critical > 0, unsure, title: parts.filter(Boolean).join(" ") };
   },

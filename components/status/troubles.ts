@@ -16,7 +16,8 @@ const names = (queues: { queue: string }[]): string =>
     .map(({ queue }) => `"${queue}"`)
     .join(", ") + (queues.length > 3 ? ` and ${queues.length - 3} more` : "");
 
-export const capturesNothing = ({ sources }: Overview): boolean => sources.every(({ paused }) => paused);
+export const capturesNothing = ({ sources, otherSources }: Overview): boolean =>
+  otherSources === "none" && sources.every(({ paused }) => paused);
 
 /** For the home screen, whose calm would otherwise read as "nothing fails". With no queue and no message, it asks for a queue itself. */
 export function captureGapOf(overview: Overview): Trouble[] {
@@ -28,13 +29,21 @@ export function captureGapOf(overview: Overview): Trouble[] {
 }
 
 /** What is wrong, without the troubles that merely follow from another. */
-export function troublesOf({ readOnly, workers, brokers, sources, waits, openJobs }: Overview): Trouble[] {
+export function troublesOf({
+  readOnly,
+  workers,
+  brokers,
+  sources,
+  otherSources,
+  waits,
+  openJobs,
+}: Overview): Trouble[] {
   if (readOnly) {
     return [
       {
         tone: "danger",
         title: "The database is read-only.",
-        detail: "Nothing is captured or sent until it takes writes. Messages wait in the broker.",
+        detail: "Nothing is captured or sent until it is writable again. Messages wait in the broker.",
       },
     ];
   }
@@ -43,7 +52,7 @@ export function troublesOf({ readOnly, workers, brokers, sources, waits, openJob
       {
         tone: "danger",
         title: "No worker is running.",
-        detail: "Nothing is captured or sent until one is. Messages wait in the broker.",
+        detail: "Nothing is captured or sent until a worker starts. Messages wait in the broker.",
       },
     ];
   }
@@ -51,12 +60,16 @@ export function troublesOf({ readOnly, workers, brokers, sources, waits, openJob
   for (const { name, state, detail = "" } of brokers) {
     const broker = brokers.length > 1 ? `Broker "${name}"` : "The broker";
     if (state === "down")
-      troubles.push({ tone: "danger", title: `${broker} cannot be reached.`, detail: `${detail} Nixie keeps trying.` });
+      troubles.push({
+        tone: "danger",
+        title: `Nixie cannot connect to ${brokers.length > 1 ? `broker "${name}"` : "the broker"}.`,
+        detail: `${detail} Nothing is captured or sent there until it can. It keeps trying.`,
+      });
     if (state === "blocked")
       troubles.push({
         tone: "warning",
         title: `${broker} blocks publishing (${detail}).`,
-        detail: "Sends wait until its alarm clears.",
+        detail: "Requeues and scheduled messages wait until its alarm clears.",
       });
   }
   const [wait, ...otherWaits] = waits.filter(
@@ -84,6 +97,13 @@ export function troublesOf({ readOnly, workers, brokers, sources, waits, openJob
       title,
       detail: affected[0].statusDetail ?? "",
       aboutCapture: status !== "held",
+    });
+  }
+  if (otherSources === "interrupted" && brokers.every(({ state }) => state !== "down")) {
+    troubles.push({
+      tone: "warning",
+      title: "Capture of a queue outside your access has stopped.",
+      detail: "If your dead letters go there, new ones do not show here yet. An admin can see why it stopped.",
     });
   }
   return troubles;

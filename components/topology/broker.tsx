@@ -2,6 +2,7 @@
 
 import { useQueryState } from "nuqs";
 import type { ReactNode } from "react";
+import { useBrokerStatus } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
 import { Button } from "@/components/ui/button";
 import { Select } from "@/components/ui/input";
@@ -19,6 +20,8 @@ export function useBroker(): [BrokerName, (name: string) => void] {
 
 export const queueHref = (broker: BrokerName, queue: string): string => withQuery("/queues/detail", { broker, queue });
 
+export const failedHref = (broker: BrokerName, queue: string): string => withQuery("/messages", { broker, queue });
+
 /** Shown only when there is more than one connection. */
 export function BrokerPicker({ value, onChange }: { value: BrokerName; onChange(name: string): void }): ReactNode {
   const brokers = useApi<{ items: { name: string; vhost: string }[] }>("/api/v1/brokers").data?.items ?? [];
@@ -34,17 +37,31 @@ export function BrokerPicker({ value, onChange }: { value: BrokerName; onChange(
   );
 }
 
-/** Stands in for what the broker has not, or not yet, given. */
+/**
+ * Stands in for what the broker has not, or not yet, given. A wrong password or address breaks the management API and
+ * everything else alike, so only the workers' own connection can tell whether the rest still works.
+ */
 export function Unread({ error, retry }: { error?: Problem; retry(): void }): ReactNode {
+  const status = useBrokerStatus(useBroker()[0]);
   if (!error) return <SkeletonRows />;
-  const needsApi = error.status === 502;
+  const action = <Button onClick={() => retry()}>Try again</Button>;
+  if (error.status !== 502) return <ErrorState action={action}>{error.message}</ErrorState>;
+  if (status?.state === "down") {
+    return (
+      <ErrorState title="Nixie cannot connect to the broker" action={action}>
+        <p>{status.detail}</p>
+        <p className="mt-2">Until it can, nothing is captured or sent, and its queues cannot be shown.</p>
+      </ErrorState>
+    );
+  }
   return (
-    <ErrorState
-      title={needsApi ? "This needs the broker's management API" : undefined}
-      action={<Button onClick={() => retry()}>Try again</Button>}
-    >
+    <ErrorState title="This needs the broker's management API" action={action}>
       <p>{error.message}</p>
-      {needsApi && <p className="mt-2">Capturing, requeueing and scheduling work without it.</p>}
+      {status?.state === "connected" && (
+        <p className="mt-2">
+          Nixie is connected to the broker itself. It can capture, requeue and schedule without this API.
+        </p>
+      )}
     </ErrorState>
   );
 }

@@ -19,7 +19,7 @@ export function ChangeOptions({
 }): ReactNode {
   if (change.kind === "take-over-loop") {
     return (
-      <Field label="Retries before a message waits for a person">
+      <Field label="Most retries for each message" hint="After the last one, the message stays in Nixie as failed.">
         <Input
           type="number"
           min={1}
@@ -36,7 +36,7 @@ export function ChangeOptions({
     <div className="flex flex-col gap-3">
       <Checkbox
         label="Add a retry loop in the broker"
-        hint="Rejected messages wait in a TTL queue and return. The consumer has to end the loop."
+        hint="A rejected message waits in another queue and then returns, again and again. The consumer must count the attempts and stop."
         checked={retrying}
         onChange={() => onChange({ ...change, retryDelayMs: retrying ? undefined : FIRST_DELAY_SECONDS * 1000 })}
       />

@@ -92,8 +92,12 @@ function BindingForm({ broker, onClose }: FormProps): ReactNode {
       <FieldGrid>
         <TextField name="source" label="From exchange" />
         <TextField name="routingKey" label="Routing key" />
-        <TextField name="destination" label="To" />
-        <ChoiceField name="destinationType" label="Which is" options={{ queue: "a queue", exchange: "an exchange" }} />
+        <TextField name="destination" label="Destination" />
+        <ChoiceField
+          name="destinationType"
+          label="The destination is"
+          options={{ queue: "a queue", exchange: "an exchange" }}
+        />
       </FieldGrid>
       <FreeKeysField label="Arguments" example="x-match = any" />
     </ChangeForm>

@@ -31,7 +31,7 @@ export function DefinitionsScreen(): ReactNode {
     <Page width="medium">
       <PageHeader
         title="Definitions"
-        description="A vhost's exchanges, queues, bindings and policies, as a file."
+        description="Export or import exchanges, queues, bindings and policies as a file."
         actions={actions}
       />
       {error?.status === 502 ? (
@@ -42,7 +42,7 @@ export function DefinitionsScreen(): ReactNode {
         <>
           <Panel
             title="Export"
-            description="RabbitMQ imports it as it is. It holds no users, passwords or shovel addresses."
+            description="RabbitMQ can import this file unchanged. It contains no users, passwords or shovel addresses."
             actions={download}
           />
           <ImportPanel key={broker} broker={broker} />
@@ -50,7 +50,7 @@ export function DefinitionsScreen(): ReactNode {
       )}
       <Panel
         title="Check a file in CI"
-        description="The doctor reads a file without a broker, and exits with 1 when it finds a fault."
+        description="This command checks a definitions file and needs no broker. It exits with code 1 when it finds a fault."
       >
         <CodeBlock code="nixie doctor definitions.json" />
       </Panel>

@@ -79,7 +79,7 @@ export function DoctorScreen(): ReactNode {
       <PageHeader
         title="Doctor"
         meta={counts}
-        description="Where the broker's set-up loses failed messages, or hides them."
+        description="The doctor finds settings on the broker that lose or hide failed messages."
         actions={actions}
       />
       <Tabs label="Findings" tabs={tabs} />

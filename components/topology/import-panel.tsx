@@ -75,7 +75,7 @@ export function ImportPanel({ broker }: { broker: BrokerName }): ReactNode {
   return (
     <Panel
       title="Import"
-      description="You see the difference first. Nothing is ever deleted, and users in the file are ignored."
+      description="You see what would change before anything does. An import deletes nothing, and ignores any users in the file."
       actions={actions}
     >
       {(failure || chosen) && (
@@ -87,7 +87,7 @@ export function ImportPanel({ broker }: { broker: BrokerName }): ReactNode {
                 <span className="font-medium">{chosen.file.name}</span>
                 <span className="text-muted">
                   : {formatCount(chosen.preview.steps.length, "change")},{" "}
-                  {formatCount(chosen.preview.unchanged, "object")} already as in the file
+                  {formatCount(chosen.preview.unchanged, "object")} unchanged
                 </span>
               </p>
               {chosen.preview.vhosts.length > 1 && (

@@ -15,6 +15,7 @@ const LOOKS: Record<MapNode["kind"], string> = {
   queue: "fill-surface stroke-control",
   wait: "fill-accent-soft stroke-accent [stroke-dasharray:4_3]",
   more: "fill-surface stroke-line-strong [stroke-dasharray:2_3]",
+  outside: "fill-sunken stroke-control [stroke-dasharray:2_3]",
   nixie: "fill-success-soft stroke-success",
   consumer: "fill-hover stroke-control",
   unwatched: "fill-warning-soft stroke-warning",

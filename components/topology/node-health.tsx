@@ -48,7 +48,7 @@ export function NodeHealthStrip({ broker }: { broker: BrokerName }): ReactNode {
   const { data, error } = useApi<{ items: NodeHealth[] }>(withQuery("/api/v1/nodes", { broker }), {
     refreshInterval: REFRESH_MS,
   });
-  if (error) return <Callout title="Node health is not shown">{error.message}</Callout>;
+  if (error) return <Callout title="Nixie cannot read the health of the broker's nodes">{error.message}</Callout>;
   return (
     <>
       <ul aria-label="Nodes" className="flex min-h-8.5 flex-wrap gap-2">
@@ -58,7 +58,7 @@ export function NodeHealthStrip({ broker }: { broker: BrokerName }): ReactNode {
       </ul>
       {data?.items.some(({ memoryAlarm, diskAlarm }) => memoryAlarm || diskAlarm) && (
         <Callout tone="danger" title="The broker is blocking publishers">
-          Requeues, retries and scheduled messages wait until the alarm clears. Capturing goes on.
+          Requeues, retries and scheduled messages wait until the alarm clears. The alarm does not stop capture.
         </Callout>
       )}
     </>

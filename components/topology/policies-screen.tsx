@@ -46,7 +46,8 @@ function PolicyCells({ broker, policy }: { broker: BrokerName; policy: PolicyRow
   return (
     <>
       <Td className="wrap-anywhere min-w-32 font-medium">
-        {policy.name} {policy.operator && <Badge>operator</Badge>}
+        {policy.name} {policy.operator && <Badge>operator</Badge>}{" "}
+        {policy.shared && <Badge>shared with other teams</Badge>}
       </Td>
       <Td className="wrap-anywhere min-w-44">
         <span className="font-mono text-xs">{policy.pattern}</span>
@@ -111,8 +112,8 @@ export function PoliciesScreen(): ReactNode {
           <Unread error={error} retry={mutate} />
         ) : shown.length === 0 ? (
           <EmptyState icon={ScrollText} title="No policies">
-            A policy sets a TTL, a limit or a dead-letter route on queues that already exist, with no change to the
-            application.
+            A policy gives existing queues a TTL, a limit or a dead-letter route. The application does not have to
+            change.
           </EmptyState>
         ) : (
           <Table label="Policies">
@@ -122,15 +123,15 @@ export function PoliciesScreen(): ReactNode {
               <Th numeric>Priority</Th>
               <Th>Definition</Th>
               <Th>In force on</Th>
-              <Th>Matches but loses</Th>
+              <Th>Outranked on</Th>
               <ActionsTh />
             </TableHead>
             <tbody>
               {shown.map((policy) => (
-                <Tr key={`${policy.operator} ${policy.name}`} className="*:py-2 *:align-top">
+                <Tr key={`${policy.operator} ${policy.name} ${policy.priority}`} className="*:py-2 *:align-top">
                   <PolicyCells broker={broker} policy={policy} />
                   <Td className="whitespace-nowrap text-right">
-                    {mayChange && !policy.operator && (
+                    {mayChange && !policy.operator && !policy.shared && (
                       <>
                         <IconButton
                           size="sm"

@@ -52,7 +52,7 @@ export function PolicyForm({
         <TextField
           name="priority"
           label="Priority"
-          hint="Only the highest match applies"
+          hint="A queue gets the matching policy with the highest priority"
           value={policy?.priority ?? 0}
         />
       </FieldGrid>

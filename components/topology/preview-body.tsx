@@ -121,7 +121,7 @@ export function PreviewBody({ preview: { steps, effects, warnings, moving = [] }
       {steps.length > 0 && <Steps steps={steps} />}
       {effects.length > 0 && <Effects effects={effects} />}
       {steps.length > 0 && effects.length === 0 && (
-        <p className="text-muted text-xs">No existing queue's settings change.</p>
+        <p className="text-muted text-xs">The settings of existing queues stay as they are.</p>
       )}
     </>
   );

@@ -6,6 +6,7 @@ import type { ReactNode } from "react";
 import { SamplePanel } from "@/components/capture/sample";
 import { StopAndHandBackButton } from "@/components/jobs/stop-and-hand-back";
 import { useCan } from "@/components/shell/actor";
+import { useHasManyBrokers } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
 import { Badge, type Tone } from "@/components/ui/badge";
 import { Button, ButtonLink } from "@/components/ui/button";
@@ -16,7 +17,7 @@ import { withQuery } from "@/lib/support/url";
 import type { Findings } from "@/lib/topology/doctor/findings";
 import type { Ending } from "@/lib/topology/map";
 import type { QueueDetail } from "@/lib/topology/queue-list";
-import { Unread, useBroker } from "./broker";
+import { failedHref, Unread, useBroker } from "./broker";
 import { CaptureButton } from "./capture-button";
 import { useChangeDialog } from "./change-dialog";
 import { FindingList } from "./finding-list";
@@ -29,9 +30,10 @@ const LIVE = { refreshInterval: 5000, keepPreviousData: false };
 const ENDINGS: Record<Ending, [Tone, string]> = {
   nixie: ["success", "Ends in Nixie"],
   consumer: ["neutral", "Ends at another consumer"],
-  unwatched: ["warning", "Ends in an unwatched queue"],
-  held: ["warning", "Held until there is a route"],
-  nowhere: ["danger", "Ends nowhere"],
+  unwatched: ["warning", "Ends in a queue that nobody reads"],
+  held: ["warning", "The broker holds them until there is a route"],
+  outside: ["neutral", "Leads outside your access"],
+  nowhere: ["danger", "Dead letters are lost"],
   loop: ["warning", "Goes round in a loop"],
 };
 
@@ -39,6 +41,7 @@ export function QueueScreen(): ReactNode {
   const [broker] = useBroker();
   const [name] = useQueryState("queue", { defaultValue: "" });
   const mayChange = useCan("topology");
+  const hasManyBrokers = useHasManyBrokers();
   const [dialog, propose] = useChangeDialog(broker);
   const read = (path: string): string | null => (name ? withQuery(path, { broker, queue: name }) : null);
   const { data, error, mutate } = useApi<QueueDetail & { broker: string }>(read("/api/v1/queues/detail"), LIVE);
@@ -66,7 +69,7 @@ export function QueueScreen(): ReactNode {
   const actions = (
     <>
       {role === "work" && (
-        <ButtonLink icon={Inbox} href={withQuery("/messages", { broker, queue: name })}>
+        <ButtonLink icon={Inbox} href={failedHref(hasManyBrokers ? queue.broker : undefined, name)}>
           Failed messages
         </ButtonLink>
       )}
@@ -94,7 +97,12 @@ export function QueueScreen(): ReactNode {
   ));
   return (
     <Page>
-      <PageHeader back={back} title={name} meta={<QueueBadges queue={queue} />} actions={actions} />
+      <PageHeader
+        back={back}
+        title={name}
+        meta={<QueueBadges broker={queue.broker} queue={queue} />}
+        actions={actions}
+      />
       <QueueFigures queue={queue} />
       {itself && <SamplePanel key={`${broker}/${name}`} broker={broker} queue={name} />}
       <Panel

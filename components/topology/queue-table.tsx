@@ -3,13 +3,14 @@
 import clsx from "clsx";
 import { ArrowDown, ArrowUp } from "lucide-react";
 import type { ReactNode } from "react";
+import { useHasManyBrokers } from "@/components/status/use-overview";
 import { Link } from "@/components/ui/link";
 import { Table, Td, Th, Tr } from "@/components/ui/table";
-import { formatNumber } from "@/lib/support/format";
-import type { QueueRow, QueueSort } from "@/lib/topology/queue-list";
+import { formatCount, formatNumber } from "@/lib/support/format";
+import type { ListedQueue, QueueRow, QueueSort } from "@/lib/topology/queue-list";
 import type { SettingKey } from "@/lib/topology/settings";
 import { settingText } from "@/lib/topology/wording";
-import { type BrokerName, queueHref } from "./broker";
+import { failedHref, queueHref } from "./broker";
 import { QueueBadges, SourceMark } from "./queue-parts";
 
 const LIMITS: [SettingKey, string][] = [
@@ -47,8 +48,9 @@ function SettingList({ queue, keys }: { queue: QueueRow; keys: [SettingKey, stri
   );
 }
 
-function QueueLine({ broker, queue }: { broker: BrokerName; queue: QueueRow }): ReactNode {
-  const { name, stats } = queue;
+function QueueLine({ broker, queue }: { broker: string; queue: ListedQueue }): ReactNode {
+  const { name, stats, failed } = queue;
+  const named = useHasManyBrokers() ? broker : undefined;
   const figure = (value: number | undefined, first = false): ReactNode => (
     <Td numeric className={clsx(!value && "text-faint", first && "border-l")}>
       {value === undefined ? "—" : formatNumber(value)}
@@ -59,16 +61,29 @@ function QueueLine({ broker, queue }: { broker: BrokerName; queue: QueueRow }): 
       <Td>
         <span className="flex items-center gap-2">
           <Link
-            href={queueHref(broker, name)}
+            href={queueHref(named, name)}
             title={name}
             className="max-w-72 truncate py-1 font-medium font-mono text-xs hover:text-accent hover:underline"
           >
             {name}
           </Link>
-          <QueueBadges queue={queue} />
+          <QueueBadges broker={broker} queue={queue} />
         </span>
       </Td>
       <Td className="text-muted max-sm:hidden">{queue.type}</Td>
+      <Td numeric className="border-l text-faint">
+        {failed > 0 ? (
+          <Link
+            href={failedHref(named, name)}
+            aria-label={`${formatCount(failed, "failed message")} of ${name}`}
+            className="inline-block min-w-6 py-1 font-medium text-danger hover:underline"
+          >
+            {formatNumber(failed)}
+          </Link>
+        ) : (
+          0
+        )}
+      </Td>
       {figure(stats?.ready, true)}
       {figure(stats?.unacked)}
       {figure(stats?.consumers)}
@@ -92,8 +107,8 @@ function QueueLine({ broker, queue }: { broker: BrokerName; queue: QueueRow }): 
 }
 
 interface QueueTableProps {
-  broker: BrokerName;
-  queues: QueueRow[];
+  broker: string;
+  queues: ListedQueue[];
   sort: string;
   onSort(sort: QueueSort): void;
 }
@@ -118,7 +133,7 @@ export function QueueTable({ broker, queues, sort, onSort }: QueueTableProps): R
     <th
       scope="colgroup"
       colSpan={span}
-      className="border-l px-3 pt-1.5 font-normal text-2xs text-faint uppercase tracking-wide"
+      className="whitespace-nowrap border-l px-3 pt-1.5 font-normal text-2xs text-faint uppercase tracking-wide"
     >
       {label}
     </th>
@@ -129,13 +144,15 @@ export function QueueTable({ broker, queues, sort, onSort }: QueueTableProps): R
         <tr>
           <td />
           <td className="max-sm:hidden" />
-          {group("Right now", 3)}
+          {group("In Nixie", 1)}
+          {group("In the broker", 3)}
           {group("Messages a second", 3)}
-          {group("In force", 2)}
+          {group("Settings in force", 2)}
         </tr>
         <tr>
           {sortable("name", "Queue")}
           <Th className="max-sm:hidden">Type</Th>
+          {sortable("failed", "Failed", true)}
           {sortable("ready", "Ready", true)}
           {sortable("unacked", "Unacked")}
           {sortable("consumers", "Consumers")}

@@ -18,7 +18,7 @@ import type { Product } from "@/lib/broker/management/shapes";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { describeProduct } from "@/lib/topology/product";
-import type { QueueRow } from "@/lib/topology/queue-list";
+import type { ListedQueue } from "@/lib/topology/queue-list";
 import { BrokerPicker, Unread, useBroker } from "./broker";
 import { DeclareMenu } from "./declare-forms";
 import { NodeHealthStrip } from "./node-health";
@@ -38,11 +38,12 @@ const ROLES = [
   { value: "all", label: "All" },
   { value: "work", label: "Work" },
   { value: "dead-letter", label: "Dead letters" },
-  { value: "wait", label: "Waits" },
+  { value: "wait", label: "Wait queues" },
 ];
 
 interface QueuePage {
-  items: QueueRow[];
+  broker: string;
+  items: ListedQueue[];
   total: number;
   product: Product;
   readAt: string;
@@ -100,11 +101,11 @@ export function QueuesScreen(): ReactNode {
         ) : page.items.length === 0 ? (
           <EmptyState
             icon={Rows3}
-            title={q || role !== "all" || offset > 0 ? "No queue matches" : "This vhost has no queues"}
+            title={q || role !== "all" || offset > 0 ? "No queue matches" : "There are no queues to show"}
           />
         ) : (
           <QueueTable
-            broker={broker}
+            broker={page.broker}
             queues={page.items}
             sort={sort}
             onSort={(value) => setView({ sort: value, offset: 0 })}

@@ -39,7 +39,7 @@ export function FreeKeysField({
   value?: string;
 }): ReactNode {
   return (
-    <Field label={label} hint={`One to a line, such as ${example}`}>
+    <Field label={label} hint={`Write one on each line, such as ${example}`}>
       <Textarea name="free" rows={2} defaultValue={value} spellCheck={false} className="font-mono text-xs" />
     </Field>
   );
@@ -47,7 +47,7 @@ export function FreeKeysField({
 
 const OVERFLOWS = {
   "": "Not set",
-  "drop-head": "drop-head: evict the oldest",
+  "drop-head": "drop-head: drop the oldest",
   "reject-publish": "reject-publish: refuse new ones",
   "reject-publish-dlx": "reject-publish-dlx: dead-letter new ones",
 };
@@ -62,12 +62,12 @@ export function SettingFields({ values = {} }: { values?: Table }): ReactNode {
         name="dead-letter-exchange"
         value={exchange === "" ? DEFAULT_EXCHANGE_ALIAS : exchange}
         label="Dead-letter exchange"
-        hint={`${DEFAULT_EXCHANGE_ALIAS} for the default exchange`}
+        hint={`For the default exchange, write ${DEFAULT_EXCHANGE_ALIAS}`}
       />
       <TextField
         {...field("dead-letter-routing-key")}
         label="Dead-letter routing key"
-        hint="Empty keeps each message's own"
+        hint="Leave it empty to keep each message's own key"
       />
       <TextField {...field("message-ttl")} label="Message TTL (ms)" />
       <TextField {...field("expires")} label="Delete the queue when unused for (ms)" />

@@ -4,6 +4,7 @@ import { Ban, TriangleAlert } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { type ReactNode, useState } from "react";
 import { SampleButton, SampleView, useSampler } from "@/components/capture/sample";
+import { useBrokerStatus } from "@/components/status/use-overview";
 import { useApi } from "@/components/ui/api";
 import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
@@ -76,6 +77,7 @@ export function SuggestedQueues({ onCaptured }: { onCaptured?(queue: string): vo
     refreshInterval: REFRESH_MS,
     keepPreviousData: false,
   });
+  const status = useBrokerStatus(broker);
   const [shown, more] = useFirst(data?.items ?? [], FIRST_SHOWN);
 
   function captured(queue: string): void {
@@ -87,20 +89,24 @@ export function SuggestedQueues({ onCaptured }: { onCaptured?(queue: string): vo
     <Panel
       flush
       title="Suggested queues"
-      description="These look like dead-letter queues, from their bindings and names."
+      description="Their names or bindings suggest that these queues hold dead letters."
       actions={<BrokerPicker value={broker} onChange={setBroker} />}
     >
       {error ? (
-        <p className="wrap-anywhere p-4 text-muted">{error.message} Queues can still be captured by name.</p>
+        <p className="wrap-anywhere p-4 text-muted">
+          {status?.state === "down"
+            ? `${status.detail} Nothing is captured until Nixie can connect.`
+            : `${error.message} You can still enter a queue's name yourself.`}
+        </p>
       ) : !data ? (
         <SkeletonRows />
       ) : shown.length === 0 ? (
         <p className="p-4 text-muted">
-          Nixie finds no uncaptured dead-letter queue. The{" "}
+          Nixie found no dead-letter queue that is not captured yet. The{" "}
           <Link href={withQuery("/doctor", { broker })} className="link">
             doctor
           </Link>{" "}
-          can give a queue one.
+          can add one to a queue that has none.
         </p>
       ) : (
         <ul className="divide-y">

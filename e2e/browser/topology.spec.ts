@@ -48,7 +48,7 @@ test("the doctor protects a queue after a preview, and its map then ends in Nixi
   await expect(page.getByRole("heading", { name: "No dead-letter exchange" })).toContainText("critical");
   await checkScreen(page);
   await page.getByRole("link", { name: "orders/<b>" }).click();
-  await expect(page.getByText("Ends nowhere")).toBeVisible();
+  await expect(page.getByText("Dead letters are lost")).toBeVisible();
   await expect(page.getByRole("row", { name: "Message TTL" })).toContainText("1 minqueue argument");
 
   await page.getByRole("button", { name: "Protect this queue" }).first().click();
@@ -74,7 +74,7 @@ test("one finding lists the queues that share its cause, and held dead letters a
   await page.goto("/doctor?q=billing.f");
   await expect(page.getByRole("button", { name: "Catch these dead letters" })).toHaveCount(1);
   await page.getByRole("link", { name: "billing.f" }).click();
-  await expect(page.getByText("Held until there is a route")).toBeVisible();
+  await expect(page.getByText("The broker holds them until there is a route")).toBeVisible();
 });
 
 test("a finding is dismissed and brought back", async ({ page, nixie }) => {
@@ -107,11 +107,11 @@ test("a dead-letter queue is sampled on its page and captured after one question
 
   await page.getByRole("link", { name: "mail.delay" }).click();
   await page.getByRole("button", { name: "Capture mail.delay" }).click();
-  await expect(page.getByRole("dialog")).toContainText("is a timed wait");
+  await expect(page.getByRole("dialog")).toContainText("is a wait queue");
   await page.getByRole("button", { name: "Cancel" }).click();
 
   await page.getByRole("link", { name: /^mail: / }).click();
-  await expect(page.getByText("Ends in an unwatched queue")).toBeVisible();
+  await expect(page.getByText("Ends in a queue that nobody reads")).toBeVisible();
   await expect(page.getByRole("button", { name: "Capture mail.failed" })).toBeVisible();
   await page.getByRole("link", { name: /^mail\.failed: / }).click();
   await page.getByRole("button", { name: "Look inside mail.failed" }).click();

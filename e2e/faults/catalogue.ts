@@ -28,7 +28,7 @@ export interface Fault {
   repair?(rig: Rig): Promise<void>;
 }
 
-const NO_BROKER = /The broker cannot be reached/;
+const NO_BROKER = /Nixie cannot connect to the broker/;
 const NO_DATABASE = /cannot reach its database/;
 
 const REFUSE_WRITES = `

@@ -36,7 +36,7 @@ async function killOtherNodes(round: Round): Promise<void> {
   const [, ...others] = byConnections(round);
   await Promise.all(others.map((node) => node.kill()));
   await traffic.schedule(5, 0);
-  await consoleSays(/Sends to .* are waiting|The broker cannot be reached/);
+  await consoleSays(/Sends to .* are waiting|Nixie cannot connect to the broker/);
   await broker.start();
 }
 
