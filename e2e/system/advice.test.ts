@@ -12,7 +12,7 @@ import { withBrokersChoices } from "@/lib/topology/brokers-choice";
 import { carryOut } from "@/lib/topology/changes/apply";
 import { draftChange } from "@/lib/topology/changes/plan";
 import { undoSteps } from "@/lib/topology/changes/undo";
-import { surveyNow } from "@/lib/topology/live";
+import { viewNow } from "@/lib/topology/live";
 import { askQueueFacts } from "@/lib/topology/queue-facts";
 import { readTopology } from "@/lib/topology/read";
 import { linkVhost } from "@/lib/topology/vhost";
@@ -108,7 +108,7 @@ describe.runIf(onRabbit)("a policy that the broker skips", () => {
   test("makes a fix fail, and the fix is taken back", async () => {
     await declare("work");
     await putPolicy("all", "^work$", { "max-age": "1D" });
-    const survey = await surveyNow(findBroker());
+    const survey = await viewNow(findBroker());
     // As if this release had begun to skip policies with that key.
     capabilitiesOf(survey.product).unsupportedPolicyKeys.classic = [];
     Object.assign(survey.queues.get("work") ?? {}, { policy: survey.topology.policies[0] });
@@ -246,7 +246,7 @@ test("taking a change back never deletes a queue that has received a message", a
   await declare("quorum", quorum);
   await declare("stream", { "x-queue-type": "stream" });
   for (const queue of ["classic", "quorum", "stream"]) await publish(channel, queue, [{ body: queue }]);
-  const survey = await surveyNow(findBroker());
+  const survey = await viewNow(findBroker());
   const steps = survey.topology.queues.map((queue) => ({ kind: "declare-queue", queue }) as const);
   expect(await undoSteps(findBroker(), survey, steps)).toEqual(steps);
   for (const queue of ["classic", "quorum"]) await take(channel, queue);

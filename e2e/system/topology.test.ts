@@ -119,7 +119,7 @@ describe("discovery", () => {
     await channel.assertQueue("counted.dlq", { arguments: { "x-queue-type": "quorum", "x-delivery-limit": 3 } });
     await channel.assertQueue("log.dlq", { arguments: { "x-queue-type": "stream" } });
     expect((await check("busy.dlq")).warnings).toEqual([expect.stringContaining("has 1 consumer")]);
-    expect((await check("job.dlq")).warnings).toEqual([expect.stringContaining("timed wait: after 30 s")]);
+    expect((await check("job.dlq")).warnings).toEqual([expect.stringContaining("wait queue: after 30 s")]);
     expect((await check("counted.dlq")).warnings).toEqual([expect.stringContaining("delivery limit of 3")]);
     expect((await check("log.dlq")).refusal).toContain("is a stream");
     expect((await change({ change: { kind: "capture", queue: "log.dlq" } })).status).toBe(409);

@@ -1,3 +1,6 @@
+import { callerScope } from "@/lib/support/caller";
+import { hasBroker } from "@/lib/support/scope";
+
 export const DEFAULT_BROKER = "default";
 
 /** One broker and vhost, as `AMQP_URL` or `AMQP_URL_<NAME>` describes it. */
@@ -78,7 +81,9 @@ function readBroker(env: Environment, suffix: string): BrokerConfig {
   };
 }
 
-/** The default broker comes first. It is left out only when `AMQP_URL` is unset and named ones exist. */
+/**
+ * Those that the caller may use. The default broker comes first, unless `AMQP_URL` is unset and named ones exist.
+ */
 export function brokerConfigs(env: Environment = process.env): BrokerConfig[] {
   const suffixes = Object.keys(env)
     .filter((key) => /^AMQP_URL_\w+$/.test(key) && env[key])
@@ -88,5 +93,5 @@ export function brokerConfigs(env: Environment = process.env): BrokerConfig[] {
   const configs = suffixes.map((suffix) => readBroker(env, suffix));
   const repeated = configs.find(({ name }, index) => configs.findIndex((other) => other.name === name) !== index);
   if (repeated) throw new Error(`Two AMQP_URL settings are both named "${repeated.name}". Rename one.`);
-  return configs;
+  return configs.filter(({ name }) => hasBroker(callerScope(), name));
 }

@@ -16,6 +16,9 @@ export const NOT_FOUND = 404;
 export const PRECONDITION_FAILED = 406;
 export const INTERNAL_ERROR = 541;
 
+/** The code of the error from `openConnection`, whose text is written for operators. */
+export const BROKER_UNREACHABLE = "BROKER_UNREACHABLE";
+
 export class Connection {
   readonly socket: RawSocket;
   open = true;
@@ -145,7 +148,8 @@ export async function openConnection(
       }
     }
   }
-  throw new Error(problems.join(" "));
+  // The code keeps a stack trace out of the log, where it would bury the sentence that says what to mend.
+  throw Object.assign(new Error(problems.join(" ")), { code: BROKER_UNREACHABLE });
 }
 
 /** As the broker named itself when the connection was opened. */

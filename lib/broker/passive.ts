@@ -1,6 +1,9 @@
 // Asking whether a queue or an exchange exists, and what a queue holds. It needs no management API, unless the user is refused.
+
 import type { Channel } from "amqplib";
+import { callerScope } from "@/lib/support/caller";
 import { errorCode } from "@/lib/support/errors";
+import { requireOwnQueue } from "@/lib/support/own-queues";
 import type { BrokerConfig } from "./config";
 import { ACCESS_REFUSED, NOT_FOUND } from "./connection";
 import { existsByApi, readQueueStatistics, readQueueTotals } from "./management/activity";
@@ -55,6 +58,7 @@ export function countQueue(config: BrokerConfig, queue: string): Promise<QueueCo
   const key = JSON.stringify([config.urls, queue]);
   let timer: NodeJS.Timeout | undefined;
   return new Promise<QueueCounts>((resolve, reject) => {
+    requireOwnQueue(callerScope(), config.name, queue);
     if (performance.now() - (unanswered.get(key) ?? Number.POSITIVE_INFINITY) >= QUEUE_ANSWER_MS)
       throw new SilentQueue(queue);
     askBroker(config, (channel) => {

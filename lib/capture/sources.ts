@@ -4,11 +4,14 @@ import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { prisma } from "@/lib/db/client";
 import { nullIfMissing, serialId } from "@/lib/db/prisma-values";
+import { scopeChecked } from "@/lib/db/scoping";
 import { signal } from "@/lib/db/signals";
 import { queryOne, queryRow, sql, transaction } from "@/lib/db/sql";
 import { readHints } from "@/lib/records/hints";
 import type { SourceStatus } from "@/lib/status/types";
+import { callerScope } from "@/lib/support/caller";
 import { conflict, notFound } from "@/lib/support/errors";
+import { requireOwnQueue } from "@/lib/support/own-queues";
 import { readStops, resumeStopped } from "./setbacks";
 import type { newSourceSchema, Source, sourceChangeSchema } from "./source-schema";
 
@@ -37,20 +40,32 @@ export async function listSources(): Promise<Source[]> {
 /** Adding a queue that is already captured changes nothing. */
 export function addSource(actor: Actor, input: z.infer<typeof newSourceSchema>): Promise<{ id: string }> {
   const { name: broker } = findBroker(input.broker);
-  return transaction(async (tx) => {
-    const { id, added } = await queryRow<{ id: string; added: boolean }>(
-      sql`INSERT INTO source (broker, queue) VALUES (${broker}, ${input.queue})
+  requireOwnQueue(callerScope(), broker, input.queue, "queue");
+  return scopeChecked(() =>
+    transaction(async (tx) => {
+      const { id, added } = await queryRow<{ id: string; added: boolean }>(
+        sql`INSERT INTO source (broker, queue) VALUES (${broker}, ${input.queue})
           ON CONFLICT (broker, queue) DO UPDATE SET queue = excluded.queue
           RETURNING id::text, xmax = 0 AS added`,
-      tx,
-    );
-    if (added) {
-      await resumeStopped(tx, { broker, queue: input.queue });
-      await recordAudit(actor, { action: "source.add", subject: `queue ${input.queue}`, detail: { broker } }, tx);
-    }
-    await signal("sources", tx);
-    return { id };
-  });
+        tx,
+      );
+      if (added) {
+        await resumeStopped(tx, { broker, queue: input.queue });
+        await recordAudit(
+          actor,
+          {
+            action: "source.add",
+            subject: `queue ${input.queue}`,
+            detail: { broker },
+            about: [{ broker, queue: input.queue }],
+          },
+          tx,
+        );
+      }
+      await signal("sources", tx);
+      return { id };
+    }),
+  );
 }
 
 export function changeSource(actor: Actor, id: string, change: z.infer<typeof sourceChangeSchema>): Promise<void> {
@@ -71,7 +86,8 @@ export function changeSource(actor: Actor, id: string, change: z.infer<typeof so
         update: { hints: change.hints },
       });
     }
-    await recordAudit(actor, { action: "source.change", subject: `queue ${row.queue}`, detail: change }, tx);
+    const about = [row, { broker: row.broker, queue: change.hints?.defaultOrigin ?? row.queue }];
+    await recordAudit(actor, { action: "source.change", subject: `queue ${row.queue}`, detail: change, about }, tx);
     await signal("sources", tx);
   });
 }
@@ -85,7 +101,7 @@ export function removeSource(actor: Actor, id: string): Promise<void> {
     if (!row) throw notFound(`Captured queue ${id}`);
     if (row.fromEnvironment)
       throw conflict(`"${row.queue}" is named in NIXIE_QUEUES. Remove it there, or pause it here.`);
-    await recordAudit(actor, { action: "source.remove", subject: `queue ${row.queue}` }, tx);
+    await recordAudit(actor, { action: "source.remove", subject: `queue ${row.queue}`, about: [row] }, tx);
     await signal("sources", tx);
   });
 }

@@ -1,4 +1,5 @@
 // What lib/support/scope.ts decides, as SQL. A broker or queue that is null is in no scope that limits those.
+import { HOLDING_PREFIXES } from "@/lib/support/own-queues";
 import type { Scope } from "@/lib/support/scope";
 import { allOf, anyOf, raw, type Sql, sql } from "./fragments";
 
@@ -17,6 +18,30 @@ export const onWholeBroker = (scope: Scope, broker: Sql): Sql =>
 /** `queue` is a name or a pattern. */
 export const inScope = (scope: Scope, broker: Sql, queue: Sql): Sql =>
   allOf([onBroker(scope, broker), ...scope.flatMap(({ queues }) => (queues ? fits(queue, queues) : []))]);
+
+/** As `inScope`, and also for a queue that Nixie declares to protect one in the scope. */
+export const isOwnQueue = (scope: Scope, broker: Sql, queue: Sql): Sql =>
+  anyOf([
+    inScope(scope, broker, queue),
+    ...HOLDING_PREFIXES.map(
+      (prefix) =>
+        sql`starts_with(${queue}, ${prefix}) AND ${inScope(scope, broker, sql`substr(${queue}, ${prefix.length + 1}::int)`)}`,
+    ),
+  ]);
+
+/** Whether any of `queues`, an array, is in the scope. */
+export const reachesScope = (scope: Scope, broker: Sql, queues: Sql): Sql =>
+  anyOf([
+    onWholeBroker(scope, broker),
+    sql`EXISTS (SELECT FROM unnest(${queues}) reached WHERE ${inScope(scope, broker, sql`reached`)})`,
+  ]);
+
+/** Whether all of `queues` are. An empty array means that they are unknown. */
+export const staysInScope = (scope: Scope, broker: Sql, queues: Sql): Sql =>
+  anyOf([
+    onWholeBroker(scope, broker),
+    sql`${queues} <> '{}' AND NOT EXISTS (SELECT FROM unnest(${queues}) reached WHERE NOT ${inScope(scope, broker, sql`reached`)})`,
+  ]);
 
 /** `extent` is what `extentOf` gave, as jsonb. For each list of the scope, one of the extent's must lie within it. */
 export function extentInScope(scope: Scope, extent: Sql): Sql {

@@ -1,7 +1,15 @@
 // Which rows of each table a limited caller may read. `scoping.ts` applies this, and a test fails for a table left out.
 import type { Scope } from "@/lib/support/scope";
 import { raw, type Sql, sql } from "./fragments";
-import { extentInScope, inScope, onWholeBroker, unnarrowed } from "./scope-conditions";
+import {
+  extentInScope,
+  inScope,
+  isOwnQueue,
+  onBroker,
+  onWholeBroker,
+  staysInScope,
+  unnarrowed,
+} from "./scope-conditions";
 
 /** A condition on the row `t`. The other tables that it names are narrowed too. */
 type Rows = (scope: Scope) => Sql;
@@ -19,13 +27,24 @@ const belongsTo =
     sql`EXISTS (SELECT FROM ${raw(table)} owner WHERE owner.${raw(key)} = t.${raw(column)}) IS TRUE`;
 
 const BY_QUEUE: Rows = (scope) => inScope(scope, sql`t.broker`, sql`t.queue`);
-const BY_WHOLE_BROKER: Rows = (scope) => onWholeBroker(scope, sql`t.broker`);
+const BY_OWN_QUEUE: Rows = (scope) => isOwnQueue(scope, sql`t.broker`, sql`t.queue`);
 const BY_EXTENT: Rows = (scope) => extentInScope(scope, sql`t.extent`);
 
 /** A failure belongs to its origin queue, or to the captured queue when its origin is unknown. */
 export const QUEUE_OF_CAUSE = sql`CASE WHEN t.reason <> 'scheduled' THEN coalesce(t.queue, t.source_queue) END`;
 
-export const causeInScope: Rows = (scope) => inScope(scope, sql`t.broker`, QUEUE_OF_CAUSE);
+/** A scheduled message belongs to the queues that it goes to. */
+export const causeInScope: Rows = (scope) =>
+  sql`CASE WHEN t.reason = 'scheduled' THEN ${staysInScope(scope, sql`t.broker`, sql`t.reaches`)}
+           ELSE ${inScope(scope, sql`t.broker`, QUEUE_OF_CAUSE)} END`;
+
+/** An address is a kind and a name. The sends that wait for one exchange and key go to the same queues, so one stands for all. */
+const waitInScope: Rows = (scope) =>
+  sql`${onWholeBroker(scope, sql`t.broker`)} OR CASE WHEN t.address LIKE 'exchange %'
+        THEN EXISTS (SELECT FROM message WHERE id = (
+          SELECT message_id FROM ${unnarrowed("send")}
+          WHERE broker = t.broker AND bulk = t.bulk AND state = 'due' AND parked_for = t.address AND NOT replay LIMIT 1))
+        ELSE ${isOwnQueue(scope, sql`t.broker`, sql`substr(t.address, strpos(t.address, ' ') + 1)`)} END`;
 
 /** Failures of unknown origin share a group, whichever queue they were captured from. */
 export const groupInScope = (scope: Scope, group: Sql): Sql =>
@@ -80,21 +99,25 @@ export const TABLES: Record<string, Rows | typeof SHARED | typeof OPEN> = {
   search_part: SHARED,
   search_backlog: SHARED,
 
-  source: BY_QUEUE,
+  source: BY_OWN_QUEUE,
   // They say how to read a message, also one that was captured from a queue which all teams share.
   source_hints: SHARED,
-  setback: BY_QUEUE,
+  setback: (scope) =>
+    sql`${BY_OWN_QUEUE(scope)} OR t.queue IN (SELECT 'nixie.intake.' || name FROM delay_exchange WHERE broker = t.broker)`,
   receipt: BY_QUEUE,
   redelivery: BY_QUEUE,
   send_turn: HIDDEN,
-  send_wait: BY_WHOLE_BROKER,
-  dismissal: BY_WHOLE_BROKER,
+  send_wait: waitInScope,
+  // It holds only ids, which are looked up for the findings that the caller sees.
+  dismissal: (scope) => onBroker(scope, sql`t.broker`),
 
   schedule_key: belongsTo("message", "message_id"),
-  delay_exchange: BY_WHOLE_BROKER,
-  announcement: HIDDEN,
-  announcement_message: belongsTo("announcement", "announcement_id"),
-  announcement_template: HIDDEN,
+  // The ready-made one serves every team.
+  delay_exchange: (scope) =>
+    sql`${inScope(scope, sql`t.broker`, sql`t.name`)} OR t.name = 'nixie.delay' AND ${onBroker(scope, sql`t.broker`)}`,
+  announcement: (scope) => staysInScope(scope, sql`t.broker`, sql`t.reaches`),
+  announcement_message: belongsTo("message", "message_id"),
+  announcement_template: BY_EXTENT,
 
   alert: HIDDEN,
   alert_cause: HIDDEN,

@@ -23,16 +23,18 @@ export async function insertCauses(tx: Transaction, drafts: Pick<Draft, "cause">
   const ids = causes.map((c) => c.id);
   // The learner has nothing to find in a row without text, unless it is an overflow.
   const examined = causes.map((c) => c.pattern === null && c.part?.[0]?.kind !== "overflow");
+  // By id, since `unnest` would flatten an array of arrays.
+  const reaches = JSON.stringify(Object.fromEntries(causes.flatMap((c) => (c.reaches ? [[c.id, c.reaches]] : []))));
   await execute(
     sql`WITH revived AS (UPDATE cause SET unused_since = NULL, examined = false WHERE id = ANY (${ids}::bigint[]) AND unused_since IS NOT NULL)
         INSERT INTO cause (id, group_id, broker, queue, source_queue, reason, message_type, error_type, pattern, exchange,
-                           part, merged, examined)
-        SELECT * FROM unnest(
+                           part, merged, examined, reaches)
+        SELECT n.*, ARRAY(SELECT jsonb_array_elements_text(${reaches}::jsonb -> n.id::text)) FROM unnest(
           ${ids}::bigint[], ${causes.map((c) => c.groupId)}::bigint[], ${causes.map((c) => c.broker)}::text[],
           ${causes.map((c) => c.queue)}::text[], ${causes.map((c) => c.sourceQueue)}::text[], ${causes.map((c) => c.reason)}::text[],
           ${causes.map((c) => c.messageType)}::text[], ${causes.map((c) => c.errorType)}::text[], ${causes.map((c) => c.pattern)}::text[],
           ${causes.map((c) => c.exchange ?? null)}::text[], ${causes.map((c) => (c.part ? JSON.stringify(c.part) : null))}::jsonb[],
-          ${causes.map((c) => c.merged ?? false)}::boolean[], ${examined}::boolean[])
+          ${causes.map((c) => c.merged ?? false)}::boolean[], ${examined}::boolean[]) n (id)
         ORDER BY 1
         ON CONFLICT DO NOTHING`,
     tx,

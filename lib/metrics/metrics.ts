@@ -13,6 +13,8 @@ type Sample = { value: number } & Record<string, string | number>;
 interface Metric {
   name: string;
   help: string;
+  /** It tells of all teams together, and is left out for a limited token. */
+  isOverall?: boolean;
   read(): Promise<Sample[]>;
 }
 
@@ -90,20 +92,28 @@ export const METRICS: Metric[] = [
     help: "1 for the status that a captured queue has.",
     read: async () => (await listSources()).map(({ broker, queue, status }) => ({ broker, queue, status, value: 1 })),
   },
-  { name: "stored_bytes", help: "Message data stored.", read: async () => single(await readStoredBytes()) },
+  {
+    name: "stored_bytes",
+    help: "Message data stored.",
+    isOverall: true,
+    read: async () => single(await readStoredBytes()),
+  },
   {
     name: "storage_ceiling_bytes",
     help: "Stored bytes at which capture is held.",
+    isOverall: true,
     read: async () => single((await readRetention()).ceilingBytes),
   },
   {
     name: "database_bytes",
     help: "Size of the database's files.",
+    isOverall: true,
     read: async () => single(await readDatabaseBytes()),
   },
   {
     name: "last_purge_timestamp_seconds",
     help: "When the latest purge finished.",
+    isOverall: true,
     read: () =>
       rows(sql`SELECT extract(epoch FROM max(finished_at))::float8 AS value FROM purge HAVING count(finished_at) > 0`),
   },

@@ -6,11 +6,16 @@ import type { State } from "@/lib/records/states";
 import { readSystemStatus } from "@/lib/status/heartbeat";
 import { readLastingWaits } from "@/lib/status/send-waits";
 import type { SendWait, SystemStatus } from "@/lib/status/types";
+import { callerScope, unscoped } from "@/lib/support/caller";
+import { isOwnQueue } from "@/lib/support/own-queues";
+import { hasBroker, isLimited } from "@/lib/support/scope";
 import { type CriticalFindings, recentCriticalFindings } from "./critical-findings";
 
 /** What every screen shows around itself: counts in the sidebar, and banners for whatever is wrong. */
 export interface Overview extends SystemStatus {
   sources: Source[];
+  /** How the queues outside the caller's scope are captured, where their own failures may arrive too. */
+  otherSources: "none" | "capturing" | "interrupted";
   counts: Partial<Record<State, number>>;
   openJobs: number;
   waits: SendWait[];
@@ -19,11 +24,22 @@ export interface Overview extends SystemStatus {
   findings: CriticalFindings | null;
 }
 
+async function readOtherSources(): Promise<Overview["otherSources"]> {
+  const scope = callerScope();
+  if (!isLimited(scope)) return "none";
+  const others = (await unscoped(listSources)).filter(
+    ({ broker, queue, paused }) => !paused && hasBroker(scope, broker) && !isOwnQueue(scope, broker, queue),
+  );
+  if (others.length === 0) return "none";
+  return others.some(({ status }) => status === "stalled" || status === "held") ? "interrupted" : "capturing";
+}
+
 /** Findings cost the brokers a reading now and then, so a script that only polls the status goes without. */
 export async function readOverview({ findings = false } = {}): Promise<Overview> {
-  const [system, sources, counts, jobs, waits, alerts] = await Promise.all([
+  const [system, sources, otherSources, counts, jobs, waits, alerts] = await Promise.all([
     readSystemStatus(),
     listSources(),
+    readOtherSources(),
     query<{ state: State; n: number }>(sql`SELECT state, sum(n)::int AS n FROM message_count GROUP BY 1`),
     queryOne<{ n: number }>(sql`SELECT count(*)::int AS n FROM job WHERE state IN ('running', 'paused')`),
     readLastingWaits(),
@@ -32,6 +48,7 @@ export async function readOverview({ findings = false } = {}): Promise<Overview>
   return {
     ...system,
     sources,
+    otherSources,
     waits,
     alerts,
     findings: findings ? recentCriticalFindings() : null,

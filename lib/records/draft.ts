@@ -9,6 +9,8 @@ export interface CauseFields {
   sourceQueue: string | null;
   /** Where a scheduled message goes, unless to the default exchange. */
   exchange?: string;
+  /** The queues that a scheduled message was found to reach, which decide who may see it. */
+  reaches?: string[];
   reason: string;
   messageType: string | null;
   errorType: string | null;
@@ -72,13 +74,14 @@ export const inGroup = (cause: Cause, groupId: bigint): Cause => ({
 
 /** The cause that the fields give by themselves. */
 export function causeOf(fields: CauseFields): Cause {
-  const { broker, queue, errorType, pattern, sourceQueue, exchange, reason, messageType } = fields;
-  const key = [broker, queue, errorType, pattern, sourceQueue, exchange, reason, messageType].join("\0");
+  const { broker, queue, errorType, pattern, sourceQueue, exchange, reaches, reason, messageType } = fields;
+  const reached = reaches?.length ? JSON.stringify(reaches) : "";
+  const key = [broker, queue, errorType, pattern, sourceQueue, exchange, reason, messageType, reached].join("\0");
   let cause = causes.get(key);
   if (!cause) {
     if (causes.size >= MOST_CACHED_CAUSES) causes.clear();
     const group = groupText(fields);
-    const id = hash64(group + JSON.stringify([sourceQueue, exchange, reason, messageType]));
+    const id = hash64(group + JSON.stringify([sourceQueue, exchange, reason, messageType]) + reached);
     cause = {
       broker,
       queue,
@@ -86,6 +89,7 @@ export function causeOf(fields: CauseFields): Cause {
       pattern,
       sourceQueue,
       exchange,
+      reaches,
       reason,
       messageType,
       id,

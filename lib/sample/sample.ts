@@ -13,9 +13,11 @@ import { previewBody } from "@/lib/codec/body-view";
 import { takeLock, transaction } from "@/lib/db/sql";
 import { loadProtobufTypes } from "@/lib/protobuf/loader";
 import { readHints } from "@/lib/records/hints";
+import { callerScope } from "@/lib/support/caller";
 import { groupBy } from "@/lib/support/collections";
 import { conflict, errorCode, errorText, notFound, Problem } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
+import { isOwnQueue, requireOwnQueue } from "@/lib/support/own-queues";
 import { singleton } from "@/lib/support/singleton";
 import { queueType } from "@/lib/topology/product";
 import { askQueueSetup } from "@/lib/topology/queue-facts";
@@ -92,12 +94,14 @@ function shortfallWarnings({ messages, cutShort }: Borrowed): string[] {
 async function describe(broker: string, queue: string, messages: Message[]): Promise<Pick<Sample, "items" | "causes">> {
   const hints = (await readHints())(broker, queue);
   const typesOf = await loadProtobufTypes();
-  const drafts = messages.map((message) => {
+  const all = messages.map((message) => {
     const { exchange, routingKey, redelivered } = message.fields;
     const content = { properties: rawProperties(message), body: message.content };
     const delivery = { sourceQueue: queue, exchange, routingKey: Buffer.from(routingKey), redelivered, ...content };
     return readDelivery(broker, delivery, hints).draft;
   });
+  // A message belongs to the queue that it failed in, also while it waits in the caller's.
+  const drafts = all.filter(({ cause }) => isOwnQueue(callerScope(), broker, cause.queue ?? queue));
   const items = drafts.map(
     ({ at, cause, arrival: { properties, body }, amqpId, routingKey, errorMessage, framework }): SampledMessage => ({
       at: at.toISOString(),
@@ -128,11 +132,20 @@ export async function sampleQueue(actor: Actor, { queue, count, ...request }: Sa
   // It reads any queue of the vhost, which otherwise only those can do who may capture one.
   if (!can(actor, "topology")) requirePermission(actor, "settings");
   const broker = findBroker(request.broker);
+  requireOwnQueue(callerScope(), broker.name, queue, "queue");
   return inTurn(async () => {
     const taken = await takeSample(broker, queue, count);
     const warnings = shortfallWarnings(taken);
     const detail = { broker: broker.name, messages: taken.messages.length };
-    await recordAudit(actor, { action: "queue.sample", subject: `queue ${queue}`, detail });
-    return { ...(await describe(broker.name, queue, taken.messages)), depth: taken.depth, warnings };
+    await recordAudit(actor, {
+      action: "queue.sample",
+      subject: `queue ${queue}`,
+      detail,
+      about: [{ broker: broker.name, queue }],
+    });
+    const described = await describe(broker.name, queue, taken.messages);
+    if (described.items.length < taken.messages.length)
+      warnings.push("Messages that failed in a queue outside your access are left out.");
+    return { ...described, depth: taken.depth, warnings };
   });
 }

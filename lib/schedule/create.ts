@@ -2,6 +2,7 @@ import { recordAudit } from "@/lib/access/audit";
 import type { AuditDetail } from "@/lib/access/audit-terms";
 import type { Actor } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
+import { scopeChecked } from "@/lib/db/scoping";
 import { transaction } from "@/lib/db/sql";
 import { readCeiling } from "@/lib/retention/storage";
 import { isDiskShort } from "@/lib/status/storage";
@@ -10,6 +11,7 @@ import { databaseNow } from "./clock";
 import { compose } from "./compose";
 import { assignKeys, type KeyHolder, lockKeys } from "./keys";
 import { dueMoment } from "./local-time";
+import { placeMessages, placesOf } from "./placement";
 import { findRefusals } from "./refusals";
 import type { ScheduleRequest } from "./request";
 import type { ScheduledState } from "./schemas";
@@ -65,7 +67,8 @@ async function schedule(
     }),
   );
   const askedAt = performance.now();
-  const refusals = await findRefusals(composed.map(({ message }) => message));
+  const candidates = composed.map(({ message }) => message);
+  const [places, refusals] = await Promise.all([placeMessages(candidates), findRefusals(candidates)]);
   const waitedMs = Math.floor(performance.now() - askedAt);
   const keys = requests.flatMap(({ key }) => key ?? []);
   const atCeiling = (await readCeiling()) === "reached";
@@ -84,14 +87,14 @@ async function schedule(
         if (earlier && earlier.fingerprint !== fingerprint()) throw keyTaken(earlier);
         if (earlier) return { holder: earlier, created: false };
         // Only now, since a repeated request may name a time that has passed, or an exchange that has changed.
-        const refusal = refusals.get(message);
+        const { reaches, refusal = refusals.get(message) } = places.get(message) ?? {};
         if (refusal?.field === "properties.expiration" && request.ttlMs !== undefined)
           throw invalid("ttlMs", refusal.message);
         if (refusal) throw refusal;
         const at = new Date(dueMoment(request, now).at);
         const holder: KeyHolder = { key, id: "", fingerprint: key && fingerprint(), state: "scheduled", at };
         if (key) holders.set(key, holder);
-        fresh.push({ holder, message: { ...message, at } });
+        fresh.push({ holder, message: { ...message, at, reaches } });
         return { holder, created: true };
       }),
     );
@@ -99,19 +102,19 @@ async function schedule(
     if (atCeiling && fresh.length > 0) throw noRoom();
     if (diskIsShort && fresh.length > 0) throw noDisk();
     const messages = fresh.map(({ message }) => message);
-    const ids = await storeScheduled(tx, messages, { actor: actor.name, bulk: fresh.length > SMALL_BATCH });
-    for (const [index, { holder }] of fresh.entries()) holder.id = ids[index] as string;
-    await assignKeys(
-      tx,
-      fresh.flatMap(({ holder }) => (holder.key ? holder : [])),
+    const ids = await scopeChecked(() =>
+      storeScheduled(tx, messages, { actor: actor.name, bulk: fresh.length > SMALL_BATCH }),
     );
+    for (const [index, { holder }] of fresh.entries()) holder.id = ids[index] as string;
+    const keyed = fresh.flatMap(({ holder }) => (holder.key ? holder : []));
+    await scopeChecked(() => assignKeys(tx, keyed));
     if (messages[0]) {
       const { target: exchange, routingKey, at: dueAt } = messages[0];
       const [subject, detail]: [string, AuditDetail] =
         ids.length === 1
           ? [`message ${ids[0]}`, { exchange, queue: exchange ? undefined : routingKey, dueAt }]
           : [`${ids.length} messages`, { first: ids[0], last: ids.at(-1) }];
-      await recordAudit(actor, { action: "scheduled.create", subject, detail }, tx);
+      await recordAudit(actor, { action: "scheduled.create", subject, detail, about: messages.flatMap(placesOf) }, tx);
     }
     return answers.map(({ holder: { id, at, state }, created }) => ({
       id,

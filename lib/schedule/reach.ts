@@ -1,14 +1,14 @@
-import { isDeepStrictEqual } from "node:util";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { findBroker } from "@/lib/broker/lookup";
 import { listExchanges } from "@/lib/broker/management/read";
-import type { Binding } from "@/lib/broker/management/shapes";
 import { exchangeExists, readQueue } from "@/lib/broker/passive";
+import { callerScope } from "@/lib/support/caller";
 import { errorText } from "@/lib/support/errors";
-import { exactKey, keysTaken, topicKeys } from "@/lib/topology/keys";
-import { surveyRecent } from "@/lib/topology/live";
-import { comparedHeaders, matchMode, routingType } from "@/lib/topology/routing";
+import { hasWholeBroker } from "@/lib/support/scope";
+import { followMessage } from "@/lib/topology/follow";
+import { viewRecent } from "@/lib/topology/live";
 import { isNixies, type Vhost } from "@/lib/topology/vhost";
+import { placeDestination } from "./placement";
 import type { Destination } from "./schemas";
 
 /** Where a message would arrive if it were sent now. */
@@ -20,34 +20,10 @@ export interface Reach {
   unknownBecause?: string;
 }
 
-/** Undefined for an exchange type from a plugin. */
-function takes(type: string, binding: Binding, { routingKey, headers = {} }: Destination): boolean | undefined {
-  if (type === "fanout") return true;
-  if (type === "direct") return binding.routingKey === routingKey;
-  if (type === "topic") return keysTaken(topicKeys(binding.routingKey), exactKey(routingKey)) === "all";
-  if (type !== "headers") return undefined;
-  const matches = comparedHeaders(binding.arguments).map(
-    ([name, value]) => Object.hasOwn(headers, name) && isDeepStrictEqual(headers[name], value),
-  );
-  return matchMode(binding.arguments).startsWith("any") ? matches.includes(true) : !matches.includes(false);
-}
-
-export function reachIn(vhost: Vhost, message: Destination): Reach {
-  const queues = new Set<string>();
-  // A set visits what is added while it is walked, and each only once.
-  const passed = new Set([message.exchange]);
-  for (const name of passed) {
-    const exchange = vhost.exchanges.get(name);
-    if (!exchange) continue;
-    const type = routingType(exchange);
-    if (exchange.bindings.some((binding) => takes(type, binding, message) === undefined))
-      return { exchangeExists: true, queues: null, unknownBecause: `Only the broker knows how ${type} routes.` };
-    const taken = exchange.bindings.filter((binding) => takes(type, binding, message));
-    for (const { destination, destinationType } of taken)
-      (destinationType === "queue" ? queues : passed).add(destination);
-    if (taken.length === 0 && exchange.alternate !== undefined) passed.add(exchange.alternate);
-  }
-  return { exchangeExists: vhost.exchanges.has(message.exchange), queues: [...queues].sort() };
+function reachIn(vhost: Vhost, { exchange, routingKey, headers = {} }: Destination): Reach {
+  const { queues, pluginType } = followMessage(vhost, { exchange, routingKey, headers });
+  if (!pluginType) return { exchangeExists: vhost.exchanges.has(exchange), queues };
+  return { exchangeExists: true, queues: null, unknownBecause: `Only the broker knows how ${pluginType} routes.` };
 }
 
 async function reachOverAmqp(broker: BrokerConfig, { exchange, routingKey }: Destination): Promise<Reach> {
@@ -61,15 +37,24 @@ async function reachOverAmqp(broker: BrokerConfig, { exchange, routingKey }: Des
   }
 }
 
+/** Throws a 403 for a destination that the caller may not send to. */
 export async function readReach(message: Destination): Promise<Reach> {
   const broker = findBroker(message.broker);
-  const vhost = message.exchange === "" ? undefined : await surveyRecent(broker).catch(() => undefined);
+  if (!hasWholeBroker(callerScope(), broker.name)) {
+    const queues = (await placeDestination(message)) ?? null;
+    if (message.exchange !== "") return { exchangeExists: true, queues };
+  }
+  const vhost = message.exchange === "" ? undefined : await viewRecent(broker).catch(() => undefined);
   return vhost ? reachIn(vhost, message) : reachOverAmqp(broker, message);
 }
 
 /** Suggestions for a form, which works without them: there are none while the management API is away. */
 export async function suggestExchanges(broker: string | undefined): Promise<{ name: string; type: string }[]> {
-  const exchanges = await listExchanges(findBroker(broker)).catch(() => []);
+  const config = findBroker(broker);
+  const listing = hasWholeBroker(callerScope(), config.name)
+    ? listExchanges(config)
+    : viewRecent(config).then(({ topology }) => topology.exchanges);
+  const exchanges = await listing.catch(() => []);
   return exchanges
     .filter(({ name, internal }) => name !== "" && !internal && !isNixies(name))
     .map(({ name, type }) => ({ name, type }));

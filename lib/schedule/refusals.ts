@@ -8,15 +8,16 @@ import { readSizeLimits } from "@/lib/broker/size-limits";
 import { NO_PROPERTIES, propertyText, readProperties } from "@/lib/codec/properties";
 import { directReplyRefusal, expirationRefusal, streamObstacle } from "@/lib/codec/refusals";
 import { bounded } from "@/lib/codec/text";
+import { unscoped } from "@/lib/support/caller";
 import { groupBy } from "@/lib/support/collections";
 import { withDeadline } from "@/lib/support/deadline";
 import { invalid, type Problem } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
 import { log } from "@/lib/support/log";
-import { surveyRecent } from "@/lib/topology/live";
+import { followMessage } from "@/lib/topology/follow";
+import { viewRecent } from "@/lib/topology/live";
 import { expirationLimitText, readLongestExpiration } from "./expirations";
 import { findInternal, internalRefusal } from "./internal-exchanges";
-import { reachIn } from "./reach";
 import type { Waiting } from "./store";
 
 type Candidate = Pick<Waiting, "broker" | "target" | "routingKey" | "arrival">;
@@ -72,15 +73,15 @@ const checkStreams: Check = async (broker, messages) => {
   const obstacleOf = ({ arrival }: Candidate): ReturnType<typeof streamObstacle> =>
     streamObstacle(readProperties(arrival.properties) ?? NO_PROPERTIES);
   if (!messages.some(obstacleOf)) return () => undefined;
-  const vhost = await withDeadline(surveyRecent(broker), SURVEY_MS, "No answer came in time.").catch((error) =>
+  const vhost = await withDeadline(viewRecent(broker), SURVEY_MS, "No answer came in time.").catch((error) =>
     log.debug({ broker: broker.name, error }, "scheduling without knowing whether a stream is reached"),
   );
   return (message) => {
     const obstacle = obstacleOf(message);
     if (!obstacle || !vhost || !capabilitiesOf(vhost.product).streamsConvertHeaders) return undefined;
     const { target: exchange, routingKey } = message;
-    const queues = exchange === "" ? [routingKey] : reachIn(vhost, { exchange, routingKey }).queues;
-    const stream = queues?.find((name) => vhost.queues.get(name)?.type === "stream");
+    const { queues, pluginType } = followMessage(vhost, { exchange, routingKey, headers: {} });
+    const stream = pluginType ? undefined : queues?.find((name) => vhost.queues.get(name)?.type === "stream");
     const header = bounded(obstacle.header, 255);
     if (stream === undefined) return undefined;
     return invalid(`headers.${header}`, `It would reach the stream "${stream}", where ${header} ${obstacle.reason}.`);
@@ -89,12 +90,12 @@ const checkStreams: Check = async (broker, messages) => {
 
 const CHECKS = [checkProperties, checkExpirations, checkExchanges, checkSizes, checkStreams];
 
-/** Why the broker is sure to refuse each of the messages that it would refuse. */
+/** Why the broker is sure to refuse each of the messages that it would refuse. Tell that only to whoever may send them. */
 export async function findRefusals<Message extends Candidate>(messages: Message[]): Promise<Map<Message, Problem>> {
   const refusals = new Map<Message, Problem>();
   for (const [name, ofBroker] of groupBy(messages, ({ broker }) => broker)) {
     const broker = findBroker(name);
-    const judges = await Promise.all(CHECKS.map((check) => check(broker, ofBroker)));
+    const judges = await unscoped(() => Promise.all(CHECKS.map((check) => check(broker, ofBroker))));
     for (const message of ofBroker) {
       const refusal = judges.map((judge) => judge(message)).find(Boolean);
       if (refusal) refusals.set(message, refusal);

@@ -8,6 +8,8 @@ export interface Waiting extends Pick<Draft, "at" | "routingKey" | "amqpId" | "d
   broker: string;
   /** The exchange it will be published to. */
   target: string;
+  /** The queues that it goes to, where they are known. */
+  reaches?: string[];
   messageType: string | null;
   arrival: Arrival;
   possibleDuplicate?: boolean;
@@ -18,6 +20,7 @@ function draftOf(message: Waiting): Draft {
   const cause = causeOf({
     broker,
     exchange: target || undefined,
+    reaches: message.reaches,
     reason: "scheduled",
     messageType,
     queue: null,

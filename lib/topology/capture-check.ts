@@ -1,5 +1,6 @@
 import { capabilitiesOf } from "@/lib/broker/capabilities";
 import { formatCount } from "@/lib/support/format";
+import type { Sight } from "./sight";
 import type { Survey } from "./survey";
 import type { VhostQueue } from "./vhost";
 import { duration, namesText, sourceText } from "./wording";
@@ -23,10 +24,10 @@ function waitWarning(survey: Survey, { name, settings }: VhostQueue): string[] {
   );
   if (!ttl || (onward.length === 0 && survey.roleOf(name) !== "wait")) return [];
   const advice = survey.cycles.has(name)
-    ? 'Capturing it would stop the application\'s retries. "Take over this loop" in the doctor captures it and keeps them.'
+    ? 'Capturing it would stop the application\'s retries. To capture it and keep the retries, use "Take over this loop" in the doctor.'
     : "Capturing it would stop them from arriving there.";
   const where = onward.length > 0 ? ` to ${namesText(onward)}` : "";
-  return [`"${name}" is a timed wait: after ${duration(ttl.value)} its messages move on${where}. ${advice}`];
+  return [`"${name}" is a wait queue: after ${duration(ttl.value)} its messages move on${where}. ${advice}`];
 }
 
 function deliveryLimitWarning({ product }: Survey, { name, settings }: VhostQueue): string[] {
@@ -39,7 +40,7 @@ function deliveryLimitWarning({ product }: Survey, { name, settings }: VhostQueu
       ? "Set its delivery-limit to -1."
       : "Remove the limit.";
   return [
-    `"${name}" has a delivery limit of ${limit.value} (${sourceText(limit)}). Each lost connection counts against the messages Nixie had not yet stored, and past the limit they are ${fate}. ${remedy}`,
+    `"${name}" has a delivery limit of ${limit.value} (${sourceText(limit)}). Each time Nixie loses its connection, that counts as a delivery for the messages it had not stored yet. Past the limit, they are ${fate}. ${remedy}`,
   ];
 }
 
@@ -50,7 +51,7 @@ export function judgeCapture(survey: Survey, name: string, consumers?: number): 
   if (!queue) return { refusal: null, warnings: [missingWarning(name)] };
   if (queue.type === "stream") {
     return refuse(
-      `"${name}" is a stream. Reading a stream removes nothing from it, so its messages could be neither taken out nor captured just once.`,
+      `"${name}" is a stream. Reading a stream does not remove its messages, so Nixie would capture them again and again.`,
     );
   }
   if (queue.exclusive) return refuse(`"${name}" is exclusive: only the connection that declared it may read it.`);
@@ -68,3 +69,8 @@ export function judgeCapture(survey: Survey, name: string, consumers?: number): 
     warnings.push(`"${name}" is auto-delete: the broker deletes it as soon as Nixie stops reading it.`);
   return { refusal: null, warnings };
 }
+
+export const shownCheck = ({ text }: Sight, { refusal, warnings }: CaptureCheck): CaptureCheck => ({
+  refusal: refusal && text(refusal),
+  warnings: warnings.map(text),
+});

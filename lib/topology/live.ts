@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
+import { unscoped } from "@/lib/support/caller";
 import { singleton } from "@/lib/support/singleton";
 import { withCountedConsumers } from "./counted-consumers";
 import { readTopology } from "./read";
 import { type Survey, surveyTopology } from "./survey";
+import { type View, viewOf } from "./view";
 
 /** A smaller vhost is quick to read, and is read anew for every request. */
 const LARGE_VHOST_QUEUES = 500;
@@ -28,8 +30,7 @@ export async function capturedQueues(broker: BrokerConfig): Promise<Set<string>>
   return new Set(sources.map(({ queue }) => queue));
 }
 
-/** The broker as it is at this moment, for anything that changes it. */
-export async function surveyNow(broker: BrokerConfig): Promise<LiveSurvey> {
+async function surveyNow(broker: BrokerConfig): Promise<LiveSurvey> {
   const readAt = new Date();
   const survey = surveyTopology(await readTopology(broker), await capturedQueues(broker));
   return { ...(await withCountedConsumers(broker, survey)), readAt };
@@ -54,8 +55,7 @@ function renew(broker: BrokerConfig, kept: Kept): Promise<LiveSurvey> {
   return kept.reading;
 }
 
-/** For looking. A large vhost's may be up to a minute old, and is renewed behind the scenes. */
-export async function surveyRecent(broker: BrokerConfig): Promise<LiveSurvey> {
+async function surveyRecent(broker: BrokerConfig): Promise<LiveSurvey> {
   const kept = largeVhosts.get(broker.name);
   if (!kept) {
     const survey = await surveyNow(broker);
@@ -71,6 +71,20 @@ export async function surveyRecent(broker: BrokerConfig): Promise<LiveSurvey> {
   kept.survey = { ...surveyTopology(survey.topology, captured), readAt: survey.readAt };
   return kept.survey;
 }
+
+type LiveView = View & { readAt: Date };
+
+/** The whole vhost is read, as a reading may be shared between callers. Each of them gets their own view of it. */
+async function view(broker: BrokerConfig, read: (broker: BrokerConfig) => Promise<LiveSurvey>): Promise<LiveView> {
+  const survey = await unscoped(() => read(broker));
+  return { ...viewOf(survey, broker.name), readAt: survey.readAt };
+}
+
+/** The broker as it is at this moment, for anything that changes it. */
+export const viewNow = (broker: BrokerConfig): Promise<LiveView> => view(broker, surveyNow);
+
+/** For looking. A large vhost's may be up to a minute old, and is renewed behind the scenes. */
+export const viewRecent = (broker: BrokerConfig): Promise<LiveView> => view(broker, surveyRecent);
 
 /** After a change. A reading that began before it goes with the entry it belongs to. */
 export function forgetReading(broker: BrokerConfig): void {

@@ -12,8 +12,9 @@ import {
   withConsumers,
 } from "./fixtures/build";
 import { describeQueue } from "./queue-list";
+import { viewOf } from "./view";
 
-const mapOf = (...parts: (Part | Part[])[]) => describeQueue(survey(...parts), "work").map;
+const mapOf = (...parts: (Part | Part[])[]) => describeQueue(viewOf(survey(...parts), "default"), "work").map;
 const work = queue("work", deadLetters("dlx"));
 
 test.each<[string[], (Part | Part[])[]]>([

@@ -1,14 +1,16 @@
 import { formatCount } from "@/lib/support/format";
 import { isTimed } from "./flow";
 import { routingType } from "./routing";
+import type { Sight } from "./sight";
 import type { Survey } from "./survey";
 import { isWayBack, type VhostQueue } from "./vhost";
 import { duration, keysText } from "./wording";
 
 const MOST_BRANCHES = 8;
 const MOST_NODES = 60;
+const OUTSIDE = "outside your access";
 
-export type Ending = "nixie" | "unwatched" | "consumer" | "nowhere" | "held" | "loop";
+export type Ending = "nixie" | "unwatched" | "consumer" | "nowhere" | "held" | "outside" | "loop";
 
 export interface MapNode {
   id: string;
@@ -36,7 +38,7 @@ export interface QueueMap {
 }
 
 /** The exchanges into a queue, and everywhere its dead letters go from there. */
-export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
+export function mapQueue(survey: Survey, start: VhostQueue, sight: Sight): QueueMap {
   const nodes = new Map<string, MapNode>();
   const edges = new Map<string, MapEdge & { labels: Set<string> }>();
   const endings = new Set<Ending>();
@@ -52,7 +54,12 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
     edges.set(`${from}\n${to}`, edge);
   }
 
+  const unnamed = new Map<string, string>();
   function exchangeNode(name: string): string {
+    if (!sight.seesExchange(name)) {
+      if (!unnamed.has(name)) unnamed.set(name, `unnamed:${unnamed.size}`);
+      return node(unnamed.get(name) as string, { kind: "outside", label: "An exchange", detail: OUTSIDE });
+    }
     const exchange = survey.exchanges.get(name);
     const detail = exchange ? `${routingType(exchange)} exchange` : "does not exist";
     return node(`exchange:${name}`, { kind: "exchange", label: name || "(default)", detail });
@@ -118,6 +125,17 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
     else end(id, "unwatched", "Unwatched", "nobody reads this queue");
   }
 
+  /** One box stands for all of the other teams' queues. It still shows whether dead letters reach Nixie, or come back. */
+  function leave(from: string, queue: VhostQueue, target: VhostQueue): void {
+    const outside = node("outside", { kind: "outside", label: "Another queue", detail: OUTSIDE });
+    link(from, outside, "", "dead-letter");
+    if (target.captured) end(outside, "nixie", "Nixie", "captured");
+    else if (survey.cycles.get(queue.name)?.includes(target)) {
+      endings.add("loop");
+      link(outside, queueNode(queue), "", "dead-letter");
+    } else endings.add("outside");
+  }
+
   function followExits(queue: VhostQueue, id: string, exchange: string): void {
     link(id, exchangeNode(exchange), survey.roleOf(queue.name) === "wait" ? "expired" : "dead letters", "dead-letter");
     const exits = survey.flow.exits(queue.name);
@@ -126,19 +144,23 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
       const reason = survey.exchanges.has(exchange)
         ? `no route for ${coverage === "some" ? "some " : ""}${keys.text === "#" ? "keys" : keysText(keys)}`
         : "no such exchange";
-      if (queue.atLeastOnce) end(exchangeNode(exchange), "held", "Held", reason);
-      else end(exchangeNode(exchange), "nowhere", "Lost", reason);
+      const detail = sight.name(keys.text) === keys.text ? reason : "no route";
+      if (queue.atLeastOnce) end(exchangeNode(exchange), "held", "Held", detail);
+      else end(exchangeNode(exchange), "nowhere", "Lost", detail);
     }
     const hops = exits.flatMap((exit) => exit.hops);
-    const targets = [...survey.flow.targets(queue.name)].sort(
-      (a, b) => Number(b === start.name) - Number(a === start.name),
-    );
+    const targets = [...survey.flow.targets(queue.name)]
+      .filter(sight.isOwnQueue)
+      .sort((a, b) => Number(b === start.name) - Number(a === start.name));
     const drawn = few(targets, (more) => link(exchangeNode(exchange), more, "", "dead-letter"), id, "queue");
     for (const hop of hops) {
       const target = hop.toType === "queue" ? survey.queues.get(hop.to) : undefined;
-      if (hop.toType === "exchange") link(exchangeNode(hop.from), exchangeNode(hop.to), hop.label, "dead-letter");
+      if (hop.toType === "exchange") {
+        const label = sight.seesExchange(hop.to) ? sight.name(hop.label) : "";
+        link(exchangeNode(hop.from), exchangeNode(hop.to), label, "dead-letter");
+      } else if (target && !sight.isOwnQueue(target.name)) leave(exchangeNode(hop.from), queue, target);
       else if (target && drawn.includes(target.name))
-        link(exchangeNode(hop.from), queueNode(target), hop.label, "dead-letter");
+        link(exchangeNode(hop.from), queueNode(target), sight.name(hop.label), "dead-letter");
     }
     for (const name of drawn) {
       if (name === start.name || (survey.cycles.get(name)?.includes(queue) === true && followed.has(name)))
@@ -153,7 +175,7 @@ export function mapQueue(survey: Survey, start: VhostQueue): QueueMap {
   const drawn = few(sources, (more) => link(more, queueNode(start), "", "in"), start.name, "exchange");
   if (sources.length === 0) link(exchangeNode(""), queueNode(start), start.name, "in");
   for (const { source, routingKey } of inward) {
-    if (drawn.includes(source)) link(exchangeNode(source), queueNode(start), routingKey, "in");
+    if (drawn.includes(source)) link(exchangeNode(source), queueNode(start), sight.name(routingKey), "in");
   }
   follow(start);
 

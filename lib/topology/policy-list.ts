@@ -1,9 +1,11 @@
 import type { Policy } from "@/lib/broker/management/shapes";
-import type { Vhost } from "./vhost";
+import type { View } from "./view";
 
 export interface PolicyRow extends Policy {
   /** Operator policies are shown but changed only on the broker. */
   operator: boolean;
+  /** It can apply to queues outside the caller's scope, so they cannot change it. */
+  shared: boolean;
   /** The queues it is in force on. */
   wins: string[];
   /** The queues it matches and is not in force on. */
@@ -12,11 +14,12 @@ export interface PolicyRow extends Policy {
 }
 
 /** Highest priority first, and operator policies last. */
-export function describePolicies({ topology, queues, exchanges }: Vhost): PolicyRow[] {
+export function describePolicies({ topology, queues, exchanges, sight }: View): PolicyRow[] {
   const rows = new Map<Policy | undefined, PolicyRow>();
   for (const policies of [topology.policies, topology.operatorPolicies]) {
     for (const policy of policies.toSorted((a, b) => b.priority - a.priority || a.name.localeCompare(b.name))) {
-      rows.set(policy, { ...policy, operator: policies !== topology.policies, wins: [], loses: [], exchanges: [] });
+      const operator = policies !== topology.policies;
+      rows.set(policy, { ...policy, operator, shared: !sight.isOwnPolicy(policy), wins: [], loses: [], exchanges: [] });
     }
   }
   for (const { name, matching, policy, operatorPolicy } of queues.values()) {

@@ -3,6 +3,7 @@ import type { BrokerConfig } from "@/lib/broker/config";
 import { listOperatorPolicies, listPolicies, readProduct, readQueue } from "@/lib/broker/management/read";
 import { NoManagementApi } from "@/lib/broker/management/request";
 import type { Policy, Product, Queue } from "@/lib/broker/management/shapes";
+import { unscoped } from "@/lib/support/caller";
 import { log } from "@/lib/support/log";
 import { matchQueues, winningPolicy } from "./policy-match";
 import { queueType } from "./product";
@@ -58,7 +59,7 @@ export interface QueueSetup {
 /** Null when there is no such queue. Throws when the management API does not say. */
 export async function askQueueSetup(broker: BrokerConfig, name: string, timeoutMs: number): Promise<QueueSetup | null> {
   const [[product, policies, operatorPolicies], queue] = await Promise.all([
-    readShared(broker, timeoutMs),
+    unscoped(() => readShared(broker, timeoutMs)),
     readQueue(broker, name, timeoutMs),
   ]);
   if (!queue) return null;

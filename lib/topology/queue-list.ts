@@ -3,8 +3,9 @@ import type { Binding, QueueStats, Table } from "@/lib/broker/management/shapes"
 import { requireQueue } from "./changes/parts";
 import { mapQueue, type QueueMap } from "./map";
 import type { Settings } from "./settings";
-import { ROLES, type Role, type Survey } from "./survey";
+import { ROLES, type Role } from "./survey";
 import type { VhostQueue } from "./vhost";
+import type { View } from "./view";
 
 export interface QueueRow {
   name: string;
@@ -17,6 +18,11 @@ export interface QueueRow {
   settings: Settings;
   /** Null until the broker has statistics for it. */
   stats: Omit<QueueStats, "policy" | "operatorPolicy"> | null;
+}
+
+export interface ListedQueue extends QueueRow {
+  /** How many messages that failed in it wait in Nixie. */
+  failed: number;
 }
 
 export interface QueueDetail extends QueueRow {
@@ -34,7 +40,7 @@ const FIGURES = {
   ack: (stats: QueueStats) => stats.rates.ack,
 };
 
-export type QueueSort = "name" | keyof typeof FIGURES;
+export type QueueSort = "name" | "failed" | keyof typeof FIGURES;
 
 const pageSchema = z.object({
   limit: z.coerce.number().int().min(1).max(1000).default(100),
@@ -44,18 +50,18 @@ const pageSchema = z.object({
 export const queueFilterSchema = pageSchema.extend({
   q: z.string().max(255).default(""),
   role: z.enum(ROLES).optional(),
-  sort: z.enum(["name", ...(Object.keys(FIGURES) as (keyof typeof FIGURES)[])]).default("name"),
+  sort: z.enum(["name", "failed", ...(Object.keys(FIGURES) as (keyof typeof FIGURES)[])]).default("name"),
 });
 
 function rowOf(
-  survey: Survey,
+  view: View,
   { name, type, durable, captured, policy, operatorPolicy, settings, stats }: VhostQueue,
 ): QueueRow {
   return {
     name,
     type,
     durable,
-    role: survey.roleOf(name),
+    role: view.roleOf(name),
     captured,
     policy: policy?.name ?? null,
     operatorPolicy: operatorPolicy?.name ?? null,
@@ -74,23 +80,30 @@ function rowOf(
 
 /** By name, or with the highest figure first. */
 export function pageOfQueues(
-  survey: Survey,
+  view: View,
   { q, role, sort, limit, offset }: z.output<typeof queueFilterSchema>,
-): { items: QueueRow[]; total: number } {
+  failed: Map<string, number>,
+): { items: ListedQueue[]; total: number } {
   const sought = q.trim().toLowerCase();
-  const figure = ({ stats }: VhostQueue): number => (stats && sort !== "name" ? FIGURES[sort](stats) : 0);
-  const queues = [...survey.queues.values()]
-    .filter(({ name }) => name.toLowerCase().includes(sought) && (!role || survey.roleOf(name) === role))
+  function figure({ name, stats }: VhostQueue): number {
+    if (sort === "failed") return failed.get(name) ?? 0;
+    return stats && sort !== "name" ? FIGURES[sort](stats) : 0;
+  }
+  const queues = [...view.queues.values()]
+    .filter(({ name }) => name.toLowerCase().includes(sought) && (!role || view.roleOf(name) === role))
     .sort((a, b) => figure(b) - figure(a) || (a.name < b.name ? -1 : 1));
-  return { items: queues.slice(offset, offset + limit).map((queue) => rowOf(survey, queue)), total: queues.length };
+  const items = queues
+    .slice(offset, offset + limit)
+    .map((queue) => ({ ...rowOf(view, queue), failed: failed.get(queue.name) ?? 0 }));
+  return { items, total: queues.length };
 }
 
-export function describeQueue(survey: Survey, name: string): QueueDetail {
-  const queue = requireQueue(survey, name);
+export function describeQueue(view: View, name: string): QueueDetail {
+  const queue = requireQueue(view, name);
   return {
-    ...rowOf(survey, queue),
+    ...rowOf(view, queue),
     arguments: queue.arguments,
     bindings: queue.bindings,
-    map: mapQueue(survey, queue),
+    map: mapQueue(view.whole, requireQueue(view.whole, name), view.sight),
   };
 }

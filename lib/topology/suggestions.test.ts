@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { judgeCapture } from "./capture-check";
 import { captured, catchAll, deadLetters, lavin, queue, rabbit, retryLoop, survey } from "./fixtures/build";
 import { suggestQueues } from "./suggestions";
+import { viewOf } from "./view";
 
 test("suggests by route and by framework name, and never a work queue", () => {
   const errorQueues = [
@@ -22,17 +23,17 @@ test("suggests by route and by framework name, and never a work queue", () => {
     [...errorQueues, ...others].map((name) => queue(name)),
     captured("taken.dlq"),
   );
-  const suggestions = suggestQueues(vhost);
+  const suggestions = suggestQueues(viewOf(vhost, "default"));
   expect(suggestions.map((suggestion) => suggestion.queue)).toEqual(["dead", ...errorQueues]);
   expect(suggestions[0]).toMatchObject({ reasons: ['Receives the dead letters of "b"'], warnings: [] });
   expect(suggestions[1]?.reasons.join()).toContain("MassTransit");
 });
 
 test("a wait queue comes last, with a warning", () => {
-  const suggestions = suggestQueues(survey(retryLoop, queue("z.dlq")));
+  const suggestions = suggestQueues(viewOf(survey(retryLoop, queue("z.dlq")), "default"));
   expect(suggestions).toMatchObject([
     { queue: "z.dlq" },
-    { queue: "work.wait", warnings: [expect.stringContaining("timed wait")] },
+    { queue: "work.wait", warnings: [expect.stringContaining("is a wait queue")] },
   ]);
 });
 

@@ -1,5 +1,6 @@
-import { type CaptureCheck, judgeCapture } from "./capture-check";
+import { type CaptureCheck, judgeCapture, shownCheck } from "./capture-check";
 import type { Survey } from "./survey";
+import type { View } from "./view";
 import { namesText } from "./wording";
 
 export interface Suggestion extends CaptureCheck {
@@ -22,12 +23,16 @@ function reasonsFor(survey: Survey, queue: string): string[] {
 }
 
 /** Uncaptured queues that hold dead letters: the safe ones first, and of those the fullest. */
-export function suggestQueues(survey: Survey): Suggestion[] {
+export function suggestQueues({ queues, whole: survey, sight }: View): Suggestion[] {
   const doubt = ({ refusal, warnings }: CaptureCheck): number => (refusal ? 2 : Math.min(warnings.length, 1));
-  return [...survey.queues.values()]
+  return [...queues.values()]
     .filter(({ name, captured, exclusive }) => !captured && !exclusive && survey.roleOf(name) !== "work")
-    .map(({ name, stats }) => ({ queue: name, reasons: reasonsFor(survey, name), ready: stats?.ready ?? null }))
+    .map(({ name, stats }) => ({
+      queue: name,
+      reasons: reasonsFor(survey, name).map(sight.text),
+      ready: stats?.ready ?? null,
+    }))
     .filter(({ reasons }) => reasons.length > 0)
-    .map((suggestion) => ({ ...suggestion, ...judgeCapture(survey, suggestion.queue) }))
+    .map((suggestion) => ({ ...suggestion, ...shownCheck(sight, judgeCapture(survey, suggestion.queue)) }))
     .sort((a, b) => doubt(a) - doubt(b) || (b.ready ?? 0) - (a.ready ?? 0));
 }

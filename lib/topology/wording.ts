@@ -15,6 +15,9 @@ export const SETTING_LABELS: Record<SettingKey, string> = {
   "dead-letter-routing-key": "Dead-letter routing key",
 };
 
+/** Stands for a name that the caller may not know. */
+export const HIDDEN = "(hidden)";
+
 export const SETTING_KEYS = Object.keys(SETTING_LABELS) as SettingKey[];
 
 const DURATIONS: [number, string][] = [

@@ -48,7 +48,11 @@ const shape = z.object({
 
 function get(broker: BrokerConfig, kind: "queues" | "exchanges", name: string, query: string): Promise<unknown> {
   const path = `${kind}/${encodeURIComponent(broker.vhost)}/${encodeURIComponent(name)}${query}`;
-  return callManagement(broker, { path, timeoutMs: TIMEOUT_MS });
+  return callManagement(broker, {
+    path,
+    timeoutMs: TIMEOUT_MS,
+    about: kind === "queues" ? { queue: name } : undefined,
+  });
 }
 
 export const existsByApi = async (broker: BrokerConfig, kind: "queues" | "exchanges", name: string): Promise<boolean> =>

@@ -54,12 +54,12 @@ async function get<T>(broker: BrokerConfig, call: Call, shape: z.ZodType<T>): Pr
  */
 async function getList<T>(
   broker: BrokerConfig,
-  kind: string,
+  list: string,
   query: string,
   item: z.ZodType<T>,
   timeoutMs = LIST_TIMEOUT_MS,
 ): Promise<T[]> {
-  const path = `${kind}/${vhostOf(broker)}?${query}`;
+  const path = `${list}?${query}`;
   const whole = await get(broker, { path, timeoutMs }, z.array(item));
   if (whole.length !== UNPAGED_LIMIT) return whole;
 
@@ -87,16 +87,21 @@ const overviewShape = z.union([
 ]);
 
 export const readProduct = (broker: BrokerConfig, timeoutMs?: number): Promise<Product> =>
-  get(broker, { path: "overview?disable_stats=true", timeoutMs }, overviewShape);
+  get(broker, { path: "overview?disable_stats=true", timeoutMs, about: "no queue" }, overviewShape);
 
 export const listQueues = (broker: BrokerConfig): Promise<Queue[]> =>
-  getList(broker, "queues", `columns=${QUEUE_COLUMNS.join()}`, queueShape);
+  getList(broker, `queues/${vhostOf(broker)}`, `columns=${QUEUE_COLUMNS.join()}`, queueShape);
 
 const totalsShape = z.object({ name: z.string(), messages_ready: z.number().optional().catch(undefined) });
 
 /** Asked of the queues themselves, so it works while the broker collects no metrics. */
 export const listQueueTotals = (broker: BrokerConfig): Promise<z.output<typeof totalsShape>[]> =>
-  getList(broker, "queues", "disable_stats=true&enable_queue_totals=true&columns=name,messages_ready", totalsShape);
+  getList(
+    broker,
+    `queues/${vhostOf(broker)}`,
+    "disable_stats=true&enable_queue_totals=true&columns=name,messages_ready",
+    totalsShape,
+  );
 
 const choiceShape = z.object({ name: z.string(), state: z.string().catch(""), policy: z.string().catch("") });
 
@@ -106,7 +111,7 @@ const choiceShape = z.object({ name: z.string(), state: z.string().catch(""), po
  */
 export async function listPolicyChoices(broker: BrokerConfig, askQueues: boolean): Promise<Map<string, string>> {
   const query = `disable_stats=true&enable_queue_totals=${askQueues}&columns=name,state,policy`;
-  const queues = await getList(broker, "queues", query, choiceShape, CHOICES_TIMEOUT_MS);
+  const queues = await getList(broker, `queues/${vhostOf(broker)}`, query, choiceShape, CHOICES_TIMEOUT_MS);
   const running = queues.filter(({ state }) => !["down", "crashed", "stopped"].includes(state));
   return new Map(running.map(({ name, policy }) => [name, policy]));
 }
@@ -121,12 +126,12 @@ export const readQueue = (
 ): Promise<(Queue & z.output<typeof reportedShape>) | undefined> =>
   get(
     broker,
-    { path: `queues/${vhostOf(broker)}/${encodeURIComponent(name)}`, timeoutMs },
+    { path: `queues/${vhostOf(broker)}/${encodeURIComponent(name)}`, timeoutMs, about: { queue: name } },
     queueShape.and(reportedShape).optional(),
   );
 
 export const listExchanges = (broker: BrokerConfig): Promise<Exchange[]> =>
-  getList(broker, "exchanges", "disable_stats=true", exchangeShape);
+  getList(broker, `exchanges/${vhostOf(broker)}`, "disable_stats=true", exchangeShape);
 
 export const readExchange = (broker: BrokerConfig, name: string, timeoutMs?: number): Promise<Exchange | undefined> =>
   get(
@@ -137,7 +142,10 @@ export const readExchange = (broker: BrokerConfig, name: string, timeoutMs?: num
 
 /** Without the default exchange's, which every queue has. */
 export const listBindings = async (broker: BrokerConfig): Promise<Binding[]> =>
-  (await getList(broker, "bindings", "", bindingShape)).filter(({ source }) => source !== "");
+  (await getList(broker, `bindings/${vhostOf(broker)}`, "", bindingShape)).filter(({ source }) => source !== "");
+
+export const listBindingsFrom = (broker: BrokerConfig, exchange: string): Promise<Binding[]> =>
+  getList(broker, `exchanges/${vhostOf(broker)}/${encodeURIComponent(exchange)}/bindings/source`, "", bindingShape);
 
 export const listPolicies = (broker: BrokerConfig, timeoutMs?: number): Promise<Policy[]> =>
   get(broker, { path: `policies/${vhostOf(broker)}`, needs: POLICY_RIGHTS, timeoutMs }, z.array(policyShape));
@@ -174,4 +182,4 @@ const nodeShape: z.ZodType<NodeHealth> = z
   }));
 
 export const listNodes = (broker: BrokerConfig): Promise<NodeHealth[]> =>
-  get(broker, { path: "nodes", needs: 'the "monitoring" tag' }, z.array(nodeShape));
+  get(broker, { path: "nodes", needs: 'the "monitoring" tag', about: "no queue" }, z.array(nodeShape));

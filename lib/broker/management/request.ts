@@ -1,7 +1,10 @@
 import http from "node:http";
 import https from "node:https";
 import { buffer } from "node:stream/consumers";
+import { callerScope } from "@/lib/support/caller";
 import { errorCode, errorText, Problem } from "@/lib/support/errors";
+import { requireOwnQueue } from "@/lib/support/own-queues";
+import { hasBroker, hasWholeBroker } from "@/lib/support/scope";
 import { singleton } from "@/lib/support/singleton";
 import { type BrokerConfig, DEFAULT_BROKER, loginOf } from "../config";
 import { tlsOptions } from "../lookup";
@@ -17,10 +20,15 @@ export interface Call {
   /** What the broker's user must have, as it reads after "needs". */
   needs?: string;
   timeoutMs?: number;
+  /** What the reply tells of. A call that does not say may tell of any queue, and is refused to a limited caller. */
+  about?: { queue: string } | "no queue";
 }
 
 /** There is no management API for Nixie here: nothing listens, it is something else, or it refuses the user. */
 export class NoManagementApi extends Problem {
+  /** An error with a code is logged without a stack trace. */
+  readonly code = "NO_MANAGEMENT_API";
+
   constructor(message: string) {
     super(502, message);
   }
@@ -152,8 +160,16 @@ function readReason(body: unknown): string {
 export const notManagementApi = (broker: BrokerConfig, detail: string): Problem =>
   new NoManagementApi(`${urlSetting(broker)} does not lead to a RabbitMQ or LavinMQ management API: ${detail}.`);
 
+function requireAccess({ name }: BrokerConfig, { about }: Call): void {
+  const scope = callerScope();
+  if (typeof about === "object") requireOwnQueue(scope, name, about.queue);
+  else if (!(about ? hasBroker : hasWholeBroker)(scope, name))
+    throw new Problem(403, "This needs access to every queue of the broker.");
+}
+
 /** The reply's JSON; null when it has no body, and undefined when the object does not exist. */
 export async function callManagement(broker: BrokerConfig, call: Call): Promise<unknown> {
+  requireAccess(broker, call);
   const { status, text, url } = await sendToAnyNode(broker, call);
   const body = parseJson(text);
   if (status === 404) return undefined;

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import { recordAudit } from "@/lib/access/audit";
 import type { AuditVerb } from "@/lib/access/audit-terms";
 import type { Actor } from "@/lib/access/permissions";
@@ -7,16 +8,18 @@ import { exchangeExists } from "@/lib/broker/passive";
 import { askBroker } from "@/lib/broker/side-connection";
 import { prisma } from "@/lib/db/client";
 import { asJson } from "@/lib/db/prisma-values";
+import { scopeChecked } from "@/lib/db/scoping";
 import { signal } from "@/lib/db/signals";
 import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { rescheduleSends } from "@/lib/lifecycle/sends";
 import { databaseNow } from "@/lib/schedule/clock";
-import { conflict } from "@/lib/support/errors";
+import { placeDestination, placesOf } from "@/lib/schedule/placement";
+import { conflict, notFound } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { IS_CURRENT } from "./feed";
 import { hasGone, scheduleOccurrence, sendsWhere, withdrawOccurrences } from "./messages";
 import { requireSendable } from "./refusal";
-import { lockAnnouncement, type Row } from "./rows";
+import { changeOwnAnnouncement, lockAnnouncement, type Row } from "./rows";
 import { type AnnouncementInput, NOTICES_EXCHANGE, type Settings } from "./schemas";
 import { readTiming, type Timing } from "./timing";
 
@@ -32,7 +35,7 @@ async function declareNotices({ broker, exchange }: Settings): Promise<void> {
   }
 }
 
-function audit(
+async function audit(
   tx: Transaction,
   actor: Actor,
   verb: AuditVerb<"announcement">,
@@ -40,10 +43,18 @@ function audit(
 ): Promise<void> {
   const { exchange, cron } = settings;
   const detail = { id, exchange, cron };
-  return recordAudit(actor, { action: `announcement.${verb}`, subject: `announcement ${id}`, detail }, tx);
+  const about = placesOf(await prisma(tx).announcement.findUniqueOrThrow({ where: { id } }));
+  await recordAudit(actor, { action: `announcement.${verb}`, subject: `announcement ${id}`, detail, about }, tx);
 }
 
-async function save(tx: Transaction, actor: Actor, id: string, timing: Timing, now: number): Promise<void> {
+async function save(
+  tx: Transaction,
+  actor: Actor,
+  id: string,
+  timing: Timing,
+  now: number,
+  reaches?: string[],
+): Promise<void> {
   const settings = { ...timing.settings, broker: findBroker(timing.settings.broker).name };
   const [{ at: start }, following] = timing.times;
   const data = {
@@ -51,6 +62,8 @@ async function save(tx: Transaction, actor: Actor, id: string, timing: Timing, n
     settings: asJson(settings),
     startsAt: new Date(start),
     repeats: settings.cron !== undefined,
+    broker: settings.broker,
+    reaches: reaches ?? [],
   };
   await prisma(tx).announcement.upsert({
     where: { id },
@@ -78,32 +91,36 @@ async function forgetWithdrawn(tx: Transaction, id: string): Promise<void> {
 }
 
 export async function createAnnouncement(actor: Actor, input: AnnouncementInput): Promise<string> {
+  const reaches = await placeDestination(input);
   await requireSendable(input);
   await declareNotices(input);
   const id = randomUUID();
-  await transaction(async (tx) => {
-    const now = await databaseNow(tx);
-    await save(tx, actor, id, readTiming(input, now), now);
-    await audit(tx, actor, "create", { id, settings: input });
-  });
+  await scopeChecked(() =>
+    transaction(async (tx) => {
+      const now = await databaseNow(tx);
+      await save(tx, actor, id, readTiming(input, now), now, reaches);
+      await audit(tx, actor, "create", { id, settings: input });
+    }),
+  );
   return id;
 }
 
 /** Replaces whatever has not gone yet. A cancelled announcement is thereby scheduled again. */
 export async function changeAnnouncement(actor: Actor, id: string, input: AnnouncementInput): Promise<void> {
+  const reaches = await placeDestination(input);
   await requireSendable(input);
   await declareNotices(input);
-  await transaction(async (tx) => {
+  await changeOwnAnnouncement(id, async (tx) => {
     await withdrawOrRefuse(tx, actor, await lockAnnouncement(tx, id));
     await forgetWithdrawn(tx, id);
     const now = await databaseNow(tx);
-    await save(tx, actor, id, readTiming(input, now), now);
+    await save(tx, actor, id, readTiming(input, now), now, reaches);
     await audit(tx, actor, "change", { id, settings: input });
   });
 }
 
 export function cancelAnnouncement(actor: Actor, id: string): Promise<void> {
-  return transaction(async (tx) => {
+  return changeOwnAnnouncement(id, async (tx) => {
     const row = await lockAnnouncement(tx, id);
     if (row.cancelled) return;
     await withdrawOrRefuse(tx, actor, row);
@@ -113,17 +130,23 @@ export function cancelAnnouncement(actor: Actor, id: string): Promise<void> {
 }
 
 /** A single announcement starts now in place of its time. A recurring one gets an extra occurrence. */
-export function sendAnnouncementNow(actor: Actor, id: string): Promise<void> {
-  return transaction(async (tx) => {
+export async function sendAnnouncementNow(actor: Actor, id: string): Promise<void> {
+  // The bindings may have changed since it was saved.
+  const seen = await prisma().announcement.findUnique({ where: { id } });
+  if (!seen) throw notFound(`Announcement ${id}`);
+  const reaches = (await placeDestination(seen.settings as Settings)) ?? seen.reaches;
+  await changeOwnAnnouncement(id, async (tx) => {
     const row = await lockAnnouncement(tx, id);
     const { settings } = row;
+    if (!isDeepStrictEqual(settings, seen.settings)) throw conflict("Somebody has just changed it. Look at it again.");
     const now = await databaseNow(tx);
     if (settings.cron === undefined) {
       await withdrawOrRefuse(tx, actor, row);
       await forgetWithdrawn(tx, id);
-      await save(tx, actor, id, { settings, times: [{ at: now }] }, now);
+      await save(tx, actor, id, { settings, times: [{ at: now }] }, now, reaches);
     } else {
       if (row.cancelled) throw conflict(`"${settings.title}" was cancelled. Edit it to start it again.`);
+      await prisma(tx).announcement.update({ where: { id }, data: { reaches } });
       await scheduleOccurrence(tx, { announcementId: id, settings, start: now }, actor.name, now);
     }
     await audit(tx, actor, "send", row);
@@ -132,7 +155,7 @@ export function sendAnnouncementNow(actor: Actor, id: string): Promise<void> {
 
 /** Takes the current notice off the banner and the feed, and sends its all-clear at once. */
 export function endAnnouncement(actor: Actor, id: string): Promise<void> {
-  return transaction(async (tx) => {
+  return changeOwnAnnouncement(id, async (tx) => {
     const row = await lockAnnouncement(tx, id);
     const now = sql`date_trunc('milliseconds', now())`;
     const ended = await query<{ start: Date }>(

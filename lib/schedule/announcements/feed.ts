@@ -1,4 +1,8 @@
+import { reachesScope } from "@/lib/db/scope-conditions";
+import { scopeChecked } from "@/lib/db/scoping";
 import { query, type Sql, sql } from "@/lib/db/sql";
+import { callerScope } from "@/lib/support/caller";
+import { isLimited } from "@/lib/support/scope";
 import { MESSAGES } from "./rows";
 import type { Notice } from "./schemas";
 
@@ -19,11 +23,17 @@ const IS_UPCOMING = sql`am.kind = 'reminder' AND am.starts_at > now() AND ${HAS_
   SELECT FROM announcement_message n JOIN message nm ON nm.id = n.message_id
   WHERE n.announcement_id = am.announcement_id AND n.starts_at = am.starts_at AND n.kind = 'notice' AND nm.state = 'scheduled')`;
 
+/** A team hears of a notice that reaches any of its queues, though it can change only one that reaches no others. */
+function isForCaller(): Sql {
+  if (!isLimited(callerScope())) return sql`true`;
+  return sql`EXISTS (SELECT FROM cause c WHERE c.id = m.cause_id AND ${reachesScope(callerScope(), sql`c.broker`, sql`c.reaches`)})`;
+}
+
 async function latestWhere(which: Sql): Promise<Notice[]> {
   const rows = await query<{ notice: Notice }>(
     sql`SELECT notice FROM (
           SELECT DISTINCT ON (am.announcement_id) am.notice, am.starts_at
-          FROM ${MESSAGES} WHERE ${which} ORDER BY am.announcement_id, m.at DESC) latest
+          FROM ${MESSAGES} WHERE ${which} AND ${isForCaller()} ORDER BY am.announcement_id, m.at DESC) latest
         ORDER BY array_position('{critical,warning,info}'::text[], notice ->> 'severity'), starts_at DESC`,
   );
   return rows.map(({ notice }) => notice);
@@ -31,6 +41,6 @@ async function latestWhere(which: Sql): Promise<Notice[]> {
 
 /** The most severe first. */
 export async function readFeed(): Promise<Feed> {
-  const [items, upcoming] = await Promise.all([latestWhere(IS_CURRENT), latestWhere(IS_UPCOMING)]);
+  const [items, upcoming] = await scopeChecked(() => Promise.all([latestWhere(IS_CURRENT), latestWhere(IS_UPCOMING)]));
   return { items, upcoming };
 }

@@ -30,9 +30,10 @@ export async function scheduleOccurrence(
   actor: string,
   now: number,
 ): Promise<void> {
+  const { reaches } = await prisma(tx).announcement.findUniqueOrThrow({ where: { id: occurrence.announcementId } });
   for (const part of partsOf(occurrence, now)) {
     const { notice, dueAt, lateAfter, expiresAt } = part;
-    const [id] = await storeScheduled(tx, [messageOf(occurrence.settings, part)], {
+    const [id] = await storeScheduled(tx, [{ ...messageOf(occurrence.settings, part), reaches }], {
       actor,
       graceMs: lateAfter === undefined ? undefined : lateAfter - dueAt,
       expiresAt: expiresAt === undefined ? undefined : new Date(expiresAt),

@@ -1,4 +1,5 @@
-import { queryOne, sql, type Transaction } from "@/lib/db/sql";
+import { changeInScope } from "@/lib/db/in-scope";
+import { queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { notFound } from "@/lib/support/errors";
 import type { Settings } from "./schemas";
 
@@ -21,3 +22,7 @@ export async function lockAnnouncement(tx: Transaction, id: string): Promise<Row
   if (!row) throw notFound(`Announcement ${id}`);
   return row;
 }
+
+/** Runs `work` in a transaction, unless the announcement is outside the caller's scope. */
+export const changeOwnAnnouncement = <T>(id: string, work: (tx: Transaction) => Promise<T>): Promise<T> =>
+  changeInScope(`Announcement ${id}`, sql`SELECT FROM announcement WHERE id = ${id}`, () => transaction(work));

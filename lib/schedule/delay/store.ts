@@ -6,6 +6,7 @@ import { query, sql, type Transaction } from "@/lib/db/sql";
 import { draftOfFailure } from "@/lib/records/draft";
 import { hash64 } from "@/lib/records/hashes";
 import { databaseNow } from "@/lib/schedule/clock";
+import { placeMessages } from "@/lib/schedule/placement";
 import { findRefusals } from "@/lib/schedule/refusals";
 import { storeScheduled, type Waiting } from "@/lib/schedule/store";
 import { type DelayExchange, intakeQueue } from "./schemas";
@@ -76,6 +77,7 @@ export function delayedMessageWriter(exchange: DelayExchange): BatchWriter {
     for (const [{ captured }, { message }] of refusals)
       failures.push(refused(exchange, captured, message, new Date(now)));
     const accepted = waiting.filter((message) => !refusals.has(message));
+    for (const [message, { reaches }] of await placeMessages(accepted, tx)) message.reaches = reaches;
     await storeScheduled(tx, accepted, { actor: `delay exchange ${exchange.name}` });
     if (failures.length > 0) await writeFailures(tx, broker, failures);
   };

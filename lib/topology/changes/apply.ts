@@ -6,17 +6,19 @@ import { NoManagementApi } from "@/lib/broker/management/request";
 import { bind, declareExchange, declareQueue, deletePolicy, putPolicy } from "@/lib/broker/management/write";
 import { readQueue } from "@/lib/broker/passive";
 import { addSource } from "@/lib/capture/sources";
+import { unscoped } from "@/lib/support/caller";
 import { conflict, errorText, Problem } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
-import { forgetReading, surveyNow } from "../live";
+import { forgetReading, viewNow } from "../live";
 import type { Survey } from "../survey";
+import type { View } from "../view";
 import { listText, movingText } from "../wording";
 import type { Change } from "./change";
 import { confirmSteps } from "./confirm";
 import type { DeclareDraft } from "./declare";
 import { loopRuleWarnings, saveLoopRule } from "./loop-rule";
 import { draftChange } from "./plan";
-import { type Preview, previewDraft } from "./preview";
+import { type Preview, previewDraft, shownStep } from "./preview";
 import { describeStep, type Step } from "./steps";
 import { undoSteps } from "./undo";
 
@@ -84,8 +86,9 @@ async function attempt(actor: Actor, broker: BrokerConfig, survey: Survey, steps
     current = undefined;
   }
   try {
-    await run(steps.filter((step) => !isInNixie(step)));
-    await confirmSteps(broker, survey, taken);
+    // The draft was checked against the caller's scope, and confirming it takes a list of all queues.
+    await unscoped(() => run(steps.filter((step) => !isInNixie(step))));
+    await unscoped(() => confirmSteps(broker, survey, taken));
     await run(steps.filter(isInNixie));
     return { taken };
   } catch (error) {
@@ -103,30 +106,31 @@ function remainderText(taken: Step[], remaining: Step[]): string {
   if (remaining.length === 0)
     return `Nothing was changed: Nixie took back the ${formatCount(taken.length, "step")} it had made.`;
   const steps = listText(remaining.map((step) => describeStep(step).text));
-  return `Nixie could not take back ${formatCount(remaining.length, "step")}: ${steps}. Trying again does only the rest.`;
+  return `Nixie could not take back ${formatCount(remaining.length, "step")}: ${steps}. If you try again, Nixie makes only the steps that are still missing.`;
 }
 
 /** A broker has no transactions, so a change that fails is taken back step by step. */
 export async function carryOut(
   { actor, broker, action, fingerprint }: Order,
-  survey: Survey,
+  view: View,
   draft: DeclareDraft,
 ): Promise<Preview> {
-  const preview = previewDraft(survey, draft);
+  const preview = previewDraft(view, draft);
   if (draft.steps.some(({ kind }) => kind === "create-rule")) requirePermission(actor, "rules");
   if (draft.clash) throw conflict(draft.clash.explanation);
   if (fingerprint !== undefined && fingerprint !== preview.fingerprint) {
     throw conflict("The broker has changed since this was previewed, so nothing was done. Look at the new preview.");
   }
 
-  const { taken, failure } = await attempt(actor, broker, survey, draft.steps);
-  const done = failure ? await undoSteps(broker, survey, taken) : taken;
-  const error = failure && new Problem(failure.status, `${failure.text} ${remainderText(taken, done)}`);
+  const { taken, failure } = await attempt(actor, broker, view.whole, draft.steps);
+  const done = failure ? await unscoped(() => undoSteps(broker, view.whole, taken)) : taken;
+  const error =
+    failure && new Problem(failure.status, view.sight.text(`${failure.text} ${remainderText(taken, done)}`));
   forgetReading(broker);
   if (taken.length > 0) {
     const steps = done
       .slice(0, STEPS_IN_AUDIT)
-      .map(describeStep)
+      .map((step) => shownStep(view.sight, step))
       .map(({ text, details }) => [text, ...details].join("; "));
     const detail = {
       broker: broker.name,
@@ -152,10 +156,10 @@ async function movingTexts(broker: BrokerConfig, steps: Step[]): Promise<string[
 }
 
 export async function previewChange(broker: BrokerConfig, change: Change): Promise<Preview> {
-  const survey = await surveyNow(broker);
-  const draft = draftChange(survey, change);
+  const view = await viewNow(broker);
+  const draft = draftChange(view, change);
   const warnings = [...(await loopRuleWarnings(broker, draft.steps)), ...draft.warnings];
-  return { ...previewDraft(survey, { ...draft, warnings }), moving: await movingTexts(broker, draft.steps) };
+  return { ...previewDraft(view, { ...draft, warnings }), moving: await movingTexts(broker, draft.steps) };
 }
 
 export async function applyChange(
@@ -164,10 +168,6 @@ export async function applyChange(
   change: Change,
   fingerprint?: string,
 ): Promise<Preview> {
-  const survey = await surveyNow(broker);
-  return carryOut(
-    { actor, broker, action: AUDIT_ACTIONS[change.kind], fingerprint },
-    survey,
-    draftChange(survey, change),
-  );
+  const view = await viewNow(broker);
+  return carryOut({ actor, broker, action: AUDIT_ACTIONS[change.kind], fingerprint }, view, draftChange(view, change));
 }

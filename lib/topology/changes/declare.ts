@@ -40,7 +40,7 @@ export const exchangeDifferences = ({ product }: Vhost, present: Exchange, wante
   tableChanges(exchangeTable(portableExchange(product, present)), exchangeTable(portableExchange(product, wanted)));
 
 const clashText = (what: string, differences: string[]): string =>
-  `${what} exists in another form (${differences.join("; ")}), and a broker never changes what was declared.`;
+  `${what} already exists with other settings (${differences.join("; ")}). A broker cannot change them after the declaration.`;
 
 const asChange = (step: Step): ChangeInput | undefined =>
   step.kind === "put-policy" ? ({ kind: step.kind, ...step.policy } as ChangeInput) : undefined;
@@ -70,7 +70,7 @@ function explainQueueClash(vhost: Vhost, present: VhostQueue, wanted: Queue, dif
     sentences.push(`A policy can set ${listText(possible)} instead, without touching the queue or its messages.`);
   if (possible.length < differences.length) {
     sentences.push(
-      `${possible.length > 0 ? "The rest" : "No policy can do this: it"} takes deleting the queue and declaring it anew.`,
+      `${possible.length > 0 ? "For the rest," : "No policy can do this, so"} you must delete the queue and declare it again.`,
     );
   }
   return { explanation: sentences.join(" "), instead: possible.length > 0 ? asChange(policyFor(possible)) : undefined };

@@ -15,16 +15,17 @@ import {
   withConsumers,
 } from "../fixtures/build";
 import { type Survey, surveyTopology } from "../survey";
+import { viewOf } from "../view";
 import { type ChangeInput, changeSchema } from "./change";
 import { draftChange } from "./plan";
 import { previewDraft } from "./preview";
 import { simulate } from "./steps";
 
 function tryOut(before: Survey, change: ChangeInput) {
-  const draft = draftChange(before, changeSchema.parse(change));
+  const draft = draftChange(viewOf(before, "default"), changeSchema.parse(change));
   const captured = draft.steps.flatMap((step) => (step.kind === "capture" ? step.queue : []));
   const after = surveyTopology(simulate(before.topology, draft.steps), new Set([...before.captured, ...captured]));
-  return { ...previewDraft(before, draft), draft, after };
+  return { ...previewDraft(viewOf(before, "default"), draft), draft, after };
 }
 
 const orders = [

@@ -1,12 +1,16 @@
-import type { Survey } from "../survey";
+import { Problem } from "@/lib/support/errors";
+import type { View } from "../view";
 import type { Change } from "./change";
 import { type DeclareDraft, planDeclareBinding, planDeclareExchange, planDeclareQueue } from "./declare";
+import { requireOwnSubject, requirePermitted } from "./permit";
 import { planDeletePolicy, planPutPolicy } from "./policies";
 import { planProtect } from "./protect";
 import { planCatchDeadLetters, planKeepDeadLetters, planMatchXHeaders, planRestoreDeadLettering } from "./repairs";
 import { planCapture, planTakeOver } from "./take-over";
 
-export function draftChange(survey: Survey, change: Change): DeclareDraft {
+/** What only declares or deletes needs no more than the caller sees, and so compares with nothing else. */
+function plan(view: View, change: Change): DeclareDraft {
+  const survey = view.whole;
   switch (change.kind) {
     case "protect":
       return planProtect(survey, change);
@@ -25,12 +29,26 @@ export function draftChange(survey: Survey, change: Change): DeclareDraft {
     case "put-policy":
       return planPutPolicy(survey, change);
     case "delete-policy":
-      return planDeletePolicy(survey, change);
+      return planDeletePolicy(view, change);
     case "declare-exchange":
-      return planDeclareExchange(survey, change);
+      return planDeclareExchange(view, change);
     case "declare-queue":
-      return planDeclareQueue(survey, change);
+      return planDeclareQueue(view, change);
     case "declare-binding":
-      return planDeclareBinding(survey, change);
+      return planDeclareBinding(view, change);
+  }
+}
+
+/** Throws when the change cannot be made, or is not the caller's to make. */
+export function draftChange(view: View, change: Change): DeclareDraft {
+  requireOwnSubject(view, change);
+  try {
+    const draft = plan(view, change);
+    requirePermitted(view, draft.steps);
+    return draft;
+  } catch (error) {
+    // Only a fix finds names on the broker. Any other change is refused in the caller's own words.
+    if (!("queue" in change && error instanceof Problem)) throw error;
+    throw new Problem(error.status, view.sight.text(error.message), error.field);
   }
 }

@@ -1,13 +1,16 @@
 import { createHash } from "node:crypto";
 import type { Table } from "@/lib/broker/management/shapes";
 import { formatCount } from "@/lib/support/format";
-import { diagnoseEach, mergeByCause } from "../doctor/diagnose";
+import { mergeByCause } from "../doctor/diagnose";
+import { diagnoseView } from "../doctor/diagnose-view";
 import { evictingKeys } from "../doctor/limits";
-import { type Survey, surveyTopology } from "../survey";
+import type { Sight } from "../sight";
+import { surveyTopology } from "../survey";
 import type { VhostQueue } from "../vhost";
+import { shownPolicy, type View, viewOf } from "../view";
 import { namesText } from "../wording";
 import type { Clash, DeclareDraft } from "./declare";
-import { describeStep, type StepText, simulate, tableChanges } from "./steps";
+import { describeStep, type Step, type StepText, simulate, tableChanges } from "./steps";
 
 const NEW_FINDINGS_SHOWN = 5;
 
@@ -38,7 +41,7 @@ function inForce({ settings, policy }: VhostQueue): Table {
   return { ...policy?.definition, ...Object.fromEntries(effective) };
 }
 
-function effectsOf(before: Survey, after: Survey): QueueEffect[] {
+function effectsOf(before: View, after: View): QueueEffect[] {
   return [...before.queues.values()].flatMap((queue) => {
     const next = after.queues.get(queue.name) as VhostQueue;
     const changes = tableChanges(inForce(queue), inForce(next));
@@ -49,7 +52,7 @@ function effectsOf(before: Survey, after: Survey): QueueEffect[] {
   });
 }
 
-function tighteningWarning(before: Survey, after: Survey): string[] {
+function tighteningWarning(before: View, after: View): string[] {
   const tightened = [...before.queues.values()].filter(({ name, settings, stats }) => {
     const next = (after.queues.get(name) as VhostQueue).settings;
     const tighter = [...evictingKeys(next), "expires" as const].some(
@@ -63,28 +66,36 @@ function tighteningWarning(before: Survey, after: Survey): string[] {
   ];
 }
 
-function newFindingWarnings(before: Survey, after: Survey): string[] {
-  const known = new Set(diagnoseEach(before).map(({ id }) => id));
-  const fresh = mergeByCause(diagnoseEach(after).filter(({ id, severity }) => !known.has(id) && severity !== "info"));
+function newFindingWarnings(before: View, after: View): string[] {
+  const known = new Set(diagnoseView(before).map(({ id }) => id));
+  const fresh = mergeByCause(diagnoseView(after).filter(({ id, severity }) => !known.has(id) && severity !== "info"));
   const warnings = fresh.slice(0, NEW_FINDINGS_SHOWN).map(({ explanation }) => `Afterwards: ${explanation}`);
   const more = fresh.length - warnings.length;
   return more > 0 ? [...warnings, `The doctor would have ${formatCount(more, "more new finding")}.`] : warnings;
 }
 
-export function previewDraft(survey: Survey, { title, steps, warnings, clash }: DeclareDraft): Preview {
+/** A fix repeats the policy that a queue has, which may name another team's queue. */
+export function shownStep(sight: Sight, step: Step): StepText {
+  if (!("policy" in step)) return describeStep(step);
+  const replaces = step.kind === "put-policy" && step.replaces && { replaces: shownPolicy(sight, step.replaces) };
+  return describeStep({ ...step, ...replaces, policy: shownPolicy(sight, step.policy) });
+}
+
+export function previewDraft(view: View, { title, steps, warnings, clash }: DeclareDraft): Preview {
+  const { whole, broker, sight } = view;
   const captured = new Set([
-    ...survey.captured,
+    ...whole.captured,
     ...steps.flatMap((step) => (step.kind === "capture" ? step.queue : [])),
   ]);
-  const after = surveyTopology(simulate(survey.topology, steps), captured);
-  const effects = effectsOf(survey, after);
+  const after = viewOf(surveyTopology(simulate(whole.topology, steps), captured), broker);
+  const effects = effectsOf(view, after);
   // Clients' short-lived queues come and go between a preview and its confirmation.
-  const lasting = effects.filter(({ queue }) => survey.roleOf(queue) !== "temporary");
+  const lasting = effects.filter(({ queue }) => view.roleOf(queue) !== "temporary");
   return {
     title,
-    steps: steps.map(describeStep),
+    steps: steps.map((step) => shownStep(sight, step)),
     effects,
-    warnings: [...warnings, ...tighteningWarning(survey, after), ...newFindingWarnings(survey, after)],
+    warnings: [...warnings.map(sight.text), ...tighteningWarning(view, after), ...newFindingWarnings(view, after)],
     clash,
     fingerprint: createHash("sha256")
       .update(JSON.stringify([steps, lasting]))

@@ -84,7 +84,7 @@ export function planProtect(survey: Survey, { queue: name, retryDelayMs }: Chang
     warnings.push(`Its dead letters will no longer go to ${exchangeText(present)}.`);
   if (retryDelayMs !== undefined) {
     warnings.push(
-      `A rejected message returns after ${duration(retryDelayMs)}, for ever: the consumer must end the loop, by counting attempts in x-death and then publishing the message to "${catcher}" and acknowledging it. Only then does it reach Nixie. A retry rule needs no such code.`,
+      `A rejected message returns after ${duration(retryDelayMs)} again and again, so the consumer must end the loop. It must count the attempts in x-death. After the last one, it must publish the message to "${catcher}" and acknowledge it. Only then does the message reach Nixie. With a retry rule instead, you need no such code.`,
     );
   }
   return {

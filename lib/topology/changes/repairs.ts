@@ -29,7 +29,7 @@ function createMissingExchange(survey: Survey, queue: VhostQueue, exchange: stri
   return {
     steps: ensureCatcher(survey, exchange, ownName("dlq", exchange), queue),
     warnings: [
-      `An application that later declares "${exchange}" as anything but a durable fanout will be refused. If one is meant to, declare it that way instead.`,
+      `An application that later declares "${exchange}" as anything but a durable fanout will be refused. If an application needs it as another type, declare it with that type yourself instead.`,
     ],
   };
 }
@@ -138,11 +138,13 @@ export function planKeepDeadLetters(survey: Survey, { queue: name }: ChangeOf<"k
   const warnings = lift ? copyWarning(queue) : [];
   if (fixed.length > 0) {
     warnings.push(
-      `No policy can lift its ${listText(fixed)}, set by an argument or an operator policy. Messages can still be lost while Nixie is stopped.`,
+      `No policy can lift its ${listText(fixed)}, because that comes from an argument or an operator policy. Messages can still be lost while Nixie is stopped.`,
     );
   }
   if (!queue.durable)
-    warnings.push(`"${name}" will still vanish when the broker restarts. Only declaring it anew makes it durable.`);
+    warnings.push(
+      `"${name}" will still vanish when the broker restarts. To make it durable, delete it and declare it again.`,
+    );
   return { title: `Keep the dead letters in "${name}"`, subject: `queue ${name}`, steps, warnings };
 }
 

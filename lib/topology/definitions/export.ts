@@ -9,6 +9,7 @@ import {
 } from "@/lib/broker/management/shapes";
 import { portableExchange } from "../routing";
 import type { Topology } from "../vhost";
+import type { View } from "../view";
 
 export const isBrokers = (name: string): boolean => name === "" || name.startsWith("amq.");
 
@@ -42,4 +43,13 @@ export function exportDefinitions(topology: Topology): Table {
     ),
     bindings: inVhost(topology.bindings.filter(exported).map(bindingJson)),
   };
+}
+
+/** A policy that the caller shares with others is left out, as importing it would change their queues. */
+export function exportView({ topology, sight }: View): Table {
+  const [policies, operatorPolicies] = [
+    topology.policies.filter(sight.isOwnPolicy),
+    topology.operatorPolicies.filter(sight.isOwnPolicy),
+  ];
+  return exportDefinitions({ ...topology, policies, operatorPolicies });
 }

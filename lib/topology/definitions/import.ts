@@ -1,8 +1,9 @@
 import type { Actor } from "@/lib/access/permissions";
 import type { BrokerConfig } from "@/lib/broker/config";
 import { carryOut } from "../changes/apply";
+import { requireOwnQueues, requirePermitted } from "../changes/permit";
 import { type Preview, previewDraft } from "../changes/preview";
-import { surveyNow } from "../live";
+import { viewNow } from "../live";
 import { planImport } from "./difference";
 import { chooseVhost, readDefinitions } from "./read";
 
@@ -30,9 +31,11 @@ export async function importDefinitions(
   const fallback =
     options.preview && !topologies.some(({ vhost }) => vhost === broker.vhost) ? topologies[0]?.vhost : broker.vhost;
   const wanted = chooseVhost(topologies, options.vhost, fallback);
-  const survey = await surveyNow(broker);
-  const draft = planImport(survey, wanted);
+  const view = await viewNow(broker);
+  requireOwnQueues(view, wanted);
+  const draft = planImport(view, wanted);
+  requirePermitted(view, draft.steps);
   const order = { actor, broker, action: "definitions.import", fingerprint: options.fingerprint } as const;
-  const preview = options.preview ? previewDraft(survey, draft) : await carryOut(order, survey, draft);
+  const preview = options.preview ? previewDraft(view, draft) : await carryOut(order, view, draft);
   return { ...preview, unchanged: draft.unchanged, vhost: wanted.vhost, vhosts: topologies.map(({ vhost }) => vhost) };
 }

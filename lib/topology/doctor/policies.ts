@@ -52,7 +52,7 @@ export function checkPolicyShadowed(survey: Survey, queue: VhostQueue): Fault[] 
 
     const outcome = tied
       ? `They differ in ${listText([...lost, ...atRisk])}.`
-      : `The queue goes without its ${listText(lost)}${losesRoute ? ", so rejected and expired messages are lost" : ""}.`;
+      : `The queue does not get its ${listText(lost)}${losesRoute ? ", so rejected and expired messages are lost" : ""}.`;
     return [
       {
         code: "policy-shadowed",
@@ -84,7 +84,7 @@ export function checkPolicyOverridden(survey: Survey, { name, policy, settings }
   );
   const explanation =
     `"${name}" was declared with arguments that win over policy "${policy.name}": ${differences.join("; ")}. ` +
-    "Changing an argument means deleting the queue and having the application declare it anew.";
+    "To change an argument, delete the queue and let the application declare it again.";
   const severity = overridden.some((key) => key.startsWith("dead-letter")) ? "warning" : "info";
   return [
     {

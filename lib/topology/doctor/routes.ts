@@ -122,7 +122,7 @@ export function checkDeadLetterRoute(survey: Survey, queue: VhostQueue): Fault[]
   if (!survey.exchanges.has(exchange)) {
     const outcome = atLeastOnce
       ? `It dead-letters at least once, so the broker holds its dead letters. ${HOLDING}`
-      : "The broker drops every dead letter without a word.";
+      : "The broker drops every dead letter, and reports nothing.";
     const explanation = `${route}, which does not exist. ${outcome}`;
     const cause = `exchange ${exchange}${atLeastOnce ? ", at least once" : ""}`;
     return [{ code: "dead-letter-exchange-missing", severity: "critical", queue: name, cause, explanation, fix }];
@@ -137,7 +137,7 @@ export function checkDeadLetterRoute(survey: Survey, queue: VhostQueue): Fault[]
   const fate = atLeastOnce ? "holds" : "drops";
   const outcome =
     certain.length > 0
-      ? `No route takes that to a queue, so the broker ${fate} them.`
+      ? `No binding leads such messages to a queue, so the broker ${fate} them.`
       : `Only some of those keys lead to a queue, and the broker ${fate} the rest.`;
   const unbound = exchange !== "" && survey.exchanges.get(exchange)?.bindings.length === 0;
   return [

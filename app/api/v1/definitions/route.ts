@@ -1,16 +1,16 @@
 import { z } from "zod";
 import { apiRoute } from "@/app/_guard/route";
 import { findBroker } from "@/lib/broker/lookup";
-import { exportDefinitions } from "@/lib/topology/definitions/export";
+import { exportView } from "@/lib/topology/definitions/export";
 import { importDefinitions } from "@/lib/topology/definitions/import";
 import { collectDefinitions } from "@/lib/topology/definitions/read";
-import { readTopology } from "@/lib/topology/read";
+import { viewNow } from "@/lib/topology/live";
 import { brokerSchema } from "@/lib/topology/requests";
 
 export const GET = apiRoute(
   { summary: "Export a vhost's topology as a definitions file", permission: "topology", query: brokerSchema },
   async ({ query }) => {
-    const definitions = exportDefinitions(await readTopology(findBroker(query.broker)));
+    const definitions = exportView(await viewNow(findBroker(query.broker)));
     return new Response(`${JSON.stringify(definitions, null, 2)}\n`, {
       headers: { "content-type": "application/json", "content-disposition": 'attachment; filename="definitions.json"' },
     });

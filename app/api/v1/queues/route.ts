@@ -1,6 +1,7 @@
 import { apiRoute } from "@/app/_guard/route";
 import { findBroker } from "@/lib/broker/lookup";
-import { surveyRecent } from "@/lib/topology/live";
+import { countFailedByQueue } from "@/lib/topology/failed-counts";
+import { viewRecent } from "@/lib/topology/live";
 import { pageOfQueues, queueFilterSchema } from "@/lib/topology/queue-list";
 import { brokerSchema } from "@/lib/topology/requests";
 
@@ -11,7 +12,8 @@ export const GET = apiRoute(
     query: queueFilterSchema.extend(brokerSchema.shape),
   },
   async ({ query }) => {
-    const survey = await surveyRecent(findBroker(query.broker));
-    return { ...pageOfQueues(survey, query), product: survey.product, readAt: survey.readAt };
+    const broker = findBroker(query.broker);
+    const [view, failed] = await Promise.all([viewRecent(broker), countFailedByQueue(broker.name)]);
+    return { ...pageOfQueues(view, query, failed), broker: broker.name, product: view.product, readAt: view.readAt };
   },
 );

@@ -1,7 +1,7 @@
 import { apiRoute } from "@/app/_guard/route";
 import { findBroker } from "@/lib/broker/lookup";
 import { objectName } from "@/lib/topology/changes/change";
-import { surveyRecent } from "@/lib/topology/live";
+import { viewRecent } from "@/lib/topology/live";
 import { describeQueue } from "@/lib/topology/queue-list";
 import { brokerSchema } from "@/lib/topology/requests";
 
@@ -14,6 +14,6 @@ export const GET = apiRoute(
   },
   async ({ query }) => {
     const broker = findBroker(query.broker);
-    return { broker: broker.name, ...describeQueue(await surveyRecent(broker), query.queue) };
+    return { broker: broker.name, ...describeQueue(await viewRecent(broker), query.queue) };
   },
 );
