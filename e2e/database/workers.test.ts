@@ -2,12 +2,15 @@ import getPort from "get-port";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { brokerConfigs } from "@/lib/broker/config";
 import { environmentQueueKeeper } from "@/lib/capture/environment-queues";
+import { listSources } from "@/lib/capture/sources";
 import { adoptEnvironment, readDelayExchanges } from "@/lib/schedule/delay/rows";
-import { readSystemStatus } from "@/lib/status/heartbeat";
+import { readSystemStatus, startHeartbeat } from "@/lib/status/heartbeat";
 import { joinWorkers } from "@/lib/status/join";
+import { QueueStatuses } from "@/lib/status/queue-statuses";
 import { ownSettings } from "@/lib/status/worker-settings";
 import type { TestDatabase } from "../support/database";
 import { enterDatabase } from "../support/in-process";
+import { until } from "../support/until";
 
 // Nothing listens on either.
 const [NODE, OTHER_NODE] = [await getPort({ host: "127.0.0.1" }), await getPort({ host: "127.0.0.1" })].map(
@@ -86,4 +89,37 @@ test("workers that come to disagree make the broker count as down", async () => 
   expect((await readSystemStatus()).brokers).toMatchObject([
     { state: "down", detail: expect.stringContaining("Stop the wrong one") },
   ]);
+});
+
+test("a queue has the worst status that a living worker reports, whoever spoke last", async () => {
+  const configs = configure({ NIXIE_QUEUES: "dead" });
+  await environmentQueueKeeper(configs)();
+  async function startWorker() {
+    const statuses = new QueueStatuses(() => heartbeat.wake());
+    const id = await joinWorkers(configs);
+    const heartbeat = startHeartbeat(id, configs, () => ({}), statuses);
+    onTestFinished(heartbeat.stop);
+    return async (report) => {
+      statuses.set("default", "dead", report);
+      await until(async () => {
+        const [{ queues }] = await database.sql("SELECT queues FROM worker WHERE id = $1", [id]);
+        return queues[0]?.status === report.status;
+      });
+      return (await listSources())[0];
+    };
+  }
+  const [first, second] = [await startWorker(), await startWorker()];
+  await first({ status: "stalled", detail: "No answer." });
+  expect(await second({ status: "capturing" })).toMatchObject({
+    status: "stalled",
+    statusDetail: expect.stringMatching(/^A worker on .+ is stalled, while another goes on\. No answer\.$/),
+  });
+  expect((await first({ status: "capturing", detail: "One at a time." })).statusDetail).toBe("One at a time.");
+  expect((await first({ status: "stalled", detail: "Not my turn.", standby: true })).status).toBe("capturing");
+  expect((await second({ status: "starting" })).statusDetail).toBe("Not my turn.");
+
+  await database.sql("INSERT INTO worker VALUES (gen_random_uuid(), 'dead', now() - interval '13 s', '{}', '{}', $1)", [
+    JSON.stringify([{ broker: "default", queue: "dead", status: "stalled" }]),
+  ]);
+  expect((await second({ status: "capturing" })).status).toBe("capturing");
 });

@@ -10,9 +10,7 @@ import { publish } from "@/e2e/support/queues";
 import { stored } from "@/e2e/support/records";
 import { onRabbitFrom } from "@/e2e/support/servers";
 import { until } from "@/e2e/support/until";
-import { brokerConfigs } from "@/lib/broker/config";
-import { startCapture } from "@/lib/capture/capture";
-import { readQueueFacts } from "@/lib/topology/queue-facts";
+import { startServices } from "@/lib/runtime/services";
 
 const QUEUE = "odd.dead";
 const UUID = { body: "odd", application_properties: { id: rhea.types.wrap_uuid(Buffer.alloc(16, 1)) } };
@@ -64,7 +62,7 @@ describe.runIf(onRabbitFrom(4))("a message that the broker cannot convert from A
   test("on a quorum queue, three workers store the others, stop, alert, and stay stopped until resumed", async () => {
     engine = await startEngine();
     const hook = await startReceiver();
-    const others = [1, 2].map(() => startCapture(brokerConfigs(), readQueueFacts));
+    const others = [await startServices(), await startServices()];
     cleanUps.push(hook.close, ...others.map((worker) => worker.stop));
     await addToAlerts(engine, "channels", { name: "hook", target: { type: "webhook", url: hook.url } });
     await fill({ "x-queue-type": "quorum" });

@@ -39,6 +39,8 @@ describe.each(readdirSync(FIXTURES))("from version %s", (name) => {
     await sandbox.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public");
     await restoreBackup(sandbox.databaseUrl, createReadStream(`${FIXTURES}/${name}/nixie.backup`), MIGRATIONS_FOLDER);
 
+    // A queue's status is what the running workers say, and none runs yet.
+    for (const source of lists["/sources"]) source.status = "starting";
     // The lists first, since reading a body adds to the audit log.
     expect(await observeLists(api, Object.keys(lists))).toMatchObject(lists);
     expect(await observeRecords(api)).toMatchObject(records);

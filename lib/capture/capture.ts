@@ -1,27 +1,32 @@
 import type { BrokerConfig } from "@/lib/broker/config";
 import { startSignalledLoop } from "@/lib/db/signals";
 import { readCeiling } from "@/lib/retention/storage";
+import type { QueueReport, QueueStatuses } from "@/lib/status/queue-statuses";
 import { readHold } from "@/lib/status/storage";
-import type { SourceStatus } from "@/lib/status/types";
 import { pollMs } from "@/lib/support/idle";
 import { combine, type Service } from "@/lib/support/loop";
 import type { LimitReader } from "./breakdowns";
 import { startConsumer } from "./consumer";
 import { environmentQueueKeeper } from "./environment-queues";
 import type { Source } from "./source-schema";
-import { listSources, reportStatus } from "./sources";
+import { listSources } from "./sources";
 import { writeFailures } from "./store";
 
 const POLL_MS = 10_000;
 const CEILING_POLL_MS = 1000;
 
-async function report(source: Source, status: SourceStatus, detail: string): Promise<void> {
-  if (source.status !== status || source.statusDetail !== detail) await reportStatus(source.id, status, detail);
-}
+/** Another worker may know it. */
+const unknownBroker = (name: string): QueueReport => ({
+  status: "stalled",
+  detail: `No AMQP_URL setting names the broker "${name}".`,
+  standby: true,
+});
 
 /** Keeps one consumer running for each captured queue that is not paused, and none while storage is short. */
-export function startCapture(configs: BrokerConfig[], readLimits: LimitReader): Service {
+export function startCapture(configs: BrokerConfig[], readLimits: LimitReader, statuses: QueueStatuses): Service {
   const running = new Map<string, { source: Source; consumer: Service }>();
+  /** The queues that should be captured and have no consumer here, so that this loop speaks for them. */
+  let unserved: Source[] = [];
   const followSettings = environmentQueueKeeper(configs);
 
   function start(source: Source, config: BrokerConfig): void {
@@ -30,7 +35,7 @@ export function startCapture(configs: BrokerConfig[], readLimits: LimitReader): 
       hints: () => (running.get(source.id)?.source ?? source).hints,
       write: writeFailures,
       readLimits,
-      report: (status, detail) => reportStatus(source.id, status, detail),
+      statuses,
     });
     running.set(source.id, { source, consumer });
   }
@@ -43,14 +48,19 @@ export function startCapture(configs: BrokerConfig[], readLimits: LimitReader): 
     await combine(...unwanted.map(([, { consumer }]) => consumer)).stop();
     for (const [id] of unwanted) running.delete(id);
 
+    const isWanted = ({ id }: Source): boolean => wanted.some((source) => source.id === id);
+    for (const { broker, queue } of unserved.filter((source) => !isWanted(source)))
+      statuses.set(broker, queue, undefined);
     for (const source of wanted) {
+      const { broker, queue } = source;
       const entry = running.get(source.id);
-      const config = configs.find(({ name }) => name === source.broker);
-      if (hold) await report(source, "held", hold);
+      const config = configs.find(({ name }) => name === broker);
+      if (hold) statuses.set(broker, queue, { status: "held", detail: hold });
       else if (entry) entry.source = source;
       else if (config) start(source, config);
-      else await report(source, "stalled", `No AMQP_URL setting names the broker "${source.broker}".`);
+      else statuses.set(broker, queue, unknownBroker(broker));
     }
+    unserved = wanted.filter(({ id }) => !running.has(id));
     return pollMs((await readCeiling()) === "unset" ? POLL_MS : CEILING_POLL_MS);
   });
 

@@ -3,9 +3,9 @@ import type { BrokerConfig } from "@/lib/broker/config";
 import { ACCESS_REFUSED, brokerReason, type Connection, NOT_FOUND, openConnection } from "@/lib/broker/connection";
 import { countQueue, readQueue, SilentQueue } from "@/lib/broker/passive";
 import type { SourceHints } from "@/lib/codec/types";
-import type { SourceStatus } from "@/lib/status/types";
+import type { QueueReport, QueueStatuses } from "@/lib/status/queue-statuses";
 import { errorCode, errorText } from "@/lib/support/errors";
-import { noteActivity, pollMs } from "@/lib/support/idle";
+import { pollMs } from "@/lib/support/idle";
 import { log } from "@/lib/support/log";
 import { backoffMs, rest, type Service, startLoop } from "@/lib/support/loop";
 import { BreakdownDetector, type LimitReader, type Run } from "./breakdowns";
@@ -21,18 +21,13 @@ const SILENT_NOTE =
   "The queue does not answer. It may have lost its node, or a majority of its members. Capture goes on when it is back.";
 // A consumer that ends sooner is started again with growing gaps.
 const STEADY_MS = 5000;
-// Workers share one status for each queue, and the last word may be that of one that has died since.
-const RESTATE_MS = 15_000;
-// One worker stalls and says so. Another has no trouble, and restates "capturing" a moment later. If both spoke equally
-// often, that would repeat each time, and the stall would never show. So the stalled one speaks far more often.
-const RESTATE_STALL_MS = 500;
 
 export interface ConsumerOptions {
   queue: string;
   hints(): SourceHints;
   write: BatchWriter;
   readLimits: LimitReader;
-  report(status: SourceStatus, detail?: string): Promise<void>;
+  statuses: QueueStatuses;
   /** Runs before each start of consuming, to declare what the queue needs. */
   prepare?(connection: Connection): Promise<void>;
 }
@@ -46,22 +41,12 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
   let shortRuns = 0;
   /** Kept until the database has it, so that nothing is consumed before. */
   let unrecorded: Breakdown | undefined;
-  /** Undefined while another worker has the turn, and so speaks for the queue. */
-  let current: [SourceStatus, string?] | undefined = ["starting"];
+  /** A write that was still under way may end after the stop, and must not speak for the queue again. */
+  let hasStopped = false;
 
-  // One loop writes the status, so that a late or failed write cannot leave an old one standing.
-  const reporter = startLoop(`status of ${queue}`, async () => {
-    if (current) await options.report(...current);
-    return current?.[0] === "stalled" ? RESTATE_STALL_MS : pollMs(RESTATE_MS);
-  });
-
-  function report(status: SourceStatus, detail?: string): boolean {
-    if (status === current?.[0] && detail === current[1]) return false;
-    current = [status, detail];
-    noteActivity();
-    reporter.wake();
-    return true;
-  }
+  const report = (status: QueueReport["status"], detail?: string, standby?: true): boolean =>
+    !hasStopped && options.statuses.set(config.name, queue, { status, detail, standby });
+  report("starting");
 
   function onStall(error?: unknown): void {
     if (!error) report("capturing");
@@ -112,7 +97,7 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
       if (errorCode(answer) === ACCESS_REFUSED) return;
       silent = answer instanceof SilentQueue && resting();
       if (silent) report("stalled", SILENT_NOTE);
-      else if (!ended.aborted && current?.[1] === SILENT_NOTE) report("capturing");
+      else if (!ended.aborted && options.statuses.get(config.name, queue)?.detail === SILENT_NOTE) report("capturing");
     }
   }
 
@@ -164,7 +149,7 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
     const verdict = await setback.read();
     if (!verdict) return consume(stopping);
     if (verdict.state === "stopped" || !(await setback.takeTurn())) {
-      current = undefined;
+      report("stalled", verdict.note, true);
       return verdict.state === "stopped" ? LOOK_AGAIN_MS : NARROW_LOOK_MS;
     }
     report("stalled", verdict.note);
@@ -189,7 +174,9 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
   return {
     async stop() {
       await loop.stop();
-      await Promise.all([connection?.close(), reporter.stop()]);
+      await connection?.close();
+      hasStopped = true;
+      options.statuses.set(config.name, queue, undefined);
     },
   };
 }

@@ -8,7 +8,7 @@ import { scopeChecked } from "@/lib/db/scoping";
 import { signal } from "@/lib/db/signals";
 import { queryOne, queryRow, sql, transaction } from "@/lib/db/sql";
 import { readHints } from "@/lib/records/hints";
-import type { SourceStatus } from "@/lib/status/types";
+import { readQueueStatuses } from "@/lib/status/queue-statuses";
 import { callerScope } from "@/lib/support/caller";
 import { conflict, notFound } from "@/lib/support/errors";
 import { requireOwnQueue } from "@/lib/support/own-queues";
@@ -16,12 +16,14 @@ import { readStops, resumeStopped } from "./setbacks";
 import type { newSourceSchema, Source, sourceChangeSchema } from "./source-schema";
 
 export async function listSources(): Promise<Source[]> {
-  const [rows, hintsOf, stopOf] = await Promise.all([
+  const [rows, hintsOf, stopOf, statusOf] = await Promise.all([
     prisma().source.findMany({ orderBy: [{ broker: "asc" }, { queue: "asc" }] }),
     readHints(),
     readStops(),
+    readQueueStatuses(),
   ]);
-  return rows.map(({ id, broker, queue, paused, fromEnvironment, status, statusDetail }) => {
+  return rows.map(({ id, broker, queue, paused, fromEnvironment }) => {
+    const { status, statusDetail } = statusOf(broker, queue);
     const stop = stopOf(broker, queue);
     return {
       id: String(id),
@@ -30,7 +32,7 @@ export async function listSources(): Promise<Source[]> {
       paused,
       fromEnvironment,
       stopped: stop !== undefined,
-      status: paused ? "paused" : stop ? "stalled" : (status as SourceStatus),
+      status: paused ? "paused" : stop ? "stalled" : status,
       statusDetail: paused ? null : (stop ?? statusDetail),
       hints: hintsOf(broker, queue),
     };
@@ -71,14 +73,11 @@ export function addSource(actor: Actor, input: z.infer<typeof newSourceSchema>):
 export function changeSource(actor: Actor, id: string, change: z.infer<typeof sourceChangeSchema>): Promise<void> {
   return transaction(async (tx) => {
     const row = await queryOne<{ broker: string; queue: string }>(
-      sql`UPDATE source SET paused = coalesce(${change.paused ?? null}, paused),
-                            status = CASE WHEN paused THEN 'starting' ELSE status END
-          WHERE id = ${id}::bigint RETURNING broker, queue`,
+      sql`UPDATE source SET paused = coalesce(${change.paused ?? null}, paused) WHERE id = ${id}::bigint RETURNING broker, queue`,
       tx,
     );
     if (!row) throw notFound(`Captured queue ${id}`);
-    if (change.paused === false && (await resumeStopped(tx, row)))
-      await prisma(tx).source.update({ where: { id: serialId(id) }, data: { status: "starting", statusDetail: null } });
+    if (change.paused === false) await resumeStopped(tx, row);
     if (change.hints) {
       await prisma(tx).sourceHints.upsert({
         where: { broker_queue: row },
@@ -104,8 +103,4 @@ export function removeSource(actor: Actor, id: string): Promise<void> {
     await recordAudit(actor, { action: "source.remove", subject: `queue ${row.queue}`, about: [row] }, tx);
     await signal("sources", tx);
   });
-}
-
-export async function reportStatus(id: string, status: SourceStatus, detail: string | null = null): Promise<void> {
-  await prisma().source.updateMany({ where: { id: serialId(id) }, data: { status, statusDetail: detail } });
 }

@@ -16,9 +16,10 @@ import { startSchedules } from "@/lib/schedule/service";
 import { startIndexer } from "@/lib/search/indexer";
 import { startHeartbeat } from "@/lib/status/heartbeat";
 import { joinWorkers } from "@/lib/status/join";
+import { QueueStatuses } from "@/lib/status/queue-statuses";
 import { isDiskShort, startDiskWatch } from "@/lib/status/storage";
 import { noteActivity, pollMs } from "@/lib/support/idle";
-import { combine, type Service, startLoop } from "@/lib/support/loop";
+import { combine, type Loop, type Service, startLoop } from "@/lib/support/loop";
 import { readQueueFacts } from "@/lib/topology/queue-facts";
 
 function every(ms: () => number, name: string, work: () => Promise<void>): Service {
@@ -30,8 +31,12 @@ export async function startServices(): Promise<Service> {
   const configs = brokerConfigs();
   const workerId = await joinWorkers(configs);
   const dispatchers = new Map(configs.map((config) => [config.name, startDispatcher(config, onBrokerChange)]));
-  const heartbeat = startHeartbeat(workerId, configs, () =>
-    Object.fromEntries([...dispatchers].map(([name, { status }]) => [name, status()])),
+  const statuses = new QueueStatuses(() => heartbeat.wake());
+  const heartbeat: Loop = startHeartbeat(
+    workerId,
+    configs,
+    () => Object.fromEntries([...dispatchers].map(([name, { status }]) => [name, status()])),
+    statuses,
   );
 
   function onBrokerChange(): void {
@@ -43,9 +48,9 @@ export async function startServices(): Promise<Service> {
     heartbeat,
     ...dispatchers.values(),
     startListening(),
-    startCapture(configs, readQueueFacts),
+    startCapture(configs, readQueueFacts, statuses),
     startJobRunner(),
-    startSchedules(),
+    startSchedules(statuses),
     startRules(),
     startRetention(),
     startDiskWatch(),

@@ -1,5 +1,7 @@
+import type { QueueStatuses } from "@/lib/status/queue-statuses";
 import { combine, type Service } from "@/lib/support/loop";
 import { startPlanner } from "./announcements/planner";
 import { startDelayExchanges } from "./delay/consumers";
 
-export const startSchedules = (): Service => combine(startPlanner(), startDelayExchanges());
+export const startSchedules = (statuses: QueueStatuses): Service =>
+  combine(startPlanner(), startDelayExchanges(statuses));

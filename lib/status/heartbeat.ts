@@ -4,6 +4,7 @@ import { prisma } from "@/lib/db/client";
 import { execute, query, queryOne, sql } from "@/lib/db/sql";
 import { log } from "@/lib/support/log";
 import { type Loop, startLoop } from "@/lib/support/loop";
+import type { QueueStatuses } from "./queue-statuses";
 import type { BrokerStatus, SystemStatus } from "./types";
 import {
   type BrokerSettings,
@@ -17,14 +18,21 @@ import {
 const BEAT_MS = 4000;
 const MOST_TELLING_FIRST: BrokerStatus["state"][] = ["blocked", "connected", "down", "connecting"];
 
-/** Tells the web processes that this worker lives and how it finds each broker. Wake it when that changes. */
-export function startHeartbeat(id: string, configs: BrokerConfig[], brokers: () => Record<string, BrokerStatus>): Loop {
+/** Tells the web processes that this worker lives, and how it finds each broker and queue. Wake it when that changes. */
+export function startHeartbeat(
+  id: string,
+  configs: BrokerConfig[],
+  brokers: () => Record<string, BrokerStatus>,
+  queues: QueueStatuses,
+): Loop {
   const loop = startLoop("heartbeat", async () => {
     await execute(
       sql`WITH forgotten AS (DELETE FROM worker WHERE seen_at < now() - interval '1 day' AND id <> ${id})
-          INSERT INTO worker (id, host, seen_at, brokers, settings)
-          VALUES (${id}, ${hostname()}, now(), ${JSON.stringify(brokers())}, ${JSON.stringify(ownSettings(configs))})
-          ON CONFLICT (id) DO UPDATE SET seen_at = now(), brokers = excluded.brokers, settings = excluded.settings`,
+          INSERT INTO worker (id, host, seen_at, brokers, settings, queues)
+          VALUES (${id}, ${hostname()}, now(), ${JSON.stringify(brokers())}, ${JSON.stringify(ownSettings(configs))},
+                  ${JSON.stringify(queues.all())})
+          ON CONFLICT (id) DO UPDATE
+          SET seen_at = now(), brokers = excluded.brokers, settings = excluded.settings, queues = excluded.queues`,
     );
     return BEAT_MS;
   });

@@ -141,7 +141,7 @@ export async function switchDelayExchange(actor: Actor, ref: DelayExchangeRef, e
       await prisma(tx).delayExchange.upsert({
         where: { broker_name: { broker, name } },
         create: { broker, name, target, enabled },
-        update: { ...(enabled !== before && { enabled }), status: "starting", statusDetail: null },
+        update: enabled === before ? {} : { enabled },
       });
       if (enabled) await resumeStopped(tx, { broker, queue: intakeQueue(name) });
       await announce(tx, actor, enabled ? "enable" : "disable", { broker, name });

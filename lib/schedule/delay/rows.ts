@@ -1,15 +1,16 @@
 import { brokerConfigs } from "@/lib/broker/config";
 import { readStops } from "@/lib/capture/setbacks";
 import { prisma } from "@/lib/db/client";
-import type { SourceStatus } from "@/lib/status/types";
+import { readQueueStatuses } from "@/lib/status/queue-statuses";
 import { ownSettings, readRunningSettings } from "@/lib/status/worker-settings";
 import { type DelayExchange, intakeQueue, READY_MADE } from "./schemas";
 
 /** Those of the configured brokers. Each has the ready-made one, even before it has a row. */
 export async function readDelayExchanges(): Promise<DelayExchange[]> {
-  const [rows, stopOf] = await Promise.all([
+  const [rows, stopOf, statusOf] = await Promise.all([
     prisma().delayExchange.findMany({ orderBy: { name: "asc" } }),
     readStops(),
+    readQueueStatuses(),
   ]);
   return brokerConfigs().flatMap(({ name: broker }) => {
     const own = rows.filter((row) => row.broker === broker);
@@ -19,14 +20,12 @@ export async function readDelayExchanges(): Promise<DelayExchange[]> {
       target: "",
       enabled: false,
       fromEnvironment: false,
-      status: "paused",
-      statusDetail: null,
     };
     return [readyMade, ...own.filter((row) => row !== readyMade)].map((row): DelayExchange => {
       if (!row.enabled && !row.fromEnvironment) return { ...row, stopped: false, status: "paused", statusDetail: null };
       const stop = stopOf(broker, intakeQueue(row.name));
       if (stop) return { ...row, enabled: true, stopped: true, status: "stalled", statusDetail: stop };
-      return { ...row, enabled: true, stopped: false, status: row.status as SourceStatus };
+      return { ...row, enabled: true, stopped: false, ...statusOf(broker, intakeQueue(row.name)) };
     });
   });
 }
@@ -42,8 +41,4 @@ export async function adoptEnvironment(): Promise<void> {
       update: { fromEnvironment: on },
     });
   }
-}
-
-export async function reportStatus({ broker, name }: DelayExchange, status: string, detail?: string): Promise<void> {
-  await prisma().delayExchange.updateMany({ where: { broker, name }, data: { status, statusDetail: detail ?? null } });
 }
