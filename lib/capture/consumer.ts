@@ -4,10 +4,11 @@ import { ACCESS_REFUSED, brokerReason, type Connection, NOT_FOUND, openConnectio
 import { countQueue, readQueue, SilentQueue } from "@/lib/broker/passive";
 import type { SourceHints } from "@/lib/codec/types";
 import type { QueueReport, QueueStatuses } from "@/lib/status/queue-statuses";
-import { errorCode, errorText } from "@/lib/support/errors";
+import { errorCode } from "@/lib/support/errors";
 import { pollMs } from "@/lib/support/idle";
 import { log } from "@/lib/support/log";
 import { backoffMs, rest, type Service, startLoop } from "@/lib/support/loop";
+import { safeErrorText } from "@/lib/support/safe-error";
 import { BreakdownDetector, type LimitReader, type Run } from "./breakdowns";
 import { Intake } from "./intake";
 import type { Breakdown } from "./setback-verdict";
@@ -50,7 +51,7 @@ export function startConsumer(config: BrokerConfig, options: ConsumerOptions): S
 
   function onStall(error?: unknown): void {
     if (!error) report("capturing");
-    else if (report("stalled", `Cannot store messages: ${errorText(error)}`))
+    else if (report("stalled", `Cannot store messages: ${safeErrorText(error)}`))
       log.warn({ queue, error }, "cannot store messages; holding them unacked");
   }
 

@@ -38,7 +38,8 @@ const SERVER_SETTINGS = [
   "work_mem=16MB",
   "random_page_cost=1.1",
   "timezone=UTC",
-  // Failed statements and their details can quote message bodies.
+  // Errors, their statements and their details can quote message bodies. In this setting, "log" ranks above "error".
+  "log_min_messages=log",
   "log_min_error_statement=panic",
   "log_error_verbosity=terse",
 ];

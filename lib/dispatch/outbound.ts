@@ -10,6 +10,7 @@ import type { Route } from "@/lib/lifecycle/sends";
 import { hash64 } from "@/lib/records/hashes";
 import type { WaitReason } from "@/lib/status/types";
 import { errorText } from "@/lib/support/errors";
+import { safeErrorText } from "@/lib/support/safe-error";
 import { exchangeOf } from "./route";
 
 /** A send whose lease this worker has. Times are `performance.now()`. */
@@ -68,7 +69,7 @@ export function silence({ name, queue }: Pick<Address, "name" | "queue">): Obsta
 export function obstacleOf(error: unknown, address: Address): Obstacle {
   if (error instanceof Obstacle) return error;
   if (error instanceof SilentQueue) return silence(address);
-  return new Obstacle("error", `Nixie cannot send to ${address.name} yet, and keeps trying. ${errorText(error)}`);
+  return new Obstacle("error", `Nixie cannot send to ${address.name} yet, and keeps trying. ${safeErrorText(error)}`);
 }
 
 export type Outcome =

@@ -4,7 +4,7 @@ import { prisma } from "@/lib/db/client";
 import { signal } from "@/lib/db/signals";
 import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { type Lane, unparkSends } from "@/lib/lifecycle/leases";
-import { TELL_SILENCE_AFTER_MS } from "@/lib/status/send-waits";
+import { TELL_SILENCE_AFTER_MS, withoutRoutingKey } from "@/lib/status/send-waits";
 import { log } from "@/lib/support/log";
 import type { Address, Obstacle } from "./outbound";
 
@@ -126,7 +126,7 @@ export class Waits {
     });
     if (!ended) return false;
     this.byKey.delete(wait.address.key);
-    if (wait.logged) log.info({ broker, destination: wait.address.name }, "sends no longer wait");
+    if (wait.logged) log.info({ broker, destination: withoutRoutingKey(wait.address.name) }, "sends no longer wait");
     return true;
   }
 
@@ -139,9 +139,9 @@ export class Waits {
       wait.logged = obstacle.reason;
       const facts = {
         broker: this.lane.broker,
-        destination: address.name,
+        destination: withoutRoutingKey(address.name),
         reason: obstacle.reason,
-        note: obstacle.message,
+        note: withoutRoutingKey(obstacle.message),
       };
       log[obstacle.reason === "full" ? "info" : "warn"](facts, "sends wait");
     }

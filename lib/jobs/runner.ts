@@ -1,9 +1,9 @@
 import { onSignal, startSignalledLoop } from "@/lib/db/signals";
 import { execute, query, sql } from "@/lib/db/sql";
-import { errorText } from "@/lib/support/errors";
 import { noteActivity, pollMs } from "@/lib/support/idle";
 import { log } from "@/lib/support/log";
 import type { Service } from "@/lib/support/loop";
+import { safeErrorText } from "@/lib/support/safe-error";
 import { stepJob } from "./step";
 
 const POLL_MS = 3000;
@@ -23,7 +23,7 @@ function jobsToStep(): Promise<{ id: string; running: boolean; dueInMs: number }
 async function noteTrouble(id: string, error: unknown): Promise<void> {
   log.warn({ job: id, error }, "a job's step failed");
   await execute(
-    sql`UPDATE job SET note = CASE WHEN state = 'running' THEN ${`Waiting: ${errorText(error)}`} ELSE note END,
+    sql`UPDATE job SET note = CASE WHEN state = 'running' THEN ${`Waiting: ${safeErrorText(error)}`} ELSE note END,
                        next_step_at = now() + ${RETRY_MS} * interval '1 ms'
         WHERE id = ${id}`,
   ).catch((cause) => log.warn({ job: id, error: cause }, "cannot note that on the job"));

@@ -4,7 +4,7 @@ import { query, type Sql, sql } from "@/lib/db/sql";
 import { readRetention } from "@/lib/retention/settings";
 import { readDatabaseBytes, readStoredBytes } from "@/lib/retention/storage";
 import { readSystemStatus } from "@/lib/status/heartbeat";
-import { readSendWaits } from "@/lib/status/send-waits";
+import { foldRoutingKeys, readSendWaits } from "@/lib/status/send-waits";
 import type { BrokerStatus } from "@/lib/status/types";
 
 /** Every key but `value` is a label. */
@@ -71,7 +71,7 @@ export const METRICS: Metric[] = [
     name: "send_wait_seconds",
     help: "How long a queue or exchange has taken no messages, and why.",
     read: async () =>
-      (await readSendWaits()).map(({ broker, destination, reason, seconds }) => ({
+      foldRoutingKeys(await readSendWaits()).map(({ broker, destination, reason, seconds }) => ({
         broker,
         destination,
         reason,

@@ -2,8 +2,9 @@ import { closeDatabase } from "@/lib/db/client";
 import { stopRequested } from "@/lib/runtime/lifetime";
 import { applyOutboundProxy } from "@/lib/runtime/outbound-proxy";
 import { errorText } from "@/lib/support/errors";
-import { log, withoutCredentials } from "@/lib/support/log";
+import { log, logConsoleErrors } from "@/lib/support/log";
 import type { Service } from "@/lib/support/loop";
+import { withoutCredentials } from "@/lib/support/safe-error";
 import { type Role, STOP_PATIENCE_MS, type StartReport } from "./protocol";
 
 const report = (message: StartReport): Promise<unknown> =>
@@ -12,6 +13,7 @@ const report = (message: StartReport): Promise<unknown> =>
 /** The life of a supervised process: start, report, and stop when asked to or when the supervisor is gone. */
 export async function runAsChild(role: Role, start: () => Promise<Service & StartReport>): Promise<never> {
   process.title = `nixie ${role}`;
+  if (process.env.NODE_ENV !== "development") logConsoleErrors();
   process.on("uncaughtException", (error) => {
     log.error({ role, error }, "unexpected error");
     // A worker in an unknown state must not go on acking. One request's error need not end the others.
