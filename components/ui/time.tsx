@@ -3,31 +3,9 @@
 import clsx from "clsx";
 import { type ReactNode, useSyncExternalStore } from "react";
 import { formatRelative, formatTime } from "@/lib/support/format";
+import { everySecond, readClock } from "./clock";
+import { useTimeZone } from "./time-zone";
 import { useHydrated } from "./use-hydrated";
-
-const listeners = new Set<() => void>();
-let timer: ReturnType<typeof setInterval> | undefined;
-let now = 0;
-
-/** One clock for every time on the page. */
-function everySecond(listener: () => void): () => void {
-  listeners.add(listener);
-  timer ??= setInterval(() => {
-    now = Date.now();
-    for (const notify of listeners) notify();
-  }, 1000);
-  return () => {
-    listeners.delete(listener);
-    if (listeners.size > 0) return;
-    clearInterval(timer);
-    timer = undefined;
-  };
-}
-
-function readClock(): number {
-  if (Math.abs(Date.now() - now) > 1000) now = Date.now();
-  return now;
-}
 
 function Relative({ at }: { at: number }): ReactNode {
   return useSyncExternalStore(everySecond, () => formatRelative(at, readClock()));
@@ -36,30 +14,28 @@ function Relative({ at }: { at: number }): ReactNode {
 interface TimeProps {
   value: Date | string | number;
   absolute?: boolean;
-  /** Shows an absolute time in this zone, not the browser's. */
+  /** Shows an absolute time in this zone, not the user's. */
   timeZone?: string;
   className?: string;
 }
 
 export function Time({ value, absolute, timeZone, className }: TimeProps): ReactNode {
   const hydrated = useHydrated();
+  const userZone = useTimeZone();
   const date = new Date(value);
   const classes = clsx("whitespace-nowrap tabular-nums", className);
   // A producer can put any number in a timestamp.
   if (Number.isNaN(date.getTime())) return <span className={classes}>{String(value)}</span>;
 
-  const utc = formatTime(date, { timeZone: "UTC", milliseconds: true });
-  // The server knows neither the browser's zone nor its clock.
+  const exact = [userZone, "UTC"].map((zone) => formatTime(date, { timeZone: zone, milliseconds: true }));
+  const shared = { dateTime: date.toISOString(), title: [...new Set(exact)].join("\n"), className: classes };
+  const fixed = absolute && formatTime(date, { timeZone: timeZone ?? userZone });
+  // The server's clock and its rules for zones may differ from the browser's.
   if (!hydrated)
     return (
-      <time key="server" dateTime={date.toISOString()} title={utc} className={classes} suppressHydrationWarning>
-        {absolute ? formatTime(date, { timeZone: timeZone ?? "UTC" }) : formatRelative(date.getTime(), Date.now())}
+      <time key="server" {...shared} suppressHydrationWarning>
+        {fixed || formatRelative(date.getTime(), Date.now())}
       </time>
     );
-  const title = [...new Set([formatTime(date, { milliseconds: true }), utc])].join("\n");
-  return (
-    <time dateTime={date.toISOString()} title={title} className={classes}>
-      {absolute ? formatTime(date, { timeZone }) : <Relative at={date.getTime()} />}
-    </time>
-  );
+  return <time {...shared}>{fixed || <Relative at={date.getTime()} />}</time>;
 }
