@@ -1,20 +1,25 @@
 "use client";
 
 import { AlarmClock, BellRing, Check } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { acknowledgeAlertAction, reopenAlertAction } from "@/app/(console)/alerts/actions";
 import { useOverview } from "@/components/status/use-overview";
 import { Button } from "@/components/ui/button";
+import { FormDialog } from "@/components/ui/dialog";
+import { DurationField } from "@/components/ui/duration-field";
 import { Menu, MenuItem, MenuLabel } from "@/components/ui/menu";
 import { useAction } from "@/components/ui/use-action";
-import type { Alert } from "@/lib/alerts/schemas";
+import { type Alert, LONGEST_SNOOZE_MINUTES } from "@/lib/alerts/schemas";
+import { MINUTE_MS } from "@/lib/time/duration";
 
 const SNOOZES = { "30 minutes": 30, "2 hours": 120, "8 hours": 480, "1 day": 1440, "3 days": 4320 };
 
 export function AlertActions({ alert, onChanged }: { alert: Alert; onChanged(): void }): ReactNode {
   const { id, acknowledged } = alert;
   const overview = useOverview();
+  const [isTyping, setTyping] = useState(false);
   function onSuccess(): void {
+    setTyping(false);
     onChanged();
     void overview.mutate();
   }
@@ -46,7 +51,25 @@ export function AlertActions({ alert, onChanged }: { alert: Alert; onChanged(): 
             {label}
           </MenuItem>
         ))}
+        <MenuItem onSelect={() => setTyping(true)}>Another length…</MenuItem>
       </Menu>
+      {isTyping && (
+        <FormDialog
+          title="Snooze the alert"
+          submitLabel="Snooze"
+          pending={snooze.pending}
+          onClose={() => setTyping(false)}
+          onSubmit={(form) => snooze.run({ id, minutes: Number(form.get("forMs")) / MINUTE_MS })}
+        >
+          <DurationField
+            name="forMs"
+            label="If it is still open, send it again in"
+            whole="min"
+            min={MINUTE_MS}
+            max={LONGEST_SNOOZE_MINUTES * MINUTE_MS}
+          />
+        </FormDialog>
+      )}
     </div>
   );
 }

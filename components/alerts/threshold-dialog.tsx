@@ -3,12 +3,15 @@
 import { type ReactNode, useState } from "react";
 import { saveThresholdAction } from "@/app/(console)/alerts/setup/actions";
 import { FormDialog } from "@/components/ui/dialog";
+import { DurationField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Input, NameInput, Select } from "@/components/ui/input";
 import { Segmented } from "@/components/ui/segmented";
 import { useAction } from "@/components/ui/use-action";
 import { KINDS } from "@/lib/alerts/kinds";
 import { THRESHOLD_KINDS, type Threshold } from "@/lib/alerts/schemas";
+import { formatExactDuration } from "@/lib/support/format";
+import { DAY_MS, MINUTE_MS } from "@/lib/time/duration";
 
 export const UNITS: Record<Threshold["kind"], string> = {
   failureRate: "failures a minute",
@@ -38,7 +41,7 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
       broker: String(form.get("broker") ?? "") || null,
       queue: String(form.get("queue")) || null,
       above: Number(form.get("above")),
-      forMinutes: Number(form.get("forMinutes")),
+      forMinutes: Number(form.get("forMs")) / MINUTE_MS,
     });
   }
 
@@ -82,9 +85,16 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
         <Field label="Above" hint={UNITS[kind]} error={fieldError("above")}>
           <Input name="above" type="number" required defaultValue={threshold?.above ?? 100} />
         </Field>
-        <Field label="For minutes" hint="With 0, it alerts at once" error={fieldError("forMinutes")}>
-          <Input name="forMinutes" type="number" required defaultValue={threshold?.forMinutes ?? 5} />
-        </Field>
+        <DurationField
+          name="forMs"
+          label="For at least"
+          hint="With 0, it alerts at once."
+          placeholder="5m"
+          whole="min"
+          max={DAY_MS}
+          defaultValue={formatExactDuration((threshold?.forMinutes ?? 5) * MINUTE_MS)}
+          error={fieldError("forMinutes")}
+        />
       </div>
     </FormDialog>
   );

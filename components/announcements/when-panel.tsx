@@ -39,11 +39,7 @@ export function WhenPanel({ form }: { form: Form<Values> }): ReactNode {
             <DateTimeField label="Date and time" error={error("at")} value={values.at} onChange={(at) => set({ at })} />
           )}
           {mode === "repeat" && <RepeatFields form={form} />}
-          <TimeZoneField
-            error={error("timeZone")}
-            value={values.timeZone}
-            onChange={(event) => set({ timeZone: event.target.value })}
-          />
+          <TimeZoneField error={error("timeZone")} value={values.timeZone} onChange={(timeZone) => set({ timeZone })} />
         </div>
         {(mode === "at" || mode === "repeat") && <DaylightSavingRule />}
         <div className="grid gap-4 sm:grid-cols-2">

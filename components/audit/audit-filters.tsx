@@ -3,46 +3,12 @@
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
-import { Input, SearchInput, Select } from "@/components/ui/input";
-import { localZone } from "@/components/ui/local-time";
-import { useHydrated } from "@/components/ui/use-hydrated";
-import { formatTime } from "@/lib/support/format";
+import { SearchInput, Select } from "@/components/ui/input";
+import { PeriodFilter } from "@/components/ui/period-filter";
+import { Time } from "@/components/ui/time";
 import { useAuditView } from "./use-audit-view";
 
-interface DayInputProps {
-  label: string;
-  instant: string;
-  /** Whether the instant is the midnight that ends the day, not the one that starts it. */
-  end?: boolean;
-  onChange(instant: string): void;
-}
-
-function DayInput({ label, instant, end = false, onChange }: DayInputProps): ReactNode {
-  const hydrated = useHydrated();
-  const time = Date.parse(instant) - Number(end);
-
-  function choose(day: string): void {
-    const midnight = new Date(`${day}T00:00`);
-    midnight.setDate(midnight.getDate() + Number(end));
-    // A year arrives digit by digit as it is typed.
-    if (!day || midnight.getFullYear() >= 1970) onChange(day && midnight.toISOString());
-  }
-
-  return (
-    <Input
-      key={String(hydrated)}
-      type="date"
-      max="9998-12-31"
-      aria-label={label}
-      className="w-34"
-      defaultValue={hydrated && time ? formatTime(time).slice(0, 10) : ""}
-      onChange={(event) => choose(event.target.value)}
-    />
-  );
-}
-
 export function AuditFilters({ actions }: { actions: string[] }): ReactNode {
-  const hydrated = useHydrated();
   const [view, setView] = useAuditView();
   const narrow = (change: Partial<typeof view>): unknown => setView({ ...change, cursor: "" });
   return (
@@ -61,12 +27,16 @@ export function AuditFilters({ actions }: { actions: string[] }): ReactNode {
           <option key={action}>{action}</option>
         ))}
       </Select>
-      <span className="flex flex-wrap items-center gap-2 text-muted">
-        <DayInput label="First day" instant={view.from} onChange={(from) => narrow({ from })} />
-        to
-        <DayInput end label="Last day" instant={view.to} onChange={(to) => narrow({ to })} />
-        <span className="text-faint text-xs">{hydrated && localZone()}</span>
-      </span>
+      <PeriodFilter period={view} onChange={({ from = "", to = "" }) => narrow({ from, to })} />
+      {(["from", "to"] as const).map(
+        (end) =>
+          view[end] && (
+            <Button key={end} title="Remove this limit" onClick={() => narrow({ [end]: "" })}>
+              {end === "from" ? "From" : "Until"} <Time absolute value={view[end]} />
+              <X />
+            </Button>
+          ),
+      )}
       {view.actor && (
         <Button title="Show everyone" onClick={() => narrow({ actor: "" })}>
           By {view.actor}

@@ -12,8 +12,9 @@ import {
   XAxis,
   YAxis,
 } from "recharts";
+import { useTimeZone } from "@/components/ui/time-zone";
 import type { Chart } from "@/lib/causes/schemas";
-import { formatCompact, formatNumber, formatTime } from "@/lib/support/format";
+import { formatClock, formatCompact, formatDay, formatNumber, formatTime } from "@/lib/support/format";
 import type { ChartWording } from "./chart-wording";
 
 const TICK = { fill: "var(--color-faint)", fontSize: 11 };
@@ -33,6 +34,7 @@ export function ActivityChart({
   period,
   onPeriod,
 }: Props): ReactNode {
+  const timeZone = useTimeZone();
   const [drag, setDrag] = useState<{ start: number; end: number }>();
   const timeAt = ({ activeLabel }: MouseHandlerDataParam): number | undefined =>
     activeLabel === undefined ? undefined : Number(activeLabel);
@@ -75,7 +77,9 @@ export function ActivityChart({
             axisLine={{ stroke: "var(--color-line-strong)" }}
             height={24}
             minTickGap={56}
-            tickFormatter={(at) => formatTime(at).slice(bucketMs > HOUR_MS ? 5 : 11, 16)}
+            tickFormatter={(at) =>
+              `${bucketMs > HOUR_MS ? `${formatDay(at, timeZone, "short")} ` : ""}${formatClock(at, timeZone)}`
+            }
           />
           <YAxis
             width={44}
@@ -94,7 +98,7 @@ export function ActivityChart({
               return (
                 point && (
                   <div className="floating px-2.5 py-1.5 text-xs tabular-nums">
-                    <p className="text-muted">{formatTime(point.at)}</p>
+                    <p className="text-muted">{formatTime(point.at, { timeZone })}</p>
                     {series.map(({ key, label: name }) => (
                       <p key={key} className="flex justify-between gap-6">
                         {name} <span className="font-medium">{formatNumber(point[key])}</span>

@@ -5,9 +5,10 @@ import type { ViewState } from "@/components/grid/use-view";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { Skeleton } from "@/components/ui/states";
+import { useTimeZone } from "@/components/ui/time-zone";
 import { type Chart, RANGES, type Range } from "@/lib/causes/schemas";
 import { sum } from "@/lib/support/collections";
-import { formatNumber, formatTime } from "@/lib/support/format";
+import { formatNumber, formatZone } from "@/lib/support/format";
 import { ActivityChart } from "./activity-chart";
 import type { ChartWording } from "./chart-wording";
 
@@ -20,6 +21,7 @@ interface Props extends Pick<ViewState, "view" | "change"> {
 }
 
 export function ActivityPanel({ chart, wording, view, change, onRange }: Props): ReactNode {
+  const timeZone = useTimeZone();
   if (!chart) return <Skeleton className="h-47 rounded-lg" />;
   return (
     <Panel flush>
@@ -35,7 +37,7 @@ export function ActivityPanel({ chart, wording, view, change, onRange }: Props):
         ))}
         <p className="flex-1 whitespace-nowrap text-right text-faint text-xs">
           <span className="max-md:hidden">Drag to filter · </span>
-          {formatTime(Date.now()).slice(20)}
+          {formatZone(Date.now(), timeZone)}
         </p>
         <Segmented label="Range of the chart" value={chart.range} onChange={onRange} options={RANGE_OPTIONS} />
       </div>

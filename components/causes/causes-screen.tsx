@@ -23,6 +23,7 @@ import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { ShortcutHelp } from "@/components/ui/shortcut-help";
 import { EmptyState, ErrorState, SkeletonRows } from "@/components/ui/states";
+import { useTimeZone } from "@/components/ui/time-zone";
 import { useSlowApi } from "@/components/ui/use-slow-api";
 import { type Causes, GROUPINGS } from "@/lib/causes/schemas";
 import { formatCount, formatNumber } from "@/lib/support/format";
@@ -42,7 +43,8 @@ export function CausesScreen(): ReactNode {
   const [{ by, range, top }, setLayout] = useQueryStates(LAYOUT);
 
   const overview = useOverview().data;
-  const url = withQuery("/api/v1/causes", { ...filter, by, range, limit: top });
+  const timeZone = useTimeZone();
+  const url = withQuery("/api/v1/causes", { ...filter, by, range, timeZone, limit: top });
   const { data, latest, error, loading, reload } = useSlowApi<Causes>(url, { refreshInterval: view.q ? 10_000 : 2500 });
   const selection = useCauseSelection(url, data?.items ?? []);
   // Asked after the causes, which would otherwise share the database with it.

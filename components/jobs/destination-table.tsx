@@ -4,6 +4,7 @@ import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import type { DestinationReport } from "@/lib/jobs/preview";
 import { formatCount, formatNumber } from "@/lib/support/format";
+import { shareText } from "./wording";
 
 function Readiness({ report }: { report: DestinationReport }): ReactNode {
   const { route, target, exists, captured, consumers, problem } = report;
@@ -21,9 +22,11 @@ function Readiness({ report }: { report: DestinationReport }): ReactNode {
 export function DestinationTable({
   destinations,
   showBroker,
+  limit,
 }: {
   destinations: DestinationReport[];
   showBroker: boolean;
+  limit: number;
 }): ReactNode {
   return (
     <Panel flush>
@@ -59,7 +62,7 @@ export function DestinationTable({
                     </span>
                   )}
                 </Td>
-                <Td numeric>{formatNumber(count)}</Td>
+                <Td numeric>{shareText(count, limit, destinations)}</Td>
                 <Td numeric className="whitespace-nowrap text-muted max-sm:hidden">
                   {depth === null ? "—" : formatNumber(depth)}
                   {lengthLimit !== null && ` of ${formatNumber(lengthLimit)}`}

@@ -17,22 +17,22 @@ import { MoveFields, readMove } from "./move-fields";
 import { PaceChoice } from "./pace-choice";
 import { PaceFields, readPace } from "./pace-fields";
 import { RequeuePreview } from "./requeue-preview";
-import { ACTION_TEXT, actionTitle } from "./wording";
+import { ACTION_TEXT, actionTitle, shareText } from "./wording";
 
 const LISTED_ORIGINS = 8;
 
-function Origins({ origins }: Pick<Preview, "origins">): ReactNode {
+function Origins({ origins, limit }: Pick<Preview, "origins"> & { limit: number }): ReactNode {
   if (origins.every(({ queue }) => queue === null)) return null;
   return (
     <ul aria-label="Origin queues" className="divide-y rounded-lg border">
       {origins.slice(0, LISTED_ORIGINS).map(({ broker, queue, target, count }) => (
         <li key={`${broker} ${queue} ${target}`} className="flex h-8 items-center justify-between gap-4 px-3">
           <span className="truncate font-mono text-xs">{queue ?? "Origin unknown"}</span>
-          <span className="tabular-nums">{formatNumber(count)}</span>
+          <span className="tabular-nums">{shareText(count, limit, origins)}</span>
         </li>
       ))}
       {origins.length > LISTED_ORIGINS && (
-        <li className="px-3 py-1.5 text-muted">and {origins.length - LISTED_ORIGINS} more queues</li>
+        <li className="px-3 py-1.5 text-muted">and {formatCount(origins.length - LISTED_ORIGINS, "more queue")}</li>
       )}
     </ul>
   );
@@ -112,9 +112,9 @@ export function JobDialog({ preview, hints, onClose, onStarted, repair }: JobDia
       ))}
       {repair?.fields}
       {isRequeue ? (
-        <RequeuePreview preview={preview} choice={choice} careful={careful} />
+        <RequeuePreview preview={preview} choice={choice} careful={careful} limit={count} />
       ) : (
-        <Origins origins={preview.origins} />
+        <Origins origins={preview.origins} limit={count} />
       )}
       <DestinationRisk value={choice} />
       {lacksDestination && destinationFields}

@@ -2,11 +2,13 @@
 
 import { type ReactNode, useState } from "react";
 import { Checkbox } from "@/components/ui/checkbox";
+import { DurationField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
-import { fromLocalInput, localZone } from "@/components/ui/local-time";
+import { LazyTimeField } from "@/components/ui/lazy-time-field";
 import { DEFAULT_PAUSE_PERCENT, type JobOptions } from "@/lib/jobs/schemas";
 import { formatDuration } from "@/lib/support/format";
+import { DAY_MS } from "@/lib/time/duration";
 
 const SENTENCE = "flex flex-wrap items-center gap-x-2 gap-y-1 pl-6 *:first:-ml-6";
 
@@ -14,13 +16,13 @@ const numberIn = (form: FormData, name: string): number | undefined =>
   form.get(name) ? Number(form.get(name)) : undefined;
 
 export function readPace(form: FormData): JobOptions {
-  const [size, seconds] = [numberIn(form, "trialSize"), numberIn(form, "trialSeconds")];
+  const [size, watchMs] = [numberIn(form, "trialSize"), numberIn(form, "watchMs")];
   return {
     limit: numberIn(form, "limit"),
     ratePerSecond: numberIn(form, "ratePerSecond"),
     maxDepth: numberIn(form, "maxDepth"),
-    startAt: fromLocalInput(form.get("startAt")),
-    trial: size && seconds ? { size, watchMs: seconds * 1000 } : undefined,
+    startAt: form.get("startAt")?.toString() || undefined,
+    trial: size && watchMs ? { size, watchMs } : undefined,
     pauseAtPercent: numberIn(form, "pauseAtPercent") ?? null,
     ignoreUnknownLimit: form.has("ignoreUnknownLimit") || undefined,
   };
@@ -84,9 +86,14 @@ export function PaceFields({ count, toQueues, replays, careful, pauses, onPauses
             onChange={({ target }) => setRate(target.valueAsNumber)}
           />
         </Field>
-        <Field label="Start at" hint={`In ${localZone()}. Leave it empty to start now.`}>
-          <Input name="startAt" type="datetime-local" />
-        </Field>
+        <LazyTimeField
+          optional
+          name="startAt"
+          label="Start at"
+          prefer="future"
+          placeholder="Now"
+          hint="Such as in 2h or tomorrow 9:00."
+        />
         {toQueues && (
           <Field label="Wait while the queue holds at least" hint="Only ready messages count.">
             <Input name="maxDepth" type="number" min={1} placeholder="Any number" />
@@ -104,16 +111,18 @@ export function PaceFields({ count, toQueues, replays, careful, pauses, onPauses
               max={10_000}
               disabled={!trial}
             />
-            <span>and continue if none fails within</span>
-            <InlineNumber
-              label="Seconds to watch"
-              name="trialSeconds"
-              defaultValue={30}
-              max={86_400}
-              disabled={!trial}
-            />
-            <span>seconds</span>
+            <span>before sending the rest</span>
           </div>
+        )}
+        {toQueues && trial && (
+          <DurationField
+            name="watchMs"
+            label="Continue if none fails within"
+            defaultValue="30s"
+            min={100}
+            max={DAY_MS}
+            className="mb-1 ml-6 max-w-64"
+          />
         )}
         <div>
           <div className={SENTENCE}>

@@ -15,10 +15,12 @@ interface Props {
   preview: Preview;
   choice: DestinationChoice;
   careful: boolean;
+  /** How many of the previewed messages are to be sent. */
+  limit?: number;
 }
 
 /** Where the messages would go, checked against the broker as the operator changes it. */
-export function RequeuePreview({ preview, choice, careful }: Props): ReactNode {
+export function RequeuePreview({ preview, choice, careful, limit = preview.total }: Props): ReactNode {
   const url = choice.toQueue || choice.toExchange ? withQuery(`/api/v1/jobs/${preview.id}/destinations`, choice) : null;
   const { data: checked, error } = useApi<{ items: DestinationReport[] }>(useDebounced(url));
   const showBroker = useHasManyBrokers();
@@ -32,7 +34,7 @@ export function RequeuePreview({ preview, choice, careful }: Props): ReactNode {
           {error.message}
         </Callout>
       ) : (
-        <DestinationTable destinations={destinations} showBroker={showBroker} />
+        <DestinationTable destinations={destinations} showBroker={showBroker} limit={limit} />
       )}
       {preview.action === "requeue" &&
         destinations

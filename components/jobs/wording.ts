@@ -12,6 +12,7 @@ import {
 } from "lucide-react";
 import { ACTIONS, type Action, type Job } from "@/lib/jobs/schemas";
 import type { State } from "@/lib/records/states";
+import { sum } from "@/lib/support/collections";
 import { formatCount, formatNumber } from "@/lib/support/format";
 
 interface ActionText {
@@ -96,6 +97,12 @@ export function actionTitle(action: Action, count: number): string {
   const { label } = ACTION_TEXT[action];
   const messages = formatCount(count, "message");
   return label.endsWith(" now") ? label.replace(" now", ` ${messages} now`) : `${label} ${messages}`;
+}
+
+/** How many of one queue's `count` messages a limit lets through. With several queues, that depends on their ages. */
+export function shareText(count: number, limit: number, queues: { count: number }[]): string {
+  if (limit >= sum(queues.map((queue) => queue.count))) return formatNumber(count);
+  return `${queues.length > 1 ? "up to " : ""}${formatNumber(Math.min(count, limit))}`;
 }
 
 export const jobTitle = ({ action, total, patchedFields }: Job): string =>

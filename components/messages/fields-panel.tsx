@@ -1,5 +1,6 @@
 import type { CSSProperties, ReactNode } from "react";
 import { Panel } from "@/components/ui/panel";
+import { Time } from "@/components/ui/time";
 import type { InspectedField } from "@/lib/codec/inspect";
 import { formatCount } from "@/lib/support/format";
 
@@ -8,7 +9,7 @@ const LONG_VALUE = 300;
 const ROW =
   "grid grid-cols-[minmax(0,1fr)_auto] sm:grid-cols-[minmax(0,2fr)_4.5rem_minmax(0,4fr)] gap-x-3 px-4 py-1.5 text-xs/5";
 
-function Value({ value, note }: Pick<InspectedField, "value" | "note">): ReactNode {
+function Value({ type, value, note }: Pick<InspectedField, "type" | "value" | "note">): ReactNode {
   return (
     <div className="wrap-anywhere whitespace-pre-wrap max-sm:col-span-full max-sm:pl-(--indent)">
       {value.length > LONG_VALUE ? (
@@ -22,7 +23,7 @@ function Value({ value, note }: Pick<InspectedField, "value" | "note">): ReactNo
       ) : (
         <span className="font-mono">{value}</span>
       )}
-      {note && <span className="text-faint"> {note}</span>}
+      {note && <span className="text-faint"> {type === "timestamp" ? <Time absolute value={note} /> : note}</span>}
     </div>
   );
 }
@@ -33,7 +34,7 @@ function Fields({ fields, depth }: { fields: InspectedField[]; depth: number }):
       <div className={ROW} style={{ "--indent": `${Math.min(depth, 6) * 12}px` } as CSSProperties}>
         <span className="wrap-anywhere font-mono pl-(--indent) text-muted">{field.name}</span>
         <span className="text-faint">{field.type}</span>
-        <Value value={field.value} note={field.note} />
+        <Value type={field.type} value={field.value} note={field.note} />
       </div>
       {field.children && field.children.length > 0 && (
         <ul>

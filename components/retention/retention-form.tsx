@@ -4,13 +4,17 @@ import { type ReactNode, useState } from "react";
 import { changeRetentionAction } from "@/app/(console)/settings/retention/actions";
 import { Button } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
+import { DurationField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { TimeOfDayField } from "@/components/ui/time-of-day-field";
 import { TimeZoneField } from "@/components/ui/time-zone-field";
 import { useUnsavedFields } from "@/components/ui/unsaved";
 import { useAction } from "@/components/ui/use-action";
+import { useHydrated } from "@/components/ui/use-hydrated";
 import { MIB, type Retention } from "@/lib/retention/schemas";
+import { DAY_MS, readDuration } from "@/lib/time/duration";
 
 interface RetentionFormProps {
   settings: Retention;
@@ -18,10 +22,14 @@ interface RetentionFormProps {
   onSaved(): void;
 }
 
+const IN_DAYS = { whole: "d", min: DAY_MS } as const;
+
 export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactNode {
-  const [failedDays, setFailedDays] = useState(String(settings.keepFailedDays ?? ""));
+  const [keepFailed, setKeepFailed] = useState(settings.keepFailedDays ? `${settings.keepFailedDays} d` : "");
+  const hydrated = useHydrated();
+  const [keepAudit, setKeepAudit] = useState(settings.keepAuditDays ? `${settings.keepAuditDays} d` : "");
+  const auditDays = Number(readDuration(keepAudit, IN_DAYS).value) / DAY_MS;
   const { watch, markSaved } = useUnsavedFields();
-  const [auditDays, setAuditDays] = useState(String(settings.keepAuditDays ?? ""));
   const { run, pending, fieldError } = useAction(changeRetentionAction, {
     success: "Retention saved",
     onSuccess() {
@@ -33,9 +41,9 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
 
   function submit(form: FormData): void {
     run({
-      keepDays: Number(form.get("keepDays")),
-      keepFailedDays: failedDays ? Number(failedDays) : null,
-      keepAuditDays: auditDays ? Number(auditDays) : null,
+      keepDays: Number(form.get("keepMs")) / DAY_MS,
+      keepFailedDays: Number(form.get("keepFailedMs")) / DAY_MS || null,
+      keepAuditDays: auditDays || null,
       purgeAt: String(form.get("purgeAt")),
       timeZone: String(form.get("timeZone")),
       ceilingBytes: form.get("ceiling") ? Math.round(Number(form.get("ceiling")) * MIB) : null,
@@ -52,33 +60,36 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
           submit(new FormData(event.currentTarget));
         }}
       >
-        <Field
-          label="Days to keep finished records"
+        <DurationField
+          {...IN_DAYS}
+          name="keepMs"
+          label="Keep finished records for"
           hint="Requeued, deleted, sent and cancelled."
+          placeholder="30 days"
+          defaultValue={`${settings.keepDays} d`}
           error={fieldError("keepDays")}
-        >
-          <Input name="keepDays" type="number" required defaultValue={settings.keepDays} />
-        </Field>
-        <Field
-          label="Days to keep failed records"
+        />
+        <DurationField
+          {...IN_DAYS}
+          optional
+          name="keepFailedMs"
+          label="Keep failed records for"
           hint="Also undelivered and missed ones."
+          placeholder="No limit"
+          value={keepFailed}
+          onChange={setKeepFailed}
           error={fieldError("keepFailedDays")}
-        >
-          <Input
-            type="number"
-            placeholder="For ever"
-            value={failedDays}
-            onChange={(event) => setFailedDays(event.target.value)}
-          />
-        </Field>
-        <Field label="Days to keep the audit log" hint="Changing this is audited." error={fieldError("keepAuditDays")}>
-          <Input
-            type="number"
-            placeholder="For ever"
-            value={auditDays}
-            onChange={(event) => setAuditDays(event.target.value)}
-          />
-        </Field>
+        />
+        <DurationField
+          {...IN_DAYS}
+          optional
+          label="Keep the audit log for"
+          hint="Changing this is audited."
+          placeholder="No limit"
+          value={keepAudit}
+          onChange={setKeepAudit}
+          error={fieldError("keepAuditDays")}
+        />
         <Field
           label="Storage ceiling in MiB"
           hint="Allow the disk four times as much."
@@ -92,22 +103,25 @@ export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactN
             defaultValue={settings.ceilingBytes === null ? "" : settings.ceilingBytes / MIB}
           />
         </Field>
-        <Field label="Purge daily at" error={fieldError("purgeAt")}>
-          <Input name="purgeAt" type="time" required defaultValue={settings.purgeAt} />
-        </Field>
+        <TimeOfDayField
+          name="purgeAt"
+          label="Purge daily at"
+          defaultValue={settings.purgeAt}
+          error={fieldError("purgeAt")}
+        />
         <TimeZoneField name="timeZone" defaultValue={settings.timeZone} error={fieldError("timeZone")} />
-        {failedDays && (
+        {keepFailed.trim() && (
           <Callout tone="warning" className="col-span-full">
             Failed messages of that age are purged for good, whether or not anybody has looked at them.
           </Callout>
         )}
-        {auditDays && Number(auditDays) < (settings.keepAuditDays ?? Number.POSITIVE_INFINITY) && (
+        {auditDays < (settings.keepAuditDays ?? Number.POSITIVE_INFINITY) && (
           <Callout tone="warning" className="col-span-full">
             The next purge removes every older audit entry for good. Export the audit log first if you need them.
           </Callout>
         )}
         <div className="col-span-full">
-          <Button type="submit" variant="primary" pending={pending}>
+          <Button type="submit" variant="primary" pending={pending} disabled={!hydrated}>
             Save
           </Button>
         </div>

@@ -24,11 +24,9 @@ test.each([
 });
 
 test.each([
-  ["1.5 h", 5_400_000],
-  ["5 min", 300_000],
-  ["250MS", 250],
-  ["30", Number.NaN],
-  ["", Number.NaN],
-])("a delay of %j is %d ms", (initial, ms) => {
-  expect(ruleOf({ ...valuesOf({ name: "", match: {} }), initial }).backoff.initialMs).toBe(ms);
+  ["10s, 1m, 10m,", [10_000, 60_000, 600_000]],
+  ["1,5 s, 1 h 30", [1500, 5_400_000]],
+  ["10s, 30", [Number.NaN]],
+])("the delays %j are %j ms", (delays, ms) => {
+  expect(ruleOf({ ...valuesOf({ name: "", match: {} }), shape: "listed", delays }).backoff.delaysMs).toEqual(ms);
 });

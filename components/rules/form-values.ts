@@ -1,6 +1,7 @@
 import { type Backoff, DEFAULT_BREAKER, type Definition, type Match, type RuleInput } from "@/lib/rules/schemas";
+import { formatExactDuration } from "@/lib/support/format";
+import { readDuration, readDurations } from "@/lib/time/duration";
 
-const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 const TEXT_CONDITIONS = [
   "broker",
   "queue",
@@ -35,16 +36,8 @@ export interface FormValues extends Record<(typeof TEXT_CONDITIONS)[number], str
   acceptLoss: boolean;
 }
 
-/** `500ms`, `30s`, `1.5 h`. Anything else is NaN, which the schema refuses. */
-function parseDuration(text: string): number {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d)(?:(?<=m)in)?$/.exec(text.trim().toLowerCase()) ?? [];
-  return text.trim() === "0" ? 0 : Math.round(Number(amount) * UNITS[unit as keyof typeof UNITS]);
-}
-
-function durationText(ms: number): string {
-  const [unit, size] = Object.entries(UNITS).find(([, size]) => ms > 0 && ms % size === 0) ?? ["s", 1000];
-  return `${ms / size}${unit}`;
-}
+/** What cannot be read is NaN, which the schema refuses. The field itself says why. */
+const durationOf = (text: string): number => readDuration(text).value ?? Number.NaN;
 
 const parseNumber = (text: string): number => (text.trim() === "" ? Number.NaN : Number(text));
 
@@ -77,14 +70,14 @@ export function valuesOf(rule: { name: string; match: Match } & Partial<Definiti
     headerValue: match.header?.value ?? "",
     toQueue: ("toQueue" in rule && rule.toQueue) || "",
     maxRetries: String(maxRetries),
-    initial: durationText(backoff.initialMs ?? 10_000),
+    initial: formatExactDuration(backoff.initialMs ?? 10_000),
     factor: String(shape === "exponential" ? backoff.factor : 2),
-    delays: backoff.delaysMs?.map(durationText).join(", ") ?? "10s, 1m, 10m",
-    cap: backoff.maxMs === undefined ? "" : durationText(backoff.maxMs),
+    delays: backoff.delaysMs?.map(formatExactDuration).join(", ") ?? "10 s, 1 min, 10 min",
+    cap: backoff.maxMs === undefined ? "" : formatExactDuration(backoff.maxMs),
     jitterPercent: String(Math.round(backoff.jitter * 1000) / 10),
     pauses: breaker !== null,
     minMessages: String((breaker ?? DEFAULT_BREAKER).minMessages),
-    pause: durationText((breaker ?? DEFAULT_BREAKER).pauseMs),
+    pause: formatExactDuration((breaker ?? DEFAULT_BREAKER).pauseMs),
     acceptLoss: ("acceptLoss" in rule && rule.acceptLoss) || false,
   };
 }
@@ -103,9 +96,9 @@ export function matchOf(values: FormValues): Match {
 }
 
 function backoffOf({ shape, initial, factor, delays, cap, jitterPercent }: FormValues): Backoff {
-  const shared = { jitter: Number(jitterPercent) / 100, ...(cap.trim() ? { maxMs: parseDuration(cap) } : {}) };
-  if (shape === "listed") return { delaysMs: delays.replace(/,\s*$/, "").split(",").map(parseDuration), ...shared };
-  return { initialMs: parseDuration(initial), factor: shape === "fixed" ? 1 : parseNumber(factor), ...shared };
+  const shared = { jitter: Number(jitterPercent) / 100, ...(cap.trim() ? { maxMs: durationOf(cap) } : {}) };
+  if (shape === "listed") return { delaysMs: readDurations(delays).value ?? [Number.NaN], ...shared };
+  return { initialMs: durationOf(initial), factor: shape === "fixed" ? 1 : parseNumber(factor), ...shared };
 }
 
 export function ruleOf(values: FormValues): RuleInput {
@@ -114,7 +107,7 @@ export function ruleOf(values: FormValues): RuleInput {
   const risk = values.acceptLoss ? { acceptLoss: true } : {};
   if (action === "redirect") return { name, match, action, toQueue: values.toQueue.trim(), ...risk };
   if (action !== "retry") return { name, match, action };
-  const breaker = { minMessages: parseNumber(values.minMessages), pauseMs: parseDuration(values.pause) };
+  const breaker = { minMessages: parseNumber(values.minMessages), pauseMs: durationOf(values.pause) };
   return {
     name,
     match,

@@ -2,6 +2,7 @@
 
 import type { ReactNode } from "react";
 import { Checkbox } from "@/components/ui/checkbox";
+import { DurationField, DurationListField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Input, NameInput, Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
@@ -19,7 +20,7 @@ const ACTIONS = [
 
 const GRID = "grid grid-cols-2 gap-4 sm:grid-cols-3";
 
-function DelayFields({ form: { values, set, text, error } }: { form: RuleForm }): ReactNode {
+function DelayFields({ form: { values, set, text, duration, error } }: { form: RuleForm }): ReactNode {
   const { shape } = values;
   return (
     <div className={GRID}>
@@ -31,17 +32,20 @@ function DelayFields({ form: { values, set, text, error } }: { form: RuleForm })
         </Select>
       </Field>
       {shape === "listed" ? (
-        <Field label="List of delays" error={error("backoff.delaysMs")} className="sm:col-span-2">
-          <Input placeholder="10s, 1m, 10m" {...text("delays")} />
-        </Field>
+        <DurationListField
+          label="List of delays"
+          error={error("backoff.delaysMs")}
+          className="sm:col-span-2"
+          {...duration("delays")}
+        />
       ) : (
-        <Field
+        <DurationField
           label={shape === "fixed" ? "Delay" : "First delay"}
+          placeholder="30s"
           error={error("backoff.initialMs")}
           className={shape === "fixed" ? "sm:col-span-2" : undefined}
-        >
-          <Input placeholder="30s" {...text("initial")} />
-        </Field>
+          {...duration("initial")}
+        />
       )}
       {shape === "exponential" && (
         <Field label="Factor" error={error("backoff.factor")}>
@@ -51,9 +55,13 @@ function DelayFields({ form: { values, set, text, error } }: { form: RuleForm })
       <Field label="Retries at most" error={error("maxRetries")}>
         <Input inputMode="numeric" {...text("maxRetries")} />
       </Field>
-      <Field label="Longest delay" error={error("backoff.maxMs")}>
-        <Input placeholder="No cap" {...text("cap")} />
-      </Field>
+      <DurationField
+        optional
+        label="Longest delay"
+        placeholder="No limit"
+        error={error("backoff.maxMs")}
+        {...duration("cap")}
+      />
       <Field label="Jitter, ± %" error={error("backoff.jitter")}>
         <Input inputMode="decimal" {...text("jitterPercent")} />
       </Field>
@@ -61,7 +69,7 @@ function DelayFields({ form: { values, set, text, error } }: { form: RuleForm })
   );
 }
 
-function BreakerFields({ form: { values, set, text, error } }: { form: RuleForm }): ReactNode {
+function BreakerFields({ form: { values, set, text, duration, error } }: { form: RuleForm }): ReactNode {
   return (
     <div className="mt-4 flex flex-col gap-4 border-t pt-4">
       <Switch
@@ -75,9 +83,12 @@ function BreakerFields({ form: { values, set, text, error } }: { form: RuleForm 
           <Field label="Fewest messages to judge" error={error("breaker.minMessages")}>
             <Input inputMode="numeric" {...text("minMessages")} />
           </Field>
-          <Field label="First pause" error={error("breaker.pauseMs")}>
-            <Input {...text("pause")} />
-          </Field>
+          <DurationField
+            label="First pause"
+            placeholder="10s"
+            error={error("breaker.pauseMs")}
+            {...duration("pause")}
+          />
         </div>
       )}
     </div>

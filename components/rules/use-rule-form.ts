@@ -9,13 +9,15 @@ export interface RuleForm {
   set(change: Partial<FormValues>): void;
   /** Props for an input. */
   text(name: TextName): { value: string; onChange(event: ChangeEvent<HTMLInputElement | HTMLSelectElement>): void };
+  /** Props for a duration field. */
+  duration(name: TextName): { value: string; onChange(text: string): void };
   /** What is wrong at a path of the rule, such as `backoff.maxMs`. */
   error(path: string): string | undefined;
   /** The rule, if it is valid. If not, errors show from now on. */
   submit(): RuleInput | undefined;
 }
 
-const DURATION_HINT = "Write a number with a unit: 500ms, 30s, 5m, 2h or 1d.";
+const DURATION_HINT = "Give a length of time, such as 30s or 5m.";
 
 export function useRuleForm(initial: FormValues): RuleForm {
   const [values, setValues] = useState(initial);
@@ -26,6 +28,7 @@ export function useRuleForm(initial: FormValues): RuleForm {
     values,
     set,
     text: (name) => ({ value: values[name], onChange: (event) => set({ [name]: event.target.value }) }),
+    duration: (name) => ({ value: values[name], onChange: (text) => set({ [name]: text }) }),
     error(path) {
       const issue = submitted
         ? error?.issues.find((each) => `${each.path.join(".")}.`.startsWith(`${path}.`))

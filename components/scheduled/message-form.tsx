@@ -34,7 +34,9 @@ export function MessageForm(): ReactNode {
   const [values, setValues] = useValues(blankMessage);
   const schedule = useAction(send, {
     success: ({ id, dueAt, created }) =>
-      created ? `Scheduled for ${formatTime(dueAt)}` : `Message ${id} has this key already, so nothing was added`,
+      created
+        ? `Scheduled for ${formatTime(dueAt, { timeZone: localZone() })}`
+        : `Message ${id} has this key already, so nothing was added`,
     onSuccess: () => router.push("/scheduled"),
   });
   const moment = attempt(() => dueMoment(whenOf(values), Date.now()));
@@ -98,7 +100,7 @@ export function MessageForm(): ReactNode {
               <TimeZoneField
                 error={form.error("timeZone")}
                 value={values.timeZone}
-                onChange={(event) => form.set({ timeZone: event.target.value })}
+                onChange={(timeZone) => form.set({ timeZone })}
               />
             </div>
             <DaylightSavingRule />

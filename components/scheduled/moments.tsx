@@ -25,9 +25,9 @@ export function Moments({ moments, timeZone }: { moments: Moment[]; timeZone: st
             </span>
             <Time value={at} className="text-muted" />
           </div>
-          {formatTime(at) !== formatTime(at, { timeZone }) && (
+          {formatTime(at, { timeZone: localZone() }) !== formatTime(at, { timeZone }) && (
             <p className="pl-8 text-faint text-xs">
-              {formatTime(at)} in {localZone()}
+              {formatTime(at, { timeZone: localZone() })} in {localZone()}
             </p>
           )}
           {shift && (

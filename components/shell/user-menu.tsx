@@ -1,10 +1,11 @@
 "use client";
 
-import { ChevronsUpDown, LogOut, Monitor, Moon, Sun, UserRound } from "lucide-react";
+import { ChevronsUpDown, Globe, LogOut, Monitor, Moon, Sun, UserRound } from "lucide-react";
 import type { ReactNode } from "react";
 import { toast } from "sonner";
 import { fetchApi } from "@/components/ui/api";
 import { Menu, MenuChoice, MenuItem, MenuLabel, MenuSeparator } from "@/components/ui/menu";
+import { useTimeZone } from "@/components/ui/time-zone";
 import { forgetUnsavedChanges } from "@/components/ui/unsaved";
 import { errorText } from "@/lib/support/errors";
 import { useActor } from "./actor";
@@ -38,6 +39,7 @@ async function signOut(): Promise<void> {
 export function UserMenu({ onNavigate }: { onNavigate?: () => void }): ReactNode {
   const { name, role } = useActor();
   const askToLeave = useAskToLeave();
+  const timeZone = useTimeZone();
   const trigger = (
     <button type="button" className="flex w-full items-center gap-2.5 rounded-md px-1.5 py-1 text-left hover:bg-hover">
       <span className="sr-only">Account menu:</span>
@@ -59,6 +61,9 @@ export function UserMenu({ onNavigate }: { onNavigate?: () => void }): ReactNode
       <MenuLabel>Theme</MenuLabel>
       <ThemeChoice />
       <MenuSeparator />
+      <MenuItem icon={Globe} href="/account" onSelect={onNavigate}>
+        Time zone: {timeZone}
+      </MenuItem>
       <MenuItem icon={UserRound} href="/account" onSelect={onNavigate}>
         Your account
       </MenuItem>

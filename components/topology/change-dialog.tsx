@@ -12,7 +12,7 @@ import type { Problem } from "@/lib/support/errors";
 import type { ChangeInput } from "@/lib/topology/changes/change";
 import type { Preview } from "@/lib/topology/changes/preview";
 import type { BrokerName } from "./broker";
-import { ChangeOptions } from "./change-options";
+import { ChangeOptions, isUnfinished } from "./change-options";
 import { PreviewBody } from "./preview-body";
 import { refreshBrokerViews } from "./refresh";
 
@@ -34,12 +34,13 @@ interface ChangeDialogProps {
 /** Shows what a change would do, and applies exactly that. */
 export function ChangeDialog({ broker, change: first, onClose, cancelLabel }: ChangeDialogProps): ReactNode {
   const [change, setChange] = useState(first);
+  const id = useId();
   const { data, error, isValidating, mutate } = useSWR<Preview, Problem>(
-    [useId(), change],
+    isUnfinished(change) ? null : [id, change],
     () => fetchApi<Preview>("/api/v1/topology/preview", { method: "POST", body: { broker, change } }),
     READ_ONCE,
   );
-  const preview = error ? undefined : data;
+  const preview = error || isUnfinished(change) ? undefined : data;
   const apply = useAction(applyChangeAction, { success: ({ title }) => `Done: ${title}` });
 
   async function confirm({ fingerprint }: Preview): Promise<void> {
@@ -66,7 +67,7 @@ export function ChangeDialog({ broker, change: first, onClose, cancelLabel }: Ch
     >
       <ChangeOptions change={change} onChange={setChange} />
       {error && <Callout tone="danger">{error.message}</Callout>}
-      {!error && !preview && <SkeletonRows />}
+      {!error && !preview && !isUnfinished(change) && <SkeletonRows />}
       {preview?.clash && <Callout tone="warning">{preview.clash.explanation}</Callout>}
       {preview && !preview.clash && <PreviewBody preview={preview} />}
     </ConfirmDialog>

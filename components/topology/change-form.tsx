@@ -3,9 +3,11 @@
 import { createContext, type ReactNode, use, useState } from "react";
 import { Callout } from "@/components/ui/callout";
 import { FormDialog } from "@/components/ui/dialog";
+import { DurationField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { NameInput } from "@/components/ui/input";
 import { errorText } from "@/lib/support/errors";
+import { formatExactDuration } from "@/lib/support/format";
 import { type ChangeInput, changeSchema } from "@/lib/topology/changes/change";
 import type { BrokerName } from "./broker";
 import { ChangeDialog } from "./change-dialog";
@@ -76,6 +78,22 @@ export function TextField({ name, label, hint, value, readOnly }: TextFieldProps
     <Field label={label} hint={hint} error={fault?.name === name ? fault.message : undefined}>
       <NameInput name={name} defaultValue={String(value ?? "")} readOnly={readOnly} />
     </Field>
+  );
+}
+
+/** A bare number is in milliseconds, as it is everywhere else in RabbitMQ. */
+export function MillisecondsField({ name, label, value }: TextFieldProps): ReactNode {
+  const fault = use(FaultContext);
+  return (
+    <DurationField
+      optional
+      name={name}
+      label={label}
+      unit="ms"
+      placeholder="Not set"
+      defaultValue={typeof value === "number" ? formatExactDuration(value) : String(value ?? "")}
+      error={fault?.name === name ? fault.message : undefined}
+    />
   );
 }
 

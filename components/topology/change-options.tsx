@@ -2,12 +2,20 @@
 
 import type { ReactNode } from "react";
 import { Checkbox } from "@/components/ui/checkbox";
+import { DurationField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Input } from "@/components/ui/input";
+import { formatExactDuration } from "@/lib/support/format";
+import { readDuration } from "@/lib/time/duration";
 import type { ChangeInput } from "@/lib/topology/changes/change";
 
-const FIRST_DELAY_SECONDS = 30;
+const FIRST_DELAY_MS = 30_000;
+const DELAY = { min: 1 };
 const FIRST_MAX_RETRIES = 5;
+
+/** Whether a delay is still being typed, so that there is nothing to preview or apply yet. */
+export const isUnfinished = (change: ChangeInput): boolean =>
+  change.kind === "protect" && Number.isNaN(change.retryDelayMs);
 
 /** The choices that some fixes leave to the operator. */
 export function ChangeOptions({
@@ -38,19 +46,16 @@ export function ChangeOptions({
         label="Add a retry loop in the broker"
         hint="A rejected message waits in another queue and then returns, again and again. The consumer must count the attempts and stop."
         checked={retrying}
-        onChange={() => onChange({ ...change, retryDelayMs: retrying ? undefined : FIRST_DELAY_SECONDS * 1000 })}
+        onChange={() => onChange({ ...change, retryDelayMs: retrying ? undefined : FIRST_DELAY_MS })}
       />
       {retrying && (
-        <Field label="Delay in seconds">
-          <Input
-            type="number"
-            min={0.001}
-            step="any"
-            className="w-28"
-            defaultValue={FIRST_DELAY_SECONDS}
-            onChange={(event) => onChange({ ...change, retryDelayMs: Math.round(Number(event.target.value) * 1000) })}
-          />
-        </Field>
+        <DurationField
+          {...DELAY}
+          label="Delay"
+          className="max-w-80"
+          defaultValue={formatExactDuration(FIRST_DELAY_MS)}
+          onChange={(text) => onChange({ ...change, retryDelayMs: readDuration(text, DELAY).value ?? Number.NaN })}
+        />
       )}
     </div>
   );

@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Field } from "@/components/ui/field";
 import { Select, Textarea } from "@/components/ui/input";
 import type { Table } from "@/lib/broker/management/shapes";
-import { FieldGrid, TextField } from "./change-form";
+import { FieldGrid, MillisecondsField, TextField } from "./change-form";
 import { DEFAULT_EXCHANGE_ALIAS } from "./form-values";
 
 interface ChoiceFieldProps {
@@ -69,8 +69,8 @@ export function SettingFields({ values = {} }: { values?: Table }): ReactNode {
         label="Dead-letter routing key"
         hint="Leave it empty to keep each message's own key"
       />
-      <TextField {...field("message-ttl")} label="Message TTL (ms)" />
-      <TextField {...field("expires")} label="Delete the queue when unused for (ms)" />
+      <MillisecondsField {...field("message-ttl")} label="Message TTL" />
+      <MillisecondsField {...field("expires")} label="Delete the queue when unused for" />
       <TextField {...field("max-length")} label="Length limit (messages)" />
       <TextField {...field("max-length-bytes")} label="Size limit (bytes)" />
       <ChoiceField {...field("overflow")} label="Overflow" options={OVERFLOWS} />

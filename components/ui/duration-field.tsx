@@ -11,9 +11,7 @@ type DurationFieldProps = TypedFieldProps & DurationOptions;
 export function DurationField(props: DurationFieldProps): ReactNode {
   const describe = (ms: number): string =>
     `${formatDurationInWords(Math.abs(ms))}${props.signed ? (ms < 0 ? " earlier" : " later") : ""}`;
-  return (
-    <ReadingField placeholder="1h30m" {...props} read={(text) => readDuration(text, props)} describe={describe} />
-  );
+  return <ReadingField placeholder="1h30m" {...props} read={(text) => readDuration(text, props)} describe={describe} />;
 }
 
 export function DurationListField(props: DurationFieldProps): ReactNode {

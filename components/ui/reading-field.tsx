@@ -55,7 +55,7 @@ export function ReadingField<Value>(props: ReadingFieldProps<Value>): ReactNode 
   // The server knows neither the browser's clock nor its zone.
   const shown = hydrated ? reading : undefined;
   const understood = shown && shown.problem === undefined ? describe(shown.value) : undefined;
-  const isPatient = isTyping || Boolean(shown?.choices);
+  const isPatient = !error && (isTyping || Boolean(shown?.choices));
   const note = (
     <>
       <span aria-live="polite" className={clsx("block", shown?.choices ? "text-warning" : "text-muted")}>

@@ -86,6 +86,7 @@ test("by keyboard alone, a cause is found, previewed and requeued at a pace, and
   await tabTo(page.getByLabel("Rate"));
   await keyboard.type("10");
   await expect(page.getByRole("heading", { name: "Requeue 60 messages?" })).toBeVisible();
+  await expect(page.getByRole("table", { name: "Destinations" }).getByRole("cell").nth(1)).toHaveText("60");
   await checkScreen(page);
   await keyboard.press("Enter");
   await page.waitForURL(/\/jobs\/\d+/);

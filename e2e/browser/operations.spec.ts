@@ -34,7 +34,7 @@ test("an admin sets up a channel and a threshold, and sees the alert they lead t
   await page.getByRole("button", { name: "Add threshold" }).click();
   await page.getByRole("radio", { name: "Backlog" }).click();
   await page.getByLabel("Above").fill("1");
-  await page.getByLabel("For minutes").fill("0");
+  await page.getByLabel("For at least").fill("0");
   await page.getByRole("button", { name: "Save threshold" }).click();
   await expect(page.getByRole("row", { name: /Backlog All queues/ })).toBeVisible();
 
@@ -87,12 +87,12 @@ test("an admin changes retention and purges deleted records", async ({ page, nix
   await runJob(nixie, { action: "delete", filter: { queue: "emails" } });
 
   await page.goto("/settings/retention");
-  await page.getByLabel("Days to keep finished records").fill("0");
+  await page.getByLabel("Keep finished records for").fill("0");
   await page.getByRole("button", { name: "Save" }).click();
-  await expect(page.getByText("Give at least 1 day.")).toBeVisible();
-  await page.getByLabel("Days to keep finished records").fill("7");
+  await expect(page.getByText("It must be at least 1 d.")).toBeVisible();
+  await page.getByLabel("Keep finished records for").fill("1 week");
   await page.getByLabel("Storage ceiling in MiB").fill("2048");
-  await page.getByLabel("Time zone").fill("Asia/Tokyo");
+  await page.getByLabel("Time zone").fill("Ōsaka");
   await page.getByRole("button", { name: "Save" }).click();
   await expect(page.getByText("0% of the 2 GiB ceiling")).toBeVisible();
   await expect(page.getByText("02:00:00 GMT+9")).toBeVisible();

@@ -96,7 +96,10 @@ test("a token is shown once, and works until revoked", async ({ page, nixie }) =
   expect((await api("GET", "/session")).status).toBe(401);
 });
 
-test("the audit log is filtered by the browser's days, and exports what it shows", async ({ page, nixie }) => {
+test("the audit log is filtered by the browser's days or a chosen zone's, and exports what it shows", async ({
+  page,
+  nixie,
+}) => {
   await nixie.sql(`INSERT INTO audit (at, actor, action, subject, detail) VALUES
     ('2020-05-01T18:29Z', 'operator-1', 'sample.touch', 'the day before', '{}'),
     ('2020-05-01T18:30Z', 'operator-1', 'sample.touch', '<b>first minute</b>', '{}'),
@@ -104,8 +107,15 @@ test("the audit log is filtered by the browser's days, and exports what it shows
   await page.goto("/audit");
   await expect(page.getByRole("cell", { name: "the day before" })).toBeVisible();
   await page.getByRole("searchbox").fill("sample");
-  await page.getByLabel("First day").fill("2020-05-02");
-  await page.getByLabel("Last day").fill("2020-05-02");
+  async function chooseDay() {
+    await page.getByRole("button", { name: "Time", exact: true }).click();
+    await page.getByLabel("From").fill("02/05/2020");
+    await page.getByRole("button", { name: "Sat 2020-05-02 00:00" }).click();
+    await page.getByLabel("Until").fill("2 May 2020");
+    await checkScreen(page);
+    await page.getByRole("button", { name: "Apply" }).click();
+  }
+  await chooseDay();
   await expect(page.locator("tbody tr")).toHaveText([/2020-05-02 00:00:00 GMT\+5:30.*<b>first minute<\/b>/]);
 
   await page.getByRole("button", { name: "Export" }).click();
@@ -114,6 +124,19 @@ test("the audit log is filtered by the browser's days, and exports what it shows
     page.getByRole("menuitem", { name: "NDJSON" }).click(),
   ]);
   expect(JSON.parse(await readFile(await download.path(), "utf8")).subject).toBe("<b>first minute</b>");
+
+  const choose = (timeZone: string | null) =>
+    page.request.put("/api/v1/account/time-zone", { data: { timeZone }, headers: { origin: nixie.url } });
+  expect((await (await choose("Portland")).json()).detail).toMatch(/Los_Angeles.*New_York/);
+  await page.goto("/account");
+  await page.getByLabel("Show times in").fill("San Francisco");
+  await page.getByRole("button", { name: "Save time zone" }).click();
+  await expect(page.getByText("Times are now shown in America/Los_Angeles")).toBeVisible();
+  expect((await (await page.request.get("/api/v1/session")).json()).timeZone).toBe("America/Los_Angeles");
+  await page.goto("/audit?q=sample");
+  await chooseDay();
+  await expect(page.locator("tbody tr")).toHaveText([/2020-05-02 11:30:00 PDT.*the day after/]);
+  expect(await (await choose(null)).json()).toEqual({ timeZone: null });
 });
 
 test("a chosen theme is painted by the server", async ({ page }) => {

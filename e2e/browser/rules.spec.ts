@@ -25,9 +25,10 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
   await page.getByLabel("Retries at most").fill("3");
   await page.getByLabel("First delay").fill("10");
   await page.keyboard.press("Enter");
-  await expect(page.getByLabel("First delay")).toHaveAccessibleDescription(/with a unit/);
+  await expect(page.getByLabel("First delay")).toHaveAccessibleDescription(/Which unit/);
   await expect(page.getByLabel("First delay")).toBeFocused();
-  await page.getByLabel("First delay").fill("10m");
+  await page.getByRole("button", { name: "10 min" }).click();
+  await expect(page.getByLabel("First delay")).toHaveAccessibleDescription("10 minutes");
   await expect(page.getByText("4 runs in all")).toBeVisible();
   await expect(page.getByRole("table", { name: "Schedule" }).getByRole("row").last()).toHaveText(/15 min.*40 min$/);
   await page.getByLabel("Also send messages that may be lost").check();

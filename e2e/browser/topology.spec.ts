@@ -138,12 +138,12 @@ test("a policy is created, edited and deleted, each after showing its queues", a
   await page.getByRole("button", { name: "New policy" }).click();
   await page.getByLabel("Name").fill("reports");
   await page.getByLabel("Pattern").fill("^report");
-  await page.getByLabel("Message TTL").fill("5 min");
+  await page.getByLabel("Message TTL").fill("5 mim");
   await page.getByLabel("Other keys").fill("queue-mode = lazy");
   await page.getByRole("button", { name: "Preview" }).click();
-  await expect(page.getByLabel("Message TTL")).toHaveAccessibleDescription("Give a whole number.");
+  await expect(page.getByLabel("Message TTL")).toHaveAccessibleDescription(/Write a length of time/);
   await checkScreen(page);
-  await page.getByLabel("Message TTL").fill("300000");
+  await page.getByLabel("Message TTL").fill("5 min");
   await page.getByRole("button", { name: "Preview" }).click();
   await expect(dialog.getByRole("row", { name: /^report/ })).toContainText("message-ttl: not set → 5 min");
   await page.getByRole("button", { name: "Apply" }).click();

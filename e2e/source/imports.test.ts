@@ -57,6 +57,16 @@ test("components reach no server code, except through server actions", () => {
   expect(components.flatMap(([file]) => wayTo(file, next, isServerOnly) ?? [])).toEqual([]);
 });
 
+test("only pages with a field for a time or a zone load its parser at once", () => {
+  const next = (file: string) =>
+    /^(app\/.*\/actions\.ts|app\/_guard\/)/.test(file) || /^lib\/(access|db)\//.test(file) ? [] : importsOf(file);
+  const isParser = (name: string) => /^(chrono-node|lib\/time\/zone)/.test(name);
+  const pages = [...sources.keys()].filter((file) => /^app\/.*(page|layout)\.tsx$/.test(file));
+  const loading = pages.filter((page) => wayTo(page, next, isParser));
+  expect(loading).toContain("app/(console)/account/page.tsx");
+  expect(loading.filter((page) => !/\/(account|retention|(scheduled|announcements)\/.+)\/page/.test(page))).toEqual([]);
+});
+
 test("the linter refuses imports against the architecture's directions, however they are spelt", ({
   onTestFinished,
 }) => {

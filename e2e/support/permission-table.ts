@@ -24,9 +24,15 @@ const TABLE: Record<string, Entrances> = {
   },
   signedIn: {
     // Applying a config file asks for the permission of each section in it.
-    routes: ["GET DELETE /session", "PUT /account/password", "GET /openapi.json", "POST /config"],
+    routes: [
+      "GET DELETE /session",
+      "PUT /account/password",
+      "PUT /account/time-zone",
+      "GET /openapi.json",
+      "POST /config",
+    ],
     pages: ["/account", "/not-allowed"],
-    actions: ["changePassword"],
+    actions: ["changePassword", "chooseTimeZone"],
   },
   list: {
     routes: [

@@ -170,6 +170,7 @@ test.for([
   ["requeue", "give --all"],
   [["requeue", "--search", ""], "It is empty."],
   ["requeue --all --verdict-wait 5s", "goes with --careful"],
+  ["export - --from 03/04/2026", 'It could be "Fri 2026-04-03 00:00'],
   ["requeue --all --token wrong", "That token is unknown"],
   ["import missing.ndjson", "missing.ndjson: There is no such file"],
   ["import - --dry-run", "The file is empty."],
@@ -179,7 +180,7 @@ test.for([
 
 test("--json also reports a mistake in the arguments or in .env, as refused", async () => {
   const refused = (text: string) => ({ code: 2, output: { error: expect.stringContaining(text) } });
-  expect(await run("schedule --queue later --in 5 --body x --json")).toEqual(refused("Write it like"));
+  expect(await run("schedule --queue later --in 5 --body x --json")).toEqual(refused('"5 s", "5 min"'));
   writeFileSync(`${folder}/.env`, "PORT: 3000");
   onTestFinished(() => rmSync(`${folder}/.env`));
   expect(await run("doctor absent.json --json")).toEqual(refused("cannot read .env: Line 1"));

@@ -36,7 +36,7 @@ async function sessionActor(headers: Headers): Promise<Actor | undefined> {
   if (!token || !signature || !sameSecret(signature, await makeSignature(token, secret))) return undefined;
   const row = await queryOne<SessionRow>(sql`
     SELECT u.id, u.name, u.role, u.username IS NOT NULL AS "hasPassword", s.id AS "sessionId", r.permissions,
-           r.scope AS "limit"
+           r.scope AS "limit", u.time_zone AS "timeZone"
     FROM auth_session s JOIN auth_user u ON u.id = s.user_id JOIN role r ON r.name = u.role
     WHERE s.token = ${token} AND s.expires_at > now() AND NOT u.disabled`);
   if (!row) return undefined;

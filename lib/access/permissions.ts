@@ -38,7 +38,7 @@ export interface Actor {
   /** The guards make it the scope of the request, which is where the rest of the code reads it. */
   scope?: Scope;
   /** Absent for a token. */
-  user?: { id: string; role: string; sessionId: string; hasPassword: boolean };
+  user?: { id: string; role: string; sessionId: string; hasPassword: boolean; timeZone: string | null };
 }
 
 /** These show a message's body, so they count only together with `bodies`. */

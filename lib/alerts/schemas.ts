@@ -114,7 +114,7 @@ export const alertsQuerySchema = z.object({
   cursor: idSchema.optional(),
 });
 
-const LONGEST_SNOOZE_MINUTES = 7 * 1440;
+export const LONGEST_SNOOZE_MINUTES = 7 * 1440;
 
 export const snoozeSchema = z.strictObject({
   minutes: z

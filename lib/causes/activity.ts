@@ -1,3 +1,4 @@
+import { offsetAt } from "@/lib/support/format";
 import { type Chart, RANGES, type Range } from "./schemas";
 
 export const TREND_POINTS = 30;
@@ -25,10 +26,11 @@ export interface Activity {
   trends: number[][];
 }
 
-/** Ends with the bucket that holds `now`. */
-export function windowOf(range: Range, now: number): Window {
+/** Ends with the bucket that holds `now`. Buckets are counted from midnight in the zone, as its clocks stand now. */
+export function windowOf(range: Range, now: number, timeZone?: string): Window {
   const { buckets, bucketMs } = RANGES[range];
-  return { range, start: (Math.floor(now / bucketMs) + 1 - buckets) * bucketMs, bucketMs, buckets };
+  const ahead = timeZone ? offsetAt(now, timeZone) * 60_000 : 0;
+  return { range, start: (Math.floor((now + ahead) / bucketMs) + 1 - buckets) * bucketMs - ahead, bucketMs, buckets };
 }
 
 export function activityOf({ range, start, bucketMs, buckets }: Window, groups: number, rows: Bucket[]): Activity {

@@ -20,8 +20,11 @@ function filterOf(row: RankedGroup, by: Grouping): Partial<Filter> {
   return { broker: row.broker, ...(row.queue ? { queue: row.queue } : { without: "queue" }) };
 }
 
-export async function listCauses(request: z.output<typeof causesQuerySchema>, actor: Actor): Promise<Causes> {
-  const { by, range, limit, ...rest } = request;
+export async function listCauses(
+  request: z.output<typeof causesQuerySchema> & { timeZone?: string },
+  actor: Actor,
+): Promise<Causes> {
+  const { by, range, limit, timeZone, ...rest } = request;
   const {
     items: rows,
     trends,
@@ -29,7 +32,7 @@ export async function listCauses(request: z.output<typeof causesQuerySchema>, ac
   } = await withFilter(rest, actor, async (open) => {
     const filter = await open.compile();
     return {
-      ...(await rankGroups(filter, by, limit, range)),
+      ...(await rankGroups(filter, by, limit, range, timeZone)),
       omitted: await open.omitted(filter),
       hints: await open.hints(),
     };

@@ -108,12 +108,13 @@ export async function rankGroups(
   by: Grouping,
   limit: number,
   range: Range | undefined,
+  timeZone?: string,
 ): Promise<Ranking> {
   const { counted, isCheap, spans, activity } = sourceOf(filter);
   // In a row for one error, its other types and reasons count too, even when none of their messages is left.
   const sighted = by === "cause" ? allOf(filter.cause) : sql`c.id IN (SELECT cause_id FROM spans)`;
   const now = Date.now();
-  const windows = (range ? [range] : (Object.keys(RANGES) as Range[])).map((name) => windowOf(name, now));
+  const windows = (range ? [range] : (Object.keys(RANGES) as Range[])).map((name) => windowOf(name, now, timeZone));
   const choices = windows.map(
     ({ range, start, bucketMs, buckets }) =>
       sql`(${range}, ${start}::float8, ${bucketMs}::float8, ${(bucketMs * buckets) / TREND_POINTS}::float8)`,
@@ -145,7 +146,7 @@ export async function rankGroups(
           FROM spans s JOIN members c ON c.id = s.cause_id GROUP BY 1
         ), chart AS MATERIALIZED (
           SELECT * FROM (VALUES ${join(choices)}) choice (range, start, bucket_ms, point_ms)
-          ORDER BY CASE WHEN start <= coalesce((SELECT min(oldest) FROM listed), ${windowOf("24h", now).start}) THEN start END DESC NULLS LAST, start
+          ORDER BY CASE WHEN start <= coalesce((SELECT min(oldest) FROM listed), ${windowOf("24h", now, timeZone).start}) THEN start END DESC NULLS LAST, start
           LIMIT 1
         ), buckets AS (
           SELECT c.place, a.minute, sum(a.failures) AS failures, sum(a.requeues) AS requeues
@@ -164,5 +165,5 @@ export async function rankGroups(
         FROM ranked`,
     filter.tx,
   );
-  return { ...ranking, ...activityOf(windowOf(chosen, now), ranking.items.length, buckets) };
+  return { ...ranking, ...activityOf(windowOf(chosen, now, timeZone), ranking.items.length, buckets) };
 }

@@ -31,6 +31,9 @@ export function resolveLocal(local: Temporal.PlainDateTime, timeZone: string): M
 }
 
 const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::[0-5]\d(?:\.\d{1,9})?)?(Z|[+-]\d\d(?::?\d\d)?)?$/i;
+/** Whether the API takes this spelling of a time. */
+export const isIsoTime = (text: string): boolean => TIME.test(text);
+
 // Rounding down would send early.
 const UP = { smallestUnit: "millisecond", roundingMode: "ceil" } as const;
 

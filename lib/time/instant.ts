@@ -67,7 +67,9 @@ function readClockOrLength(text: string, options: InstantOptions): Candidates | 
   const [, hour, minute] = /^([1-9]):([0-5]\d)$/.exec(text) ?? /^(\d\d?) ?h ?([0-5]\d)$/i.exec(text) ?? [];
   if (!hour) return undefined;
   const hours = text.includes(":") ? [Number(hour), Number(hour) + 12] : [hour];
-  const onClock = hours.flatMap((each) => readLocal(`${each}:${minute}`, [{ zone: options.timeZone }], options).candidates);
+  const onClock = hours.flatMap(
+    (each) => readLocal(`${each}:${minute}`, [{ zone: options.timeZone }], options).candidates,
+  );
   const length = (Number(hour) * 60 + Number(minute)) * MINUTE_MS;
   const [at, way] = options.prefer === "past" ? [options.now - length, "ago"] : [options.now + length, "from now"];
   return { candidates: [...onClock, { at, note: `${hour} h ${minute} min ${way}` }], question: "Which do you mean?" };
@@ -128,8 +130,8 @@ function instantsOf({ date, time }: WallTime, zone: string, { wholeDay, now }: I
   const isSkipped = !earlier.toPlainDateTime().equals(local);
   return {
     candidates: [
-      { at: first, note: isSkipped ? "before the change" : "the first time" },
-      { at: second, note: isSkipped ? "after the change" : "the second time" },
+      { at: first, note: isSkipped ? "Before the change" : "The first time" },
+      { at: second, note: isSkipped ? "After the change" : "The second time" },
     ],
     question: `The clocks ${isSkipped ? "skip that time" : "show that time twice"} that day. Which do you mean?`,
   };
@@ -148,7 +150,8 @@ function readLocal(text: string, clocks: Clock[], options: InstantOptions): Cand
       candidates.push(...found.candidates.map((each) => ({ ...each, note: each.note ?? note })));
       // People write PST in July and mean the Pacific clocks. A program, which gives seconds, means what it says.
       const at = found.candidates[0]?.at ?? 0;
-      if (!home || clocks.length > 1 || offsetAt(at, home) === zone || /:\d\d:\d\d/.test(text)) continue;
+      if (!home || clocks.length > 1 || /:\d\d:\d\d/.test(text)) continue;
+      if ([home, options.timeZone].some((each) => offsetAt(at, each) === zone)) continue;
       question ??= `${note} is not at ${formatOffset(Number(zone))} on that day. Which do you mean?`;
       candidates.push(...instantsOf(time, home, options).candidates.map((each) => ({ ...each, note: home })));
     }
@@ -172,7 +175,7 @@ function decide({ candidates, question = "Which do you mean?" }: Candidates, tim
   const distinct = candidates.filter(({ at }, index) => candidates.findIndex((other) => other.at === at) === index);
   if (distinct.length < 2) return distinct[0] ? { value: distinct[0].at } : UNREADABLE;
   const choices = distinct.map(({ at, note }) => ({
-    label: `${formatWeekdayTime(at, timeZone)}${note ? ` (${note})` : ""}`,
+    label: `${note ? `${note}: ` : ""}${formatWeekdayTime(at, timeZone)}`,
     text: formatTypedTime(at, timeZone),
   }));
   return { problem: question, choices };

@@ -29,6 +29,13 @@ export const tidy = (text: string): string =>
         .replace(/\s+/g, " ")
         .trim();
 
+/** The problem with its choices, where they cannot be offered as buttons. */
+export function explain({ problem, choices = [] }: Unread): string {
+  const meanings = choices.map(({ label }) => `"${label}"`);
+  if (meanings.length === 0) return problem;
+  return `${problem} It could be ${new Intl.ListFormat("en-US", { type: "disjunction" }).format(meanings)}.`;
+}
+
 export function required<Value>(field: string, reading: Reading<Value>): Value {
   if (reading.problem !== undefined) throw invalid(field, reading.problem);
   return reading.value;

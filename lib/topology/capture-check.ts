@@ -1,9 +1,9 @@
 import { capabilitiesOf } from "@/lib/broker/capabilities";
-import { formatCount } from "@/lib/support/format";
+import { formatCount, formatExactDuration } from "@/lib/support/format";
 import type { Sight } from "./sight";
 import type { Survey } from "./survey";
 import type { VhostQueue } from "./vhost";
-import { duration, namesText, sourceText } from "./wording";
+import { namesText, sourceText } from "./wording";
 
 export interface CaptureCheck {
   /** Why it cannot be captured at all. */
@@ -27,7 +27,7 @@ function waitWarning(survey: Survey, { name, settings }: VhostQueue): string[] {
     ? 'Capturing it would stop the application\'s retries. To capture it and keep the retries, use "Take over this loop" in the doctor.'
     : "Capturing it would stop them from arriving there.";
   const where = onward.length > 0 ? ` to ${namesText(onward)}` : "";
-  return [`"${name}" is a wait queue: after ${duration(ttl.value)} its messages move on${where}. ${advice}`];
+  return [`"${name}" is a wait queue: after ${formatExactDuration(ttl.value)} its messages move on${where}. ${advice}`];
 }
 
 function deliveryLimitWarning({ product }: Survey, { name, settings }: VhostQueue): string[] {

@@ -1,10 +1,10 @@
-import { formatCount } from "@/lib/support/format";
+import { formatCount, formatExactDuration } from "@/lib/support/format";
 import { isTimed } from "./flow";
 import { routingType } from "./routing";
 import type { Sight } from "./sight";
 import type { Survey } from "./survey";
 import { isWayBack, type VhostQueue } from "./vhost";
-import { duration, keysText } from "./wording";
+import { keysText } from "./wording";
 
 const MOST_BRANCHES = 8;
 const MOST_NODES = 60;
@@ -71,14 +71,14 @@ export function mapQueue(survey: Survey, start: VhostQueue, sight: Sight): Queue
       return node(`queue:${name}`, {
         kind: "wait",
         label: name,
-        detail: ttl ? `waits ${duration(ttl.value)}` : "wait queue without a TTL",
+        detail: ttl ? `waits ${formatExactDuration(ttl.value)}` : "wait queue without a TTL",
         queue: name,
       });
     }
     return node(`queue:${name}`, {
       kind: "queue",
       label: name,
-      detail: `${type} queue${ttl ? `, TTL ${duration(ttl.value)}` : ""}`,
+      detail: `${type} queue${ttl ? `, TTL ${formatExactDuration(ttl.value)}` : ""}`,
       queue: name,
     });
   }

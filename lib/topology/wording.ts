@@ -1,4 +1,4 @@
-import { formatCount, formatNumber } from "@/lib/support/format";
+import { formatCount, formatExactDuration, formatNumber } from "@/lib/support/format";
 import type { Keys } from "./keys";
 import type { Setting, SettingKey } from "./settings";
 
@@ -20,13 +20,6 @@ export const HIDDEN = "(hidden)";
 
 export const SETTING_KEYS = Object.keys(SETTING_LABELS) as SettingKey[];
 
-const DURATIONS: [number, string][] = [
-  [86_400_000, "d"],
-  [3_600_000, "h"],
-  [60_000, "min"],
-  [1000, "s"],
-];
-
 // A policy may hold a fraction, which formatNumber would round to one place.
 const exactly = (value: number): string => value.toLocaleString("en-US", { maximumFractionDigits: 20 });
 
@@ -42,12 +35,10 @@ function inUnits(value: number, units: [number, string][], smallest: string): st
   return `${exactly(value / size)} ${unit}`;
 }
 
-export const duration = (ms: number): string => inUnits(ms, DURATIONS, "ms");
-
 export function settingText(key: string, value: unknown): string {
   if (typeof value === "string") return value || (key === "dead-letter-exchange" ? "(default exchange)" : '""');
   if (typeof value !== "number") return JSON.stringify(value);
-  if (key === "message-ttl" || key === "expires") return duration(value);
+  if (key === "message-ttl" || key === "expires") return formatExactDuration(value);
   return key === "max-length-bytes" ? inUnits(value, SIZES, "bytes") : exactly(value);
 }
 

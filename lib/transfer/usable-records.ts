@@ -16,6 +16,13 @@ interface Destination extends RabbitMqSource {
 const unknownBroker = (name: string): string =>
   `It belongs to the connection "${bounded(name, 60)}", which this Nixie does not have. Choose one to import it into.`;
 
+/** The names of its fields, as `rabbitmqadmin get` prints them in a table or in its formats `tsv`, `long` and `kvp`. */
+const ADMIN_TEXT = /^(?:[|│ ]*(?:\w+[|│\t ]+)*routing_key *[|│\t]| *routing_key(?:: |="))/m;
+const SNIFFED_BYTES = 4096;
+const USE_RAW_JSON =
+  "This is rabbitmqadmin's output for reading, which Nixie cannot import. " +
+  "Get the messages again with -f raw_json, as in: rabbitmqadmin -f raw_json get queue=NAME …";
+
 /** What an import would store, with the rest noted in `faults`. Throws when bad lines are all there is. */
 export async function* usableRecords(
   chunks: AsyncIterable<Uint8Array>,
@@ -27,7 +34,15 @@ export async function* usableRecords(
     if (++faults.bad <= MOST_BAD_LINES) faults.badLines.push(bad);
   }
 
-  for await (const found of readFile(chunks, source)) {
+  let start = Buffer.alloc(0);
+  async function* sniffed(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      if (start.length < SNIFFED_BYTES) start = Buffer.concat([start, chunk.subarray(0, SNIFFED_BYTES)]);
+      yield chunk;
+    }
+  }
+
+  for await (const found of readFile(sniffed(), source)) {
     if ("warning" in found) faults.warnings = [...new Set(faults.warnings).add(found.warning)].slice(-MOST_WARNINGS);
     else if ("problem" in found) reject(found);
     else if (known && !known.includes(found.record.broker))
@@ -39,5 +54,9 @@ export async function* usableRecords(
   }
 
   const [first] = faults.badLines.sort((a, b) => a.line - b.line);
-  if (first && !anyUsable) throw new Problem(422, `Nothing could be imported. Line ${first.line}: ${first.problem}`);
+  if (!first || anyUsable) return;
+  // PowerShell redirects output as UTF-16, in which every other byte of these names is zero.
+  const isAdminText = ADMIN_TEXT.test(start.toString().replace(/[\0\uFFFD\uFEFF]/g, ""));
+  const why = isAdminText ? USE_RAW_JSON : `Line ${first.line}: ${first.problem}`;
+  throw new Problem(422, `Nothing could be imported. ${why}`);
 }

@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { requirePage } from "@/app/_guard/page";
 import { PasswordForm } from "@/components/access/password-form";
 import { PermissionBadges } from "@/components/access/permission-badges";
+import { TimeZoneForm } from "@/components/access/time-zone-form";
 import { Description, DescriptionList } from "@/components/ui/description-list";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
@@ -25,6 +26,9 @@ export default async function AccountPage(): Promise<ReactNode> {
             <PermissionBadges permissions={ROLE_PERMISSIONS.filter((permission) => permissions.includes(permission))} />
           </Description>
         </DescriptionList>
+      </Panel>
+      <Panel title="Time zone" description="Every screen shows times in this zone, and reads the times you type in it.">
+        <TimeZoneForm chosen={user?.timeZone ?? null} />
       </Panel>
       {user?.hasPassword ? (
         <Panel title="Password" description="Changing it signs you out everywhere else.">

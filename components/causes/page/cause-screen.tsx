@@ -26,6 +26,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Time } from "@/components/ui/time";
+import { useTimeZone } from "@/components/ui/time-zone";
 import { useSlowApi } from "@/components/ui/use-slow-api";
 import type { Causes } from "@/lib/causes/schemas";
 import type { Filter } from "@/lib/records/filter-schema";
@@ -81,7 +82,11 @@ export function CauseScreen({ initial }: { initial: Story }): ReactNode {
     withQuery("/api/v1/messages", { ...filter, limit: LISTED_MESSAGES }),
     polling,
   );
-  const activity = useSlowApi<Causes>(withQuery("/api/v1/causes", { ...failed, state: "any", range }), polling);
+  const timeZone = useTimeZone();
+  const activity = useSlowApi<Causes>(
+    withQuery("/api/v1/causes", { ...failed, state: "any", range, timeZone }),
+    polling,
+  );
   const refusal = refusalOf(messages.error, view.q);
   const matching = isNarrowed ? messages.data?.counts.failed : story.counts.failed;
 

@@ -1,7 +1,6 @@
 import path from "node:path";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
-import type { Filter } from "@/lib/records/filter-schema";
 import type { Page } from "@/lib/records/list";
 import { STATES } from "@/lib/records/states";
 import { formatCount } from "@/lib/support/format";
@@ -18,7 +17,6 @@ import { Remote, type RemoteOptions, remoteTask } from "./shared/remote";
 const FORMATS = ["ndjson", "csv", "zip"];
 
 interface ExportOptions extends RemoteOptions, SelectionOptions {
-  state?: Filter["state"];
   format?: string;
 }
 

@@ -1,12 +1,15 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Receipt } from "@/lib/schedule/create";
-import { dueMoment } from "@/lib/schedule/local-time";
+import { dueMoment, isIsoTime, readTime, type When } from "@/lib/schedule/local-time";
 import type { Reach } from "@/lib/schedule/reach";
 import { LARGEST_REQUEST_BYTES, requestSchema, type ScheduleRequest } from "@/lib/schedule/request";
-import { durationMs, filled } from "./shared/arguments";
+import { formatWeekdayTime } from "@/lib/support/format";
+import { filled } from "./shared/arguments";
 import { findInput } from "./shared/files";
 import { type Outcome, report } from "./shared/outcome";
+import { printNotice } from "./shared/progress";
 import { Remote, type RemoteOptions, remoteTask } from "./shared/remote";
+import { durationArgument, machineZone, readTimeOption, zoneArgument } from "./shared/times";
 
 /** What fits in one request as Base64. */
 const LARGEST_BODY_MIB = (LARGEST_REQUEST_BYTES * 0.75) / 2 ** 20;
@@ -40,12 +43,32 @@ async function readBody({ body, file }: ScheduleOptions): Promise<Pick<ScheduleR
   return { body: Buffer.concat(chunks).toString("base64"), bodyEncoding: "base64" };
 }
 
+/**
+ * An ISO time is the API's to read, as it has always been: it needs an offset or `--time-zone`, and the API's rule
+ * decides one that the clocks skip or repeat. A script that ran yesterday must not be refused on that one night.
+ */
+function readWhen({ in: delayMs, at: text, timeZone }: ScheduleOptions): When {
+  if (delayMs !== undefined) return { delayMs, timeZone };
+  if (text === undefined) throw new Error("Say when, with --in or --at.");
+  const zone = timeZone ?? machineZone();
+  if (isIsoTime(text)) {
+    if (!timeZone && /^.{11}[\d:.]+$/.test(text))
+      throw new Error(`--at "${text}": In which zone? Add Z for UTC, or give --time-zone. This machine's is ${zone}.`);
+    const { at, shift } = readTime("at", text, zone);
+    if (shift) printNotice(`That time is ${shift} when the clocks change. --at is ${formatWeekdayTime(at, zone)}.`);
+    return { at: text, timeZone };
+  }
+  const now = Date.now();
+  const at = readTimeOption("--at", text, { timeZone: zone, now, prefer: "future" });
+  printNotice(`--at is ${formatWeekdayTime(at, zone)}.`);
+  return at === now ? { delayMs: 0 } : { at: new Date(at).toISOString() };
+}
+
 async function readRequest(options: ScheduleOptions): Promise<ScheduleRequest> {
-  const { queue, exchange = "", routingKey = queue, in: delayMs, at, header: headers } = options;
+  const { queue, exchange = "", routingKey = queue, header: headers } = options;
   if (queue === undefined && options.exchange === undefined) throw new Error("Give --queue or --exchange.");
-  if (delayMs === undefined && at === undefined) throw new Error("Say when, with --in or --at.");
-  const { broker, timeZone, contentType, key } = options;
-  const given = { broker, exchange, routingKey, headers, delayMs, at, timeZone, contentType, key };
+  const { broker, contentType, key } = options;
+  const given = { broker, exchange, routingKey, headers, ...readWhen(options), contentType, key };
   const { data, error } = requestSchema.safeParse({ ...given, ...(await readBody(options)) });
   if (data) return data;
   throw new Error(`${error.issues[0]?.path.join(".")}: ${error.issues[0]?.message}`);
@@ -81,9 +104,11 @@ export function scheduleCommand(): Command {
     .option("--routing-key <key>", "with this routing key")
     .option("--broker <name>", "on this connection", filled)
     .optionsGroup("When:")
-    .addOption(new Option("--in <duration>", "such as 90s, 1h30m or 2d").argParser(durationMs).conflicts("at"))
-    .option("--at <time>", "such as 2027-01-31T09:00:00Z, or 2027-01-31T09:00 with --time-zone")
-    .option("--time-zone <zone>", "such as Europe/Berlin")
+    .addOption(
+      new Option("--in <duration>", "such as 90s, 1h30m or '2 days'").argParser(durationArgument).conflicts("at"),
+    )
+    .option("--at <time>", "such as 'tomorrow 9:00', 2027-01-31T09:00:00Z, or 2027-01-31T09:00 with --time-zone")
+    .option("--time-zone <zone>", "such as Europe/Berlin or Munich", zoneArgument)
     .optionsGroup("What:")
     .addOption(new Option("--body <text>", "the body").conflicts("file"))
     .option("--file <file>", "the body's bytes, or - for standard input")

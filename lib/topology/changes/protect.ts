@@ -1,10 +1,11 @@
 import { capabilitiesOf } from "@/lib/broker/capabilities";
 import { conflict } from "@/lib/support/errors";
+import { formatExactDuration } from "@/lib/support/format";
 import { evictingKeys, limitText } from "../doctor/limits";
 import { matchPattern } from "../pattern";
 import type { Survey } from "../survey";
 import type { VhostQueue } from "../vhost";
-import { duration, exchangeText, listText } from "../wording";
+import { exchangeText, listText } from "../wording";
 import type { ChangeOf } from "./change";
 import {
   copyWarning,
@@ -55,7 +56,7 @@ function retryLoopSteps(survey: Survey, queue: VhostQueue, delayMs: number): Ste
   const existing = survey.queues.get(wait)?.arguments["x-message-ttl"];
   if (existing !== undefined && existing !== delayMs) {
     throw conflict(
-      `"${wait}" exists with a TTL of ${duration(Number(existing))}, which cannot be changed. Delete it on the broker once it is empty.`,
+      `"${wait}" exists with a TTL of ${formatExactDuration(Number(existing))}, which cannot be changed. Delete it on the broker once it is empty.`,
     );
   }
   return [
@@ -84,7 +85,7 @@ export function planProtect(survey: Survey, { queue: name, retryDelayMs }: Chang
     warnings.push(`Its dead letters will no longer go to ${exchangeText(present)}.`);
   if (retryDelayMs !== undefined) {
     warnings.push(
-      `A rejected message returns after ${duration(retryDelayMs)} again and again, so the consumer must end the loop. It must count the attempts in x-death. After the last one, it must publish the message to "${catcher}" and acknowledge it. Only then does the message reach Nixie. With a retry rule instead, you need no such code.`,
+      `A rejected message returns after ${formatExactDuration(retryDelayMs)} again and again, so the consumer must end the loop. It must count the attempts in x-death. After the last one, it must publish the message to "${catcher}" and acknowledge it. Only then does the message reach Nixie. With a retry rule instead, you need no such code.`,
     );
   }
   return {

@@ -1,7 +1,7 @@
 import type { Binding, Exchange, Policy, Queue, Table } from "@/lib/broker/management/shapes";
-import { formatCount } from "@/lib/support/format";
+import { formatCount, formatExactDuration } from "@/lib/support/format";
 import { byName, type Topology } from "../vhost";
-import { duration, settingText } from "../wording";
+import { settingText } from "../wording";
 
 export type Step =
   | { kind: "declare-exchange"; exchange: Exchange }
@@ -90,7 +90,7 @@ export function describeStep(step: Step): StepText {
       return add(`Start capturing "${step.queue}"`);
     case "create-rule":
       return add(
-        `Create a rule that retries failures of "${step.queue}" after ${duration(step.delayMs)}, at most ${formatCount(step.maxRetries, "time")}`,
+        `Create a rule that retries failures of "${step.queue}" after ${formatExactDuration(step.delayMs)}, at most ${formatCount(step.maxRetries, "time")}`,
       );
   }
 }

@@ -1,8 +1,9 @@
 import { LONGEST_DELAY_MS } from "@/lib/rules/schemas";
 import { conflict } from "@/lib/support/errors";
+import { formatExactDuration } from "@/lib/support/format";
 import { judgeCapture } from "../capture-check";
 import { retryLoopOf, type Survey } from "../survey";
-import { duration, namesText } from "../wording";
+import { namesText } from "../wording";
 import type { ChangeOf } from "./change";
 import { ensureCapture, requireQueue } from "./parts";
 import type { Draft, Step } from "./steps";
@@ -17,11 +18,11 @@ export function planTakeOver(survey: Survey, { queue, maxRetries }: ChangeOf<"ta
   const feeders = [...survey.flow.feeders(wait.name)];
   const loops = feeders.flatMap((feeder) => retryLoopOf(survey, feeder) ?? []);
   if (loops.some(({ delayMs }) => delayMs > LONGEST_DELAY_MS)) {
-    throw conflict(`This loop waits longer than a rule can, which is ${duration(LONGEST_DELAY_MS)}.`);
+    throw conflict(`This loop waits longer than a rule can, which is ${formatExactDuration(LONGEST_DELAY_MS)}.`);
   }
   const sharing = loops.map(({ work }) => work.name).filter((name) => name !== queue);
   const strangers = feeders.filter((feeder) => feeder !== queue && !sharing.includes(feeder));
-  const ttl = duration(wait.settings["message-ttl"]?.value ?? 0);
+  const ttl = formatExactDuration(wait.settings["message-ttl"]?.value ?? 0);
 
   return {
     title: `Take over the retry loop of "${queue}"`,

@@ -1,9 +1,10 @@
 import { capabilitiesOf } from "@/lib/broker/capabilities";
+import { formatExactDuration } from "@/lib/support/format";
 import { cycleFrom } from "../cycles";
 import type { SettingKey } from "../settings";
 import { retryLoopOf, type Survey } from "../survey";
 import type { VhostQueue } from "../vhost";
-import { duration, listText, namesText } from "../wording";
+import { listText, namesText } from "../wording";
 import type { Fault, Fix } from "./finding";
 import { evictingKeys, limitText } from "./limits";
 
@@ -54,7 +55,7 @@ export function checkRetryLoop(survey: Survey, queue: VhostQueue): Fault[] {
 
   const loop = retryLoopOf(survey, name);
   const rejected = loop
-    ? `A message that "${name}" rejects comes back after ${duration(loop.delayMs)} (${pathText(cycle)}). Nothing in the ` +
+    ? `A message that "${name}" rejects comes back after ${formatExactDuration(loop.delayMs)} (${pathText(cycle)}). Nothing in the ` +
       "broker ends this: unless the consumer counts attempts, a rejected poison message goes round for ever and nobody sees it."
     : `"${name}" dead-letters into itself, so a rejected message comes straight back, with no delay and no limit.`;
   const removed =

@@ -8,6 +8,7 @@ export const GET = apiRoute(
     name: actor.name,
     role: actor.user?.role ?? null,
     permissions: actor.permissions,
+    timeZone: actor.user?.timeZone ?? null,
     limits: actor.scope ?? [],
   }),
 );

@@ -1,5 +1,9 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Filter } from "@/lib/records/filter-schema";
+import { formatWeekdayTime } from "@/lib/support/format";
+import { instant } from "@/lib/support/schemas";
+import { printNotice } from "./progress";
+import { machineZone, readTimeOption, zoneArgument } from "./times";
 
 /** A shell variable that was never set must not widen a selection to everything. */
 export function filled(value: string): string {
@@ -12,19 +16,11 @@ export function positive(value: string): number {
   throw new InvalidArgumentError("Give a number above 0.");
 }
 
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-const SPAN = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
-
-export function durationMs(value: string): number {
-  if (value === "" || value.replace(SPAN, "") !== "")
-    throw new InvalidArgumentError("Write it like 500ms, 90s, 15m, 1h30m or 2d.");
-  const spans = [...value.matchAll(SPAN)].map(([, count, unit]) => Number(count) * (UNIT_MS[unit ?? ""] ?? 0));
-  return Math.round(spans.reduce((a, b) => a + b));
-}
-
-export interface SelectionOptions extends Partial<Pick<Filter, "queue" | "broker" | "cause" | "type" | "from" | "to">> {
+export interface SelectionOptions
+  extends Partial<Pick<Filter, "queue" | "broker" | "cause" | "type" | "state" | "from" | "to">> {
   search?: string;
   ids?: string[];
+  timeZone?: string;
 }
 
 const SEARCH_HELP = `
@@ -47,17 +43,33 @@ export function addSelectionOptions(command: Command): Command {
     .option("--cause <id>", "those with this cause", filled)
     .option("--type <name>", "those of this message type", filled)
     .option("--broker <name>", "those of this connection", filled)
-    .option("--from <time>", "from this time on, such as 2027-01-31T09:00:00Z", filled)
+    .option("--from <time>", "from this time on, such as '2 hours ago' or 2027-01-31T09:00:00Z", filled)
     .option("--to <time>", "up to this time", filled)
+    .option("--time-zone <zone>", "a zone or city for --from and --to (default: this machine's)", zoneArgument)
     .option("--ids <id,...>", "exactly these, in place of the filters", addIds);
 }
 
-export function readSelection(options: SelectionOptions & { state?: Filter["state"] }): {
+/** Says on standard error how it read anything but an exact time. */
+function readEnd(end: "from" | "to", options: SelectionOptions, now: number): string | undefined {
+  const { [end]: text, timeZone = machineZone() } = options;
+  if (text === undefined || instant.safeParse(text).success) return text;
+  const wholeDay = end === "from" ? "start" : "end";
+  const prefer = options.state === "scheduled" ? "future" : "past";
+  const at = readTimeOption(`--${end}`, text, { timeZone, now, prefer, wholeDay });
+  printNotice(`--${end} is ${formatWeekdayTime(at, timeZone)}.`);
+  return new Date(at).toISOString();
+}
+
+export function readSelection(options: SelectionOptions): {
   ids?: string[];
   filter: Partial<Filter>;
   isFiltered: boolean;
 } {
-  const { ids, state, queue, broker, cause, type, from, to, search: q } = options;
+  const { ids, state, queue, broker, cause, type, search: q } = options;
+  const now = Date.now();
+  const [from, to] = [readEnd("from", options, now), readEnd("to", options, now)];
+  if (from && to && (from !== options.from || to !== options.to) && Date.parse(to) <= Date.parse(from))
+    throw new Error("--to must be later than --from.");
   const filter = { state, queue, broker, cause, type, from, to, q };
   const isFiltered = Object.values(filter).some((value) => value !== undefined);
   if (ids && isFiltered) throw new Error("Give --ids or filters, not both.");

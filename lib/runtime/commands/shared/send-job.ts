@@ -1,4 +1,5 @@
 // What the commands that send failed messages share: a preview, a dry run, the job, and how it ended.
+
 import { type Command, Option } from "commander";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { RepairPreview } from "@/lib/jobs/repair";
@@ -6,11 +7,12 @@ import { capturedWarning, type DraftRequest, type Job } from "@/lib/jobs/schemas
 import type { Hint } from "@/lib/search/hints";
 import { formatCount, formatNumber } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
-import { durationMs, filled, positive, readSelection, type SelectionOptions } from "./arguments";
+import { filled, positive, readSelection, type SelectionOptions } from "./arguments";
 import { followJob } from "./follow-job";
 import { readSearchHints } from "./hints";
 import { EXIT, type Outcome, printable } from "./outcome";
 import { Remote, type RemoteOptions } from "./remote";
+import { durationArgument } from "./times";
 
 export interface SendOptions extends RemoteOptions, SelectionOptions {
   all?: boolean;
@@ -185,7 +187,7 @@ export function addAmountOptions(command: Command): Command {
 
 export const verdictWaitOption = (): Option =>
   new Option("--verdict-wait <duration>", "in a careful job, wait this long for the verdict (default: 60s)").argParser(
-    durationMs,
+    durationArgument,
   );
 
 export function addSendOptions(command: Command, usualQueue: string): Command {
