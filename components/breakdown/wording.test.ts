@@ -20,9 +20,7 @@ test.each([
 });
 
 test("it says when there was nothing to compare against, and when it used a sample", () => {
-  expect(basisOf({ total: 9, baselineTotal: 0, sampled: false })).toMatch(
-    /too few other failures.*to compare.*share\.$/,
-  );
+  expect(basisOf({ total: 9, baselineTotal: 0, sampled: false })).toMatch(/most of them share.*too few other failures/);
   expect(basisOf({ total: 9000, baselineTotal: 1, sampled: true })).toMatch(/with 1 other failure of .* a sample\.$/);
 });
 

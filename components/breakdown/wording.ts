@@ -27,7 +27,7 @@ export function basisOf({ total, baselineTotal, sampled }: Breakdown): string {
   const basis =
     baselineTotal > 0
       ? `${these}, compared with ${formatCount(baselineTotal, "other failure")} of the same queue and type.`
-      : `${these}. There are too few other failures of this queue and type to compare against, so this is what most of them share.`;
+      : `${these}. This shows what most of them share, since there are too few other failures of this queue and type to compare against.`;
   return sampled ? `${basis} The shares come from a sample.` : basis;
 }
 

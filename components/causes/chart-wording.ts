@@ -25,8 +25,8 @@ const OF_EVENTS: ChartWording = {
 const OF_MESSAGES: ChartWording = {
   title: "Matching messages over time",
   series: [
-    { ...FAILURES, label: "All matches, at their latest failure" },
-    { ...REQUEUES, label: "Requeued now" },
+    { ...FAILURES, label: "Matches, by when they last failed" },
+    { ...REQUEUES, label: "Of those, requeued" },
   ],
 };
 

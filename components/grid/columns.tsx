@@ -59,7 +59,7 @@ function BodyCell({ preview, possibleDuplicate }: Item): ReactNode {
         <Badge
           tone="warning"
           className="mr-1.5 align-middle"
-          title="An identical message without an id was stored around a lost connection."
+          title="An identical message was stored when the connection to the broker broke. It has no id, so Nixie cannot tell whether this is the same one."
         >
           <Copy />
           Duplicate?

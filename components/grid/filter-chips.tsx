@@ -19,7 +19,7 @@ const LABELS = {
   reason: "Reason",
   type: "Type",
   exchange: "Exchange",
-  without: "Without",
+  without: "Has no",
   cause: "Cause",
   from: "From",
   to: "Until",
@@ -28,7 +28,7 @@ const LABELS = {
 };
 const OUTCOMES: Record<string, string> = {
   failedAgain: "failed again",
-  unsendable: "unsendable",
+  unsendable: "could not be sent",
   skipped: "skipped",
   stillDeleted: "still deleted",
 };
@@ -86,6 +86,10 @@ function ActedOn({ id }: { id: string }): ReactNode {
   return job ? `${id}, ${ACTION_TEXT[job.action].past}` : id;
 }
 
+function RuleName({ id }: { id: string }): ReactNode {
+  return useApi<{ name: string }>(`/api/v1/rules/${encodeURIComponent(id)}`).data?.name ?? id;
+}
+
 /** The filters that the search box does not show. */
 export function FilterChips({ view, change }: Pick<ViewState, "view" | "change">): ReactNode {
   const keys = FILTER_KEYS.filter((key) => key !== "q" && key !== "outcome").filter((key) => view[key]);
@@ -93,6 +97,7 @@ export function FilterChips({ view, change }: Pick<ViewState, "view" | "change">
 
   function shown(key: keyof typeof LABELS, value: string): ReactNode {
     if (key === "from" || key === "to") return <Time absolute value={value} />;
+    if (key === "rule") return <RuleName id={value} />;
     if (key === "job" && view.outcome === "succeeded") return <ActedOn id={value} />;
     return key === "job" ? [value, OUTCOMES[view.outcome ?? ""]].filter(Boolean).join(", ") : value;
   }

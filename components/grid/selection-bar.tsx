@@ -32,7 +32,7 @@ export function SelectionBar({ selection, count, total, offers, jobs, onSelectAl
       <span role="status" className="font-medium tabular-nums">
         {selection.filter ? `All ${formatNumber(count)} matching` : formatNumber(count)} selected
       </span>
-      {total === undefined && <span className="text-muted">Select all waits for the total</span>}
+      {total === undefined && <span className="text-muted">You can select all once they are counted</span>}
       {!selection.filter && total !== undefined && total > count && (
         <button type="button" className="link" onClick={onSelectAll}>
           Select all {formatNumber(total)}

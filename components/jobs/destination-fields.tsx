@@ -30,7 +30,7 @@ export function DestinationRisk({ value }: Pick<Props, "value">): ReactNode {
     <Callout tone="warning">
       {value.viaDefaultExchange
         ? "Through the default exchange, the routing key becomes the queue's name. A second failure may then miss its dead-letter queue and be lost."
-        : "Every queue that is bound for the routing key gets a copy, including those that handled the message well."}
+        : "Every queue that is bound for the routing key gets a copy, including those whose consumers have handled it already."}
     </Callout>
   );
 }
@@ -68,7 +68,7 @@ export function DestinationFields({ value, mayRedirect, onChange }: Props): Reac
       ) : (
         <Checkbox
           label="Use the default exchange"
-          hint="Choose this only if Nixie's broker user may not declare or bind."
+          hint="Choose this only if Nixie's broker user is not allowed to declare exchanges or bind queues."
           checked={value.viaDefaultExchange ?? false}
           onChange={({ target }) => onChange({ ...value, viaDefaultExchange: target.checked || undefined })}
         />

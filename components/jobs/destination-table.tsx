@@ -3,8 +3,8 @@ import { Badge } from "@/components/ui/badge";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import type { DestinationReport } from "@/lib/jobs/preview";
+import { shareText } from "@/lib/jobs/share-text";
 import { formatCount, formatNumber } from "@/lib/support/format";
-import { shareText } from "./wording";
 
 function Readiness({ report }: { report: DestinationReport }): ReactNode {
   const { route, target, exists, captured, consumers, problem } = report;
@@ -35,7 +35,7 @@ export function DestinationTable({
           <Th>Destination</Th>
           <Th numeric>Messages</Th>
           <Th numeric className="max-sm:hidden">
-            Ready there
+            In the queue
           </Th>
           <Th>State</Th>
         </TableHead>

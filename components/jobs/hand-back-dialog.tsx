@@ -61,7 +61,7 @@ export function HandBackDialog(props: JobDialogProps & { request?: DraftRequest 
           {mayStop
             ? `Nixie first pauses capture of ${names}, or it would take the messages straight back. New failures then stay in the broker until you resume it under Settings.`
             : `Nixie captures ${names}, and would take the messages straight back. Someone with the Settings permission must pause that first.`}
-          {wholeQueue && " Whatever it captures until it has stopped goes back too."}
+          {wholeQueue && " Messages that arrive while it is stopping are handed back too."}
         </Callout>
       )}
       {lacksQueue && (

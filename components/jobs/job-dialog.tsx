@@ -9,6 +9,7 @@ import { Fold } from "@/components/ui/fold";
 import { useAction } from "@/components/ui/use-action";
 import type { Preview } from "@/lib/jobs/preview";
 import { ACTIONS, type DestinationChoice, type Job, replays, type StartRequest } from "@/lib/jobs/schemas";
+import { shareText } from "@/lib/jobs/share-text";
 import type { Patch } from "@/lib/repair/schema";
 import type { Hint } from "@/lib/search/hints";
 import { formatCount, formatNumber } from "@/lib/support/format";
@@ -17,7 +18,7 @@ import { MoveFields, readMove } from "./move-fields";
 import { PaceChoice } from "./pace-choice";
 import { PaceFields, readPace } from "./pace-fields";
 import { RequeuePreview } from "./requeue-preview";
-import { ACTION_TEXT, actionTitle, shareText } from "./wording";
+import { ACTION_TEXT, actionTitle } from "./wording";
 
 const LISTED_ORIGINS = 8;
 

@@ -28,7 +28,7 @@ function pauseText({ careful, pauseAtPercent = DEFAULT_PAUSE_PERCENT }: Job["opt
   if (pauseAtPercent === null) return "Never";
   return careful
     ? `When ${pauseAtPercent}% of the latest messages fail again`
-    : `When ${pauseAtPercent}% have failed again, though thousands can leave first`;
+    : `When ${pauseAtPercent}% have failed again. At full speed, thousands may be sent before that`;
 }
 
 export function JobFacts({ job }: { job: Job }): ReactNode {
@@ -85,7 +85,9 @@ export function JobFacts({ job }: { job: Job }): ReactNode {
             Continues if none of the first {formatNumber(trial.size)} fails within {formatDuration(trial.watchMs)}
           </Description>
         )}
-        {ignoreUnknownLimit && <Description term="Length limit">Sends even if it cannot be read</Description>}
+        {ignoreUnknownLimit && (
+          <Description term="Length limit">Sends even if the queue&apos;s limit cannot be read</Description>
+        )}
       </DescriptionList>
     </Panel>
   );

@@ -31,7 +31,7 @@ function Tally({ job }: { job: Job }): ReactNode {
   const all: [JobOutcome, string, number, boolean][] = [
     ["succeeded", ACTION_TEXT[job.action].past, job.succeeded, true],
     ["failedAgain", "Failed again", job.failedAgain, replays(job.action)],
-    ["unsendable", "Unsendable", job.failed, sends],
+    ["unsendable", "Could not be sent", job.failed, sends],
     ["skipped", "Skipped", job.skipped, true],
   ];
   return (

@@ -102,7 +102,7 @@ export function JobsScreen(): ReactNode {
                 Failed again
               </Th>
               <Th numeric className="max-xl:hidden">
-                Unsendable
+                Not sent
               </Th>
               <Th numeric className="max-xl:hidden">
                 Skipped

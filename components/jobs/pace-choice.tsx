@@ -48,7 +48,7 @@ export function PaceChoice({ careful, pauses, onChange }: Props): ReactNode {
         Sends a few first, then more as the consumers finish them{pauses && ", and pauses if too many fail again"}.
       </Option>
       <Option label="All at once" checked={!careful} onChoose={() => onChange(false)}>
-        Sends without waiting for the consumers, so thousands can leave before a failure comes back.
+        Sends without waiting for the consumers, so thousands can be sent before the first one fails again.
       </Option>
     </div>
   );

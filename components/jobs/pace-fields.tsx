@@ -138,7 +138,7 @@ export function PaceFields({ count, toQueues, replays, careful, pauses, onPauses
           </div>
           {pauses && !careful && (
             <p className="mt-0.5 pl-6 text-warning text-xs">
-              Do not rely on this. It sees only what has come back so far, and thousands can leave first.
+              At full speed, thousands can be sent before the first one fails again, so the pause may come too late.
             </p>
           )}
         </div>

@@ -15,7 +15,7 @@ function consequences({ state, options, overrulable }: Job): string {
     "The job stops being careful, and sends the rest without waiting for the consumers.",
     state === "paused" || options.pauseAtPercent === null
       ? "It will not pause itself, however many fail again."
-      : "Thousands can leave before a failure comes back.",
+      : "Thousands can be sent before the first one fails again.",
     options.ratePerSecond && "It still keeps to its rate.",
     options.maxDepth && "It still waits while the queue holds too many.",
   ]

@@ -12,7 +12,6 @@ import {
 } from "lucide-react";
 import { ACTIONS, type Action, type Job } from "@/lib/jobs/schemas";
 import type { State } from "@/lib/records/states";
-import { sum } from "@/lib/support/collections";
 import { formatCount, formatNumber } from "@/lib/support/format";
 
 interface ActionText {
@@ -42,7 +41,7 @@ export const ACTION_TEXT: Record<Action, ActionText> = {
     label: "Restore",
     past: "restored",
     icon: ArchiveRestore,
-    explanation: "They return to where they were. Nothing is sent.",
+    explanation: "They get back the state they had before they were deleted. Nothing is sent.",
   },
   reopen: {
     label: "Reopen",
@@ -60,7 +59,7 @@ export const ACTION_TEXT: Record<Action, ActionText> = {
     label: "Stop retrying",
     past: "stopped",
     icon: Ban,
-    explanation: "They become failed, and wait for a person.",
+    explanation: "They get no more retries, and wait for a person as failed messages.",
   },
   handBack: {
     label: "Hand back",
@@ -99,12 +98,6 @@ export function actionTitle(action: Action, count: number): string {
   return label.endsWith(" now") ? label.replace(" now", ` ${messages} now`) : `${label} ${messages}`;
 }
 
-/** How many of one queue's `count` messages a limit lets through. With several queues, that depends on their ages. */
-export function shareText(count: number, limit: number, queues: { count: number }[]): string {
-  if (limit >= sum(queues.map((queue) => queue.count))) return formatNumber(count);
-  return `${queues.length > 1 ? "up to " : ""}${formatNumber(Math.min(count, limit))}`;
-}
-
 export const jobTitle = ({ action, total, patchedFields }: Job): string =>
   patchedFields.length > 0 ? `${REPAIR_TEXT.label} ${formatCount(total, "message")}` : actionTitle(action, total);
 
@@ -112,7 +105,7 @@ export const jobTitle = ({ action, total, patchedFields }: Job): string =>
 export function resultText({ action, succeeded, skipped }: Job): string {
   return [
     `${formatCount(succeeded, "message")} ${ACTION_TEXT[action].past}`,
-    skipped > 0 && `${formatNumber(skipped)} skipped, having changed or gone meanwhile`,
+    skipped > 0 && `${formatNumber(skipped)} skipped (changed or purged in the meantime)`,
   ]
     .filter(Boolean)
     .join(", ");

@@ -19,7 +19,7 @@ export function StatusBadge({ status }: Pick<RuleActivity, "status">): ReactNode
   if (status === "off") return <Badge>Off</Badge>;
   return (
     <Badge dot tone="warning">
-      {status === "paused" ? "Paused" : "Probing"}
+      {status === "paused" ? "Paused" : "Testing"}
     </Badge>
   );
 }
@@ -36,7 +36,7 @@ export function StayedAway({ sent, stayedAway }: Pick<RuleActivity, "sent" | "st
           {formatNumber(stayedAway)} of {formatNumber(sent)}
         </span>
       </span>
-      <Progress label="Stayed away" value={stayedAway} max={sent} tone={percent < 50 ? "warning" : "success"} />
+      <Progress label="Did not fail again" value={stayedAway} max={sent} tone={percent < 50 ? "warning" : "success"} />
     </div>
   );
 }
@@ -53,13 +53,13 @@ export function PauseNotice({ rule, onChange }: { rule: Rule; onChange(): void }
   );
   return (
     <Callout tone="warning" title={`“${rule.name}” has paused itself`} action={mayResume && button}>
-      {pauseReason} Waiting retries are held and keep their attempts.{" "}
+      {pauseReason} Waiting messages are held back, and use up no retries.{" "}
       {nextProbeAt ? (
         <>
-          Next probe: no sooner than <Time absolute value={nextProbeAt} />.
+          It will test with a few of them after <Time absolute value={nextProbeAt} />.
         </>
       ) : (
-        "It resumes if the few it has just sent stay away."
+        "It has just sent a few as a test, and resumes unless they fail again."
       )}
     </Callout>
   );

@@ -31,7 +31,9 @@ function Reasons({ form: { values, set } }: { form: RuleForm }): ReactNode {
       {values.reasons.includes("maxlen") ? (
         <p className="mt-1.5 text-warning text-xs">A retry waits until the queue has room again.</p>
       ) : (
-        <p className="mt-1.5 text-faint text-xs">With none ticked, every reason matches but maxlen (an overflow).</p>
+        <p className="mt-1.5 text-faint text-xs">
+          If none is ticked, the rule takes every reason except maxlen, which means that the queue was full.
+        </p>
       )}
     </fieldset>
   );
@@ -88,7 +90,7 @@ export function MatchFields({ form, brokers }: { form: RuleForm; brokers: string
         </Field>
         <Field
           label="Error contains"
-          hint="Ignores case. Takes a cause’s <#> placeholders."
+          hint="Case is ignored. You can paste a cause’s text with its placeholders."
           error={error("match.error")}
         >
           <NameInput placeholder="Any" {...text("error")} />

@@ -50,7 +50,7 @@ function Matches({ preview }: { preview: MatchPreview }): ReactNode {
           <span className="text-muted">of {formatCount(stored, "failed or retrying message")}</span>
           {sampled !== null && (
             <span className="block text-faint text-xs">
-              Estimated from a sample of {formatNumber(sampled)}: the newest of each cause.
+              This is an estimate from {formatNumber(sampled)} of them, the newest of each cause.
             </span>
           )}
         </p>

@@ -62,7 +62,7 @@ function DelayFields({ form: { values, set, text, duration, error } }: { form: R
         error={error("backoff.maxMs")}
         {...duration("cap")}
       />
-      <Field label="Jitter, ± %" error={error("backoff.jitter")}>
+      <Field label="Jitter in %" hint="Varies each delay at random." error={error("backoff.jitter")}>
         <Input inputMode="decimal" {...text("jitterPercent")} />
       </Field>
     </div>
@@ -74,13 +74,17 @@ function BreakerFields({ form: { values, set, text, duration, error } }: { form:
     <div className="mt-4 flex flex-col gap-4 border-t pt-4">
       <Switch
         label="Pause when most retries fail again"
-        hint="Waiting messages keep their attempts. A few probes find out when to resume."
+        hint="A pause uses up no retries. The rule tests with a few messages, and resumes when they succeed."
         checked={values.pauses}
         onCheckedChange={(pauses) => set({ pauses })}
       />
       {values.pauses && (
         <div className={GRID}>
-          <Field label="Fewest messages to judge" error={error("breaker.minMessages")}>
+          <Field
+            label="Pause only after"
+            hint="This many messages have been retried."
+            error={error("breaker.minMessages")}
+          >
             <Input inputMode="numeric" {...text("minMessages")} />
           </Field>
           <DurationField
@@ -118,7 +122,7 @@ export function OutcomeFields({ form }: { form: RuleForm }): ReactNode {
       {action === "redirect" && (
         <Field
           label="Send to queue"
-          hint="At once and only once, under its original routing key."
+          hint="The message is sent there at once, under its original routing key. The rule sends it only once."
           error={form.error("toQueue")}
         >
           <NameInput {...form.text("toQueue")} />
@@ -128,7 +132,7 @@ export function OutcomeFields({ form }: { form: RuleForm }): ReactNode {
         <div className="mt-4 border-t pt-4">
           <Checkbox
             label="Also send messages that may be lost"
-            hint="Otherwise they wait for a person. An expired Celery task is one: its worker would discard it."
+            hint="For example, a Celery worker discards a task that has expired. Without this, such messages wait for a person."
             checked={form.values.acceptLoss}
             onChange={(event) => form.set({ acceptLoss: event.target.checked })}
           />

@@ -39,7 +39,7 @@ export function RuleFigures({ rule: first }: { rule: Rule }): ReactNode {
                 </Link>
               </Figure>
               <Figure label="Exhausted">{formatNumber(activity.exhausted)}</Figure>
-              <Figure label="Stayed away">
+              <Figure label="Did not fail again">
                 <StayedAway sent={activity.sent} stayedAway={activity.stayedAway} />
               </Figure>
             </>

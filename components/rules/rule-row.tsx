@@ -97,7 +97,7 @@ export function RuleRow(props: RowProps): ReactNode {
           <StatusBadge status={activity.status} />
         </div>
         <div className="flex flex-wrap gap-x-3 text-faint text-xs">
-          {conditions.length === 0 && "Every failure but overflows"}
+          {conditions.length === 0 && "Every failure, except messages pushed out of a full queue"}
           {conditions.map(({ label, value }) => (
             <span key={label} className="wrap-anywhere line-clamp-2">
               {label} <span className="font-mono text-muted">{value}</span>

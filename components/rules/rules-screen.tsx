@@ -36,7 +36,7 @@ function RuleTable({ rules, onChange }: { rules: Rule[]; onChange(): void }): Re
           Exhausted
         </Th>
         <Th className="w-0 max-lg:hidden" title="Of its latest retries, those that have not failed again">
-          Stayed away
+          Did not fail again
         </Th>
         <ActionsTh />
       </TableHead>
@@ -67,7 +67,7 @@ export function RulesScreen(first: { rules: Rule[]; settings: RuleSettings }): R
     <Page>
       <PageHeader
         title="Rules"
-        description="The first rule that matches a new failure decides what happens to it. The rest wait for a person."
+        description="The first rule that matches a new failure decides what happens to it. Failures that no rule matches wait for a person."
         actions={
           <>
             <Switch
@@ -99,7 +99,7 @@ export function RulesScreen(first: { rules: Rule[]; settings: RuleSettings }): R
           <RuleTable rules={rules} onChange={reload} />
         ) : (
           <EmptyState icon={Repeat2} title="No rules yet" action={newRule}>
-            Most failures pass by themselves. A rule retries them with growing delays, and leaves you the rest.
+            Many failures are temporary. A rule retries them with growing delays, so that you see only those that last.
           </EmptyState>
         )}
       </Panel>

@@ -22,7 +22,10 @@ export function SchedulePanel({ values }: { values: FormValues }): ReactNode {
   const { data: rule } = ruleSchema.safeParse({ ...ruleOf({ ...values, pauses: false }), name: "any", match: {} });
   if (rule?.action !== "retry") {
     return (
-      <Panel title="Schedule" description="Give a number of retries, and delays such as 30s or 5m within the cap." />
+      <Panel
+        title="Schedule"
+        description="It appears once the retries and delays are filled in. The first delay cannot exceed the longest."
+      />
     );
   }
   const steps = stepsOf(rule.maxRetries, rule.backoff);
@@ -32,7 +35,7 @@ export function SchedulePanel({ values }: { values: FormValues }): ReactNode {
     <Panel
       flush
       title="Schedule"
-      description={`${formatCount(rule.maxRetries + 1, "run")} in all, then it waits for a person.`}
+      description={`A message gets ${formatCount(rule.maxRetries + 1, "attempt")} in all, and then waits for a person.`}
     >
       {steps.length > 0 && (
         <Table label="Schedule" className="whitespace-nowrap">

@@ -42,7 +42,7 @@ export function SkipMarkerPanel({ marker, onChange }: { marker: string; onChange
         submitLabel="Save marker"
         pending={pending}
       >
-        <Field label="Marker" hint="Upper and lower case differ." error={fieldError("skipMarker")}>
+        <Field label="Marker" hint="It is case-sensitive." error={fieldError("skipMarker")}>
           <NameInput name="marker" defaultValue={marker} />
         </Field>
       </FormDialog>

@@ -11,14 +11,14 @@ const EXAMPLES: [example: string, meaning: string][] = [
   ["body.total:>100", "A number or a time, with >, >=, < or <="],
   ["header.tenant:acme", "A header's whole value"],
   ["correlation:c-77", "A property, such as appId or priority"],
-  ["has:body.coupon", "A field that is there"],
+  ["has:body.coupon", "Messages that have this field"],
   ["has:body.total:string", "A field of one type"],
-  ['has:body.currency:"eur"', "A value letter for letter, in that case"],
+  ['has:body.currency:"eur"', "Exactly this value, case included"],
   ["queue:orders key:order.*", "The origin queue or the routing key"],
   ["error:timeout type:Order", "Part of the error or of the message type"],
   ["after:2h before:2027-01-31", "An age, or a time in UTC"],
   ["-body.country:GR -text:test", "Leaves out a field's value, or a word"],
-  ["key:a OR key:b", "Either of its two neighbours"],
+  ["key:a OR key:b", "One field or the other"],
   ["-(queue:a reason:expired)", "Parentheses group fields"],
 ];
 

@@ -67,7 +67,7 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
         <Field
           label="File"
           hint="A Nixie export in NDJSON, or the JSON from RabbitMQ's “get messages” API."
-          error={tooLarge ? `A file is at most ${formatBytes(LARGEST_IMPORT_BYTES)}.` : undefined}
+          error={tooLarge ? `A file can be at most ${formatBytes(LARGEST_IMPORT_BYTES)}.` : undefined}
         >
           <FileInput
             disabled={sending}
@@ -80,13 +80,16 @@ export function ImportButton({ onImported }: { onImported(): void }): ReactNode 
         <div className="grid gap-4 sm:grid-cols-2">
           <Field label="Broker" hint="Where these messages go if someone requeues them.">
             <Select name="broker" disabled={sending}>
-              <option value="">As the file says, or else the first</option>
+              <option value="">The one named in the file, or else the first</option>
               {brokers.map(({ name }) => (
                 <option key={name}>{name}</option>
               ))}
             </Select>
           </Field>
-          <Field label="Taken from queue" hint="Optional, for RabbitMQ's JSON: it can reveal the origin.">
+          <Field
+            label="Taken from queue"
+            hint="Optional. With RabbitMQ's JSON, it helps Nixie tell where the messages failed."
+          >
             <NameInput name="queue" disabled={sending} />
           </Field>
         </div>

@@ -1,14 +1,15 @@
 import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
-import { formatCount, formatNumber } from "@/lib/support/format";
+import { formatCount } from "@/lib/support/format";
 import type { ImportResult } from "@/lib/transfer/import-result";
 
 export function ImportReport({ result }: { result: ImportResult }): ReactNode {
   const { imported, duplicates, disarmed, bad, badLines, warnings } = result;
   const remarks = [
     duplicates > 0 && `${formatCount(duplicates, "was", "were")} already here.`,
-    disarmed > 0 && `${formatNumber(disarmed)} had a send pending, and can now be found under Failed or Cancelled.`,
+    disarmed > 0 &&
+      `${formatCount(disarmed, "was", "were")} waiting to be sent. An import sends nothing, so look under Failed or Cancelled.`,
   ].filter(Boolean);
   return (
     <div role="status" className="flex flex-col gap-3">
@@ -23,8 +24,8 @@ export function ImportReport({ result }: { result: ImportResult }): ReactNode {
       {bad > 0 && (
         <div className="overflow-hidden rounded-lg border">
           <p className="border-b px-3 py-2 font-medium text-danger">
-            {formatNumber(bad)} could not be imported
-            {bad > badLines.length && `; these are the first ${badLines.length}`}
+            {formatCount(bad, "line")} could not be imported
+            {bad > badLines.length && `. These are the first ${badLines.length}.`}
           </p>
           <Table label="Bad lines">
             <TableHead>

@@ -75,7 +75,7 @@ test("by keyboard alone, a cause is found, previewed and requeued at a pace, and
   await keyboard.type("error:timed\n");
   await keyboard.press("Escape");
   await expect(groups).toHaveText([/TimeoutError/]);
-  await expect(page.getByText("All matches, at their latest failure")).toContainText("120");
+  await expect(page.getByText("Matches, by when they last failed")).toContainText("120");
   await keyboard.press("j");
   await keyboard.press("r");
   await expect(page.getByRole("table", { name: "Destinations" })).toContainText("1 consumer");

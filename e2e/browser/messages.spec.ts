@@ -201,7 +201,7 @@ test("a page shows before its matches are counted, and a search that is replaced
   const counting = new Promise<Route>((resolve) => page.route(/q=slow-&.*limit=1$/, resolve, { times: 1 }));
   await page.goto("/messages?q=slow-&limit=25");
   await rows(page).first().getByRole("checkbox").click();
-  await expect(selection(page)).toContainText("Select all waits");
+  await expect(selection(page)).toContainText("once they are counted");
   await expect(tab(page, "Failed")).toHaveText("Failed");
   await expect(page.getByRole("navigation", { name: "Pages" })).toContainText("25 shown");
   await (await counting).continue();

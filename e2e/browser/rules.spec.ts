@@ -29,7 +29,7 @@ test("a rule is made from a cause, retries the next failure, and is switched, mo
   await expect(page.getByLabel("First delay")).toBeFocused();
   await page.getByRole("button", { name: "10 min" }).click();
   await expect(page.getByLabel("First delay")).toHaveAccessibleDescription("10 minutes");
-  await expect(page.getByText("4 runs in all")).toBeVisible();
+  await expect(page.getByText("4 attempts in all")).toBeVisible();
   await expect(page.getByRole("table", { name: "Schedule" }).getByRole("row").last()).toHaveText(/15 min.*40 min$/);
   await page.getByLabel("Also send messages that may be lost").check();
   await checkScreen(page);

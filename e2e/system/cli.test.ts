@@ -57,7 +57,7 @@ test("requeue: a dry run sends nothing, a real one what was chosen, and an unsen
   await fail("orders", 3);
   expect(await run("requeue --queue orders --limit 2 --dry-run")).toEqual({
     code: 0,
-    output: "Would requeue the oldest 2 of 3 messages.\n  3 messages to orders (0 consumers)\n",
+    output: "Would requeue the oldest 2 of 3 messages.\n  2 messages to orders (0 consumers)\n",
   });
   expect(await run(["requeue", "--search", "-Version order:1", "--dry-run"])).toEqual(
     says(0, "was searched as text. Did you mean body.order:1?"),

@@ -113,7 +113,7 @@ function allowanceOf(
   const byCeiling = maxDepth ? (state.ceiling ?? 0) - tally.queued : STEP_SIZE;
   if (byCeiling > 0) return { count: Math.min(byCare, byCeiling) };
   if (state.problem) return { count: 0, note: `Waiting, because ${state.problem}.` };
-  const note = `Waiting for room in "${part.target}": it is at this job's ceiling of ${formatNumber(maxDepth ?? 0)}.`;
+  const note = `Waiting for room in "${part.target}": this job sends only while it holds fewer than ${formatNumber(maxDepth ?? 0)}.`;
   return { count: 0, note: inFlight(tally) === 0 && state.ceiling !== undefined ? note : null };
 }
 

@@ -13,7 +13,7 @@ export async function judgeTrial(job: JobRow, watchMs: number): Promise<TrialRes
   const failed = (why: string): TrialResult => ({ kind: "failed", note: `Paused after the trial: ${why}.` });
   const watching: TrialResult = {
     kind: "watching",
-    note: `Trial: watching whether the first ${job.queued} stay away.`,
+    note: `Trial: waiting to see whether any of the first ${job.queued} fails again.`,
   };
   if (job.failedAgain > 0) return failed(`${job.failedAgain} of ${job.queued} failed again`);
   if (job.unsendable > 0) return failed(`${job.unsendable} of ${job.queued} could not be sent`);

@@ -38,7 +38,7 @@ function readIso([, day = "", clock]: RegExpExecArray): WallTimes {
 function spellDate(text: string): string[] {
   const spell = (found: string, day = "", month = "", year = ""): string[] => {
     const name = MONTHS[Number(month) - 1];
-    return name ? [text.replace(found, `${day} ${name} ${year && year.padStart(4, "20")}`.trim())] : [];
+    return name ? [text.replace(found, `${day} ${name} ${year.length === 2 ? `20${year}` : year}`.trim())] : [];
   };
   const yearFirst = YEAR_FIRST.exec(text);
   if (yearFirst) return spell(yearFirst[0], yearFirst[4], yearFirst[3], yearFirst[1]);

@@ -128,7 +128,7 @@ export function CauseScreen({ initial }: { initial: Story }): ReactNode {
         }
       />
       {read.error ? (
-        <Callout tone="danger" title="Its state could not be read">
+        <Callout tone="danger" title="This page may be out of date">
           {read.error.message}
         </Callout>
       ) : (

@@ -99,7 +99,7 @@ export function RequeuesPanel({ story: { requeues } }: { story: Story }): ReactN
               <JobStanding job={job} className="mt-1 text-xs" />
               <p className="wrap-anywhere mt-1 text-faint text-xs">
                 {job.actor}, <Time value={job.createdAt} />
-                {messages < job.total && `. This cause had ${formatNumber(messages)} of them.`}
+                {messages < job.total && `. Of that job's messages, ${formatNumber(messages)} had this cause.`}
               </p>
             </Link>
           </li>

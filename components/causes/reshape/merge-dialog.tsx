@@ -86,11 +86,11 @@ export function MergeDialog({ ids, onClose, onDone }: Props): ReactNode {
                   setTicked(target.checked ? [...ticked, cause.id] : ticked.filter((id) => id !== cause.id))
                 }
               />
-              {chosen.length > 1 && cause.id === chosen[0]?.id && <Badge tone="accent">Gives the title</Badge>}
+              {chosen.length > 1 && cause.id === chosen[0]?.id && <Badge tone="accent">Its title is kept</Badge>}
               <span className="text-muted tabular-nums">{formatNumber(cause.count)}</span>
             </li>
           ))}
-          {listed.length === 0 && <li className="px-3 py-2 text-muted">No cause here has that text.</li>}
+          {listed.length === 0 && <li className="px-3 py-2 text-muted">No cause matches that text.</li>}
         </ul>
       )}
       {spansQueues && <Callout tone="warning">Only causes of the same queue can be merged.</Callout>}

@@ -29,7 +29,8 @@ function Parts({ preview, isStale }: { preview: SplitPreview; isStale: boolean }
     <div className={clsx("flex flex-col gap-2", isStale && "opacity-60")} aria-busy={isStale}>
       {values > mostParts && (
         <Callout tone="warning">
-          This has many values, as an id has. The {mostParts} most common get a part each, and all others share one.
+          This has many different values, so it may be an id. The {mostParts} most common each get a part, and the rest
+          share one.
         </Callout>
       )}
       <ul aria-label="Parts" className="divide-y rounded-md border">

@@ -37,7 +37,10 @@ async function dryRun(remote: Remote, bytes: AsyncIterable<Buffer>, options: Imp
   const destination = { broker, known: options.broker ? undefined : brokers, queue: options.queue ?? null, hints: {} };
   const found = { dryRun: true, readable: 0, bad: 0, badLines: [], warnings: [] };
   for await (const _record of usableRecords(bytes, destination, found)) found.readable++;
-  return outcome(`Would import ${formatCount(found.readable, "message")}, less any that Nixie has already.`, found);
+  return outcome(
+    `Would import ${formatCount(found.readable, "message")}. Any that Nixie has already would be skipped.`,
+    found,
+  );
 }
 
 async function importMessages(file: string, options: ImportOptions): Promise<Outcome> {
@@ -50,7 +53,7 @@ async function importMessages(file: string, options: ImportOptions): Promise<Out
     const result = await remote.upload<ImportResult>(withQuery("/import", { broker, queue }), bytes);
     const { imported, duplicates, disarmed } = result;
     const had = duplicates > 0 ? ` Nixie had ${formatCount(duplicates, "message")} already.` : "";
-    const stopped = disarmed > 0 ? ` ${formatCount(disarmed, "message")} had a send waiting, which was withdrawn.` : "";
+    const stopped = disarmed > 0 ? ` ${formatCount(disarmed, "was", "were")} waiting to be sent, and will not be.` : "";
     return outcome(`Imported ${formatCount(imported, "message")}.${had}${stopped}`, result);
   });
 }

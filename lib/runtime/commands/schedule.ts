@@ -91,7 +91,7 @@ async function schedule(options: ScheduleOptions): Promise<Outcome> {
   }
   const receipt = await remote.json<Receipt>("POST", "/scheduled", request);
   const { id, dueAt, state, created } = receipt;
-  const again = `That key already names message ${id}, due at ${dueAt} and now ${state}.`;
+  const again = `Nothing was added, since message ${id} has that key. It is ${state}, and its due time is ${dueAt}.`;
   return { data: receipt, lines: [created ? `Scheduled message ${id} for ${dueAt}.` : again] };
 }
 
@@ -114,6 +114,6 @@ export function scheduleCommand(): Command {
     .option("--file <file>", "the body's bytes, or - for standard input")
     .option("--content-type <type>", "such as application/json")
     .option("--header <name=value>", "a text header; repeatable", addHeader)
-    .option("--key <key>", "makes a repeat of this command schedule nothing more", filled)
+    .option("--key <key>", "if the command is repeated with this key, no second message is added", filled)
     .action((options: ScheduleOptions) => report(options, schedule(options)));
 }

@@ -4,6 +4,7 @@ import { type Command, Option } from "commander";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { RepairPreview } from "@/lib/jobs/repair";
 import { capturedWarning, type DraftRequest, type Job } from "@/lib/jobs/schemas";
+import { shareText } from "@/lib/jobs/share-text";
 import type { Hint } from "@/lib/search/hints";
 import { formatCount, formatNumber } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
@@ -38,14 +39,15 @@ type HintedPreview = Preview & { hints: Hint[] };
 
 const VERDICT_WAIT_MS = 60_000;
 
-function describeDestination({ count, target, exists, consumers, problem }: DestinationReport): string {
-  if (target === "") return `  ${formatCount(count, "message")} with no known queue, which --to-queue can give`;
+function describeDestination({ target, exists, consumers, problem }: DestinationReport, share: string): string {
+  const messages = `${share} ${/(^| )1$/.test(share) ? "message" : "messages"}`;
+  if (target === "") return `  ${messages} whose queue is not known (choose one with --to-queue)`;
   const unsure = exists === false ? "it does not exist" : (problem ?? "not checked");
-  return `  ${formatCount(count, "message")} to ${target} (${consumers === null ? unsure : formatCount(consumers, "consumer")})`;
+  return `  ${messages} to ${target} (${consumers === null ? unsure : formatCount(consumers, "consumer")})`;
 }
 
 const counted = (found: Preview["warnings"], checked: number): string[] =>
-  found.map(({ text, count }) => `${count} of ${checked} checked: ${text}`);
+  found.map(({ text, count }) => `${formatNumber(count)} of ${formatNumber(checked)} checked: ${text}`);
 
 function cautions(preview: HintedPreview, { stopCapture }: SendOptions): string[] {
   const { action, warnings, checked, omitted, hints, destinations, repair } = preview;
@@ -99,7 +101,7 @@ function dryRun(preview: HintedPreview, options: SendOptions, { words: [would] }
     data: { dryRun: true, total, matching, destinations, warnings, checked, omitted, hints, repair },
     lines: [
       `Would ${would} ${total < matching ? `the oldest ${formatNumber(total)} of ` : ""}${formatCount(matching, "message")}.`,
-      ...destinations.map(describeDestination),
+      ...destinations.map((each) => describeDestination(each, shareText(each.count, total, destinations))),
       ...(repair ? describeRepair(repair) : []),
       ...cautions(preview, options),
     ],
