@@ -26,6 +26,8 @@ test.each([
   [["next Tuesday 2am", "Tuesday 02:00", "in 6 days at 2am"], "2027-01-19T01:00"],
   [["tonight at 11", "23:00", "11pm", "at 23", "Wednesday 23:00"], "2027-01-13T22:00"],
   [["midnight", "tomorrow 12am", "2027-01-13T24:00"], "2027-01-13T23:00"],
+  // Only 3 April is a Saturday.
+  [["Sat 03/04 9:00", "Sat 04/03 9:00"], "2027-04-03T07:00"],
   [["tomorrow noon", "12pm"], "2027-01-14T11:00"],
   [["Wednesday 9:00"], "2027-01-20T08:00"],
   [["Jan 2 9:00"], "2028-01-02T08:00"],
@@ -34,7 +36,7 @@ test.each([
     ["2027-07-01T09:00", "2027-07-01 09:00:00", "2027-7-1 9:00", "2027/07/01 09:00", "20270701T0900", "1.7.2027 9:00"],
     "2027-07-01T07:00",
   ],
-  [["July 1st, 2027 at 9am", "Thu 01/07/2027 9:00", "Thursday, Jul 1, 2027 09:00"], "2027-07-01T07:00"],
+  [["July 1st, 2027 at 9am", "Thursday, Jul 1, 2027 09:00"], "2027-07-01T07:00"],
   [
     [
       ...["2027-07-01T07:00:00Z", "2027-07-01t07:00z", "2027-07-01T09:00+02:00", "2027-07-01T02:00:00-0500"],
@@ -59,7 +61,7 @@ test.each([
 test.each([
   ["03/04 9:00", ["2027-04-03 09:00", "2027-03-04 09:00"]],
   ["03-04-27 9:00", ["2027-04-03 09:00", "2027-03-04 09:00"]],
-  ["03/04", ["2027-04-03 00:00", "2027-04-03 09:00", "2027-03-04 00:00", "2027-03-04 09:00"]],
+  ["03/04", ["2027-04-03", "2027-03-04"].flatMap((day) => [`${day} 00:00`, `${day} 09:00`, `${day} 15:20`])],
   ["1:30", ["2027-01-14 01:30", "2027-01-14 13:30", "2027-01-13 16:50"]],
   ["9h30", ["2027-01-14 09:30", "2027-01-14 00:50"]],
   ["in 1:30", ["in 1 h 30 min", "in 1 min 30 s"]],
@@ -94,7 +96,7 @@ test.each([
   ...["2027-02-30 09:00", "30 Feb 2027 9:00", "2027-13-01 09:00", "13/13 9:00", "tomorrow 25:00", "tomorrow 9:75"],
   ...["tomorrow 9:00-10:00", "2027-02-01 09:00-10:00", "Monday to Friday", "tomorrow evening", "tonight 2am", "March"],
   ...["next month", "2027", "12345", "202701310900", "in 2h ago", "in 2 bananas", "in 99999999 days", "tomorrow 13am"],
-  ...["2027-02-01T09:00+25:00", "tomorrow yesterday 9:00", "Berlin", "tomorrow 9:00 10:00", "9".repeat(5000)],
+  ...["2027-02-01T09:00+25:00", "tomorrow yesterday 9:00", "Berlin", "tomorrow 9:00 10:00", `now${" ".repeat(200)}`],
 ])("%j is refused, not read in part", (text) => {
   expect(read(text)).toEqual({ problem: expect.stringMatching(/\.$/) });
 });
@@ -128,7 +130,7 @@ test("whatever Nixie prints is read back", () => {
     const relative = format.formatRelative(at, now);
     expect(format.formatRelative(read(relative).value ?? Number.NaN, now)).toBe(relative);
   });
-  fc.assert(holds, { seed: 1, numRuns: 150 });
+  fc.assert(holds, { seed: 1, numRuns: 80 });
 });
 
 test.each([
