@@ -1,5 +1,5 @@
 // What a calendar and a clock on the wall would show. Which instant that is depends on the zone: see instant.ts.
-import { casual, type ParsedResult } from "chrono-node/en";
+import { type Component, casual, type ParsedResult } from "chrono-node/en";
 import { Temporal } from "temporal-polyfill";
 
 export interface WallTime {
@@ -72,13 +72,13 @@ function readWords(text: string, now: Temporal.PlainDateTime, prefer: Direction)
   const today = now.toPlainDate();
   const parsed = parseWhole(text, today);
   if (!parsed) return NONE;
-  const [year, month, day, hour, minute, second, millisecond] = (
-    ["year", "month", "day", "hour", "minute", "second", "millisecond"] as const
-  ).map((part) => parsed.get(part) ?? 0);
-  const time = parsed.isCertain("hour") ? Temporal.PlainTime.from({ hour, minute, second, millisecond }) : undefined;
+  const part = (name: Component): number => parsed.get(name) ?? 0;
+  const [year, month, day] = [part("year"), part("month"), part("day")];
+  const clock = [part("hour"), part("minute"), part("second"), part("millisecond")] as const;
+  const time = parsed.isCertain("hour") ? new Temporal.PlainTime(...clock) : undefined;
   // chrono has an hour of its own for "evening", and puts "tonight 2am" before today's dawn.
   if (/morning|afternoon|evening|(?<!mid)night/i.test(text) && !time) return NONE;
-  if (/last ?night/i.test(text) || (/(?<!mid)night/i.test(text) && Number(hour) < 12)) return NONE;
+  if (/last ?night/i.test(text) || (/(?<!mid)night/i.test(text) && part("hour") < 12)) return NONE;
 
   const around = (reach: number): Temporal.PlainDate[] =>
     Array.from({ length: 2 * reach + 1 }, (_, index) => today.add({ days: index - reach }));
