@@ -6,7 +6,8 @@ import { Button } from "@/components/ui/button";
 import type { EditableMessage } from "@/lib/codec/edit";
 import { spellKey } from "@/lib/repair/field";
 import { patchBetween } from "@/lib/repair/from-edit";
-import { type Change, isJson, MOST_CHANGES, type Patch } from "@/lib/repair/schema";
+import { type Change, MOST_CHANGES, type Patch } from "@/lib/repair/schema";
+import { isJson } from "@/lib/support/json";
 import { type HeaderRow, isChanged } from "./header-rows";
 
 /** Undefined where the patch would give the header another type or value than the editor does. */

@@ -1,5 +1,5 @@
 import { formatCount } from "@/lib/support/format";
-import { isJson, openBody, readableText } from "./body";
+import { openBody, readableText, readsAsJson } from "./body";
 import type { Compression } from "./compression";
 import type { ProtobufTypes } from "./formats/protobuf";
 import { indentXml } from "./formats/xml";
@@ -69,7 +69,7 @@ export function viewBody(properties: Buffer, body: Buffer, totalSize: number, ty
   if (binary) return { ...common, format: "json", text: indentJson(binary.json, MAX_INDENTED) ?? binary.json };
   if (text === null) return { ...common, format: "hex", text: hexDump(shown) };
   if (structure) return { ...common, format: "text", text: structure.cut ? text : indentXml(text, MAX_INDENTED) };
-  const json = isJson(text, complete) ? indentJson(text, MAX_INDENTED) : null;
+  const json = readsAsJson(text, complete) ? indentJson(text, MAX_INDENTED) : null;
   return { ...common, format: json === null ? "text" : "json", text: json ?? text };
 }
 

@@ -1,3 +1,4 @@
+import { isJson } from "@/lib/support/json";
 import { declaresBase64, decodeBase64, looksLikeBase64 } from "./base64";
 import { type DecodedText, decodeText, hasControls } from "./charset";
 import {
@@ -60,12 +61,5 @@ export const readableText = ({ decoded }: OpenedBody): string | null =>
   decoded && !hasControls(decoded.text) ? decoded.text : null;
 
 /** Of a text that was cut, only the start can be judged. */
-export function isJson(text: string, complete: boolean): boolean {
-  if (!complete) return /^\s*(?:\{\s*"|\[\s*[[{"]|\[\s*-?[\d.]+\s*,)/.test(text);
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
+export const readsAsJson = (text: string, complete: boolean): boolean =>
+  complete ? isJson(text) : /^\s*(?:\{\s*"|\[\s*[[{"]|\[\s*-?[\d.]+\s*,)/.test(text);

@@ -1,4 +1,4 @@
-import { isJson, openBody, readableText } from "./body";
+import { openBody, readableText, readsAsJson } from "./body";
 import type { ProtobufTypes } from "./formats/protobuf";
 import { readStructure } from "./structure";
 import { bounded } from "./text";
@@ -27,7 +27,7 @@ export function readContent(
   const isBinary = structure !== null && structure.format !== "XML";
   let text = (isBinary ? undefined : decoded?.text) ?? bytes.toString();
   // JSON must stay whole for its fields to be read. Anything else can be found by its Base64 as well.
-  if (opened.base64 && !isJson(text, complete)) text += `\n${body.toString("latin1", 0, maxBytes)}`;
+  if (opened.base64 && !readsAsJson(text, complete)) text += `\n${body.toString("latin1", 0, maxBytes)}`;
 
   const unopened = opened.unopened !== null || unparsed !== null || (!structure && readableText(opened) === null);
   return {

@@ -1,8 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import { z } from "zod";
 import { invalid } from "@/lib/support/errors";
+import { isJson } from "@/lib/support/json";
 import { looksLikeBase64 } from "./base64";
-import { isJson, openBody, readableText } from "./body";
+import { openBody, readableText, readsAsJson } from "./body";
 import { encodeText } from "./charset";
 import { CODECS } from "./compression";
 import { fieldText, parseField } from "./field-text";
@@ -16,7 +17,7 @@ import { isAlwaysRemoved } from "./removed-headers";
 import { declaredFormat } from "./structure";
 import type { Outgoing } from "./types";
 
-const MAX_EDIT_BYTES = 1024 * 1024;
+export const MAX_EDIT_BYTES = 1024 * 1024;
 
 const headerName = z.string().refine(fitsShortString, "A header's name is at most 255 bytes long.");
 
@@ -85,19 +86,19 @@ interface OpenedText {
 }
 
 /** Nearly every body is plain JSON in UTF-8, and this tells so in a fraction of the time that opening one takes. */
-function openPlainJson({ properties, body }: Content): OpenedText | undefined {
+export function plainJsonOf({ properties, body }: Content): string | undefined {
   if ((body[0] !== 0x7b && body[0] !== 0x5b) || !isUtf8(body)) return undefined;
   const { contentTypes, encodings } = readLabels(readProperties(properties) ?? NO_PROPERTIES);
   const charsets = [...parameters(contentTypes, /charset\s*=\s*"?([\w.:-]+)/i), ...encodings];
   const text = charsets.every((name) => /^utf-?8$/i.test(name)) ? body.toString() : "";
-  return isJson(text, true) ? { text, json: true, base64: false, close: (edited) => Buffer.from(edited) } : undefined;
+  return isJson(text) ? text : undefined;
 }
 
 /** The body's text, or else a sentence that says why it cannot be changed. */
 export function openText(content: Content, maxBytes: number): OpenedText | string {
   const { properties, body } = content;
-  const plain = body.length <= maxBytes && openPlainJson(content);
-  if (plain) return plain;
+  const plain = body.length <= maxBytes && plainJsonOf(content);
+  if (plain) return { text: plain, json: true, base64: false, close: (edited) => Buffer.from(edited) };
   const opened = openBody(properties, body, body.length, maxBytes);
   const { decoded, compression, base64 } = opened;
   const text = readableText(opened);
@@ -105,7 +106,7 @@ export function openText(content: Content, maxBytes: number): OpenedText | strin
     declaredFormat(opened.labels) ?? (text?.startsWith("\n") && isMessage(opened.bytes) ? "Protobuf" : null);
   if (opened.unopened) return `${opened.unopened}.`;
   // Such a body can look like text, but holds lengths that an edit would leave wrong.
-  if (format && format !== "XML" && !(text !== null && isJson(text, opened.complete)))
+  if (format && format !== "XML" && !(text !== null && readsAsJson(text, opened.complete)))
     return `The body is ${format}, which is binary.`;
   if (text === null || !decoded) return "The body is binary, not text.";
   if (!opened.complete) return `The body is larger than ${maxBytes / 2 ** 20} MB, or its compressed data ends early.`;
@@ -121,7 +122,7 @@ export function openText(content: Content, maxBytes: number): OpenedText | strin
     const packed = (compression && CODECS[compression].close?.(bytes)) || bytes;
     return base64 ? Buffer.from(packed.toString("base64")) : packed;
   };
-  return { text, json: isJson(text, true), base64, close };
+  return { text, json: isJson(text), base64, close };
 }
 
 function editableBody(content: Content): EditableMessage["body"] {

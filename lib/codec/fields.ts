@@ -60,6 +60,9 @@ function readField(bytes: Buffer, at: number, limit: number): Field | null {
   return end > limit ? null : { type: layout.type, bytes, from, end };
 }
 
+/** For one well-formed field, from its type's tag on. */
+export const readWireField = (bytes: Buffer): Field => readField(bytes, 0, bytes.length) as Field;
+
 /** The entries between two offsets in their order, duplicates included; null if they are malformed. */
 export function readTable(bytes: Buffer, from: number, limit: number): Table | null {
   const entries: Entry[] = [];

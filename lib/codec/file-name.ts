@@ -1,4 +1,4 @@
-import { isJson, type OpenedBody, openBody, readableText } from "./body";
+import { type OpenedBody, openBody, readableText, readsAsJson } from "./body";
 import { CODECS } from "./compression";
 
 const SNIFFED_BYTES = 4096;
@@ -44,5 +44,5 @@ function extension(opened: OpenedBody): string {
   const known = EXTENSIONS.find(([pattern, , isText]) => pattern.test(contentType) && (!isText || text !== null));
   if (known) return known[1];
   if (text === null || text === "") return "bin";
-  return isJson(text, false) || (/^\s*[[{]/.test(text) && isJson(text, true)) ? "json" : "txt";
+  return readsAsJson(text, false) || (/^\s*[[{]/.test(text) && readsAsJson(text, true)) ? "json" : "txt";
 }

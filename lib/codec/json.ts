@@ -35,7 +35,7 @@ export const jsonString = (value: unknown): string | undefined => (typeof value 
 export const jsonNumber = (value: unknown): number | undefined => (typeof value === "number" ? value : undefined);
 
 /** Calls back with each token exactly as written. It does not validate, recurse or mind a text that was cut off. */
-function forEachToken(text: string, visit: (token: string, at: number) => boolean): void {
+export function forEachToken(text: string, visit: (token: string, at: number) => boolean): void {
   const next = /["{}[\],:]|[^ \t\r\n"{}[\],:]+/g;
   for (let match = next.exec(text); match; match = next.exec(text)) {
     let end = next.lastIndex;

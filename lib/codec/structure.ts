@@ -1,4 +1,4 @@
-import { isJson, type OpenedBody, readableText } from "./body";
+import { type OpenedBody, readableText, readsAsJson } from "./body";
 import { readCbor } from "./formats/cbor";
 import { readMessagePack } from "./formats/message-pack";
 import { type ProtobufTypes, readProtobuf } from "./formats/protobuf";
@@ -63,7 +63,7 @@ export function readStructure(opened: OpenedBody, types?: ProtobufTypes): Readin
 
   if (declared) {
     // A client's default content type often stays on a body that is JSON.
-    if (text !== null && isJson(text, complete)) return NOTHING;
+    if (text !== null && readsAsJson(text, complete)) return NOTHING;
     const structure = attempt(declared);
     return { structure, unparsed: structure ? null : declared };
   }

@@ -1,4 +1,4 @@
-import { type SearchedProperty, tryParseSearch } from "@/lib/search/syntax";
+import { placeNamed, type SearchedProperty } from "@/lib/search/syntax";
 
 /** One step of a path. `.0` has both a key and an index, since only the message tells which is meant. */
 export interface Step {
@@ -25,8 +25,7 @@ function stepOf([spelled, quoted, pick, bare = ""]: RegExpExecArray): Step {
 export function readField(text: string): Field | undefined {
   const [, area, path] = /^(body|header)([.[].*)$/is.exec(text) ?? [];
   if (!area || !path) {
-    const [term] = (/^[\w-]+$/.test(text) && tryParseSearch(`has:${text}`)) || [];
-    const place = term?.field === "has" ? term.place : undefined;
+    const place = /^[\w-]+$/.test(text) ? placeNamed(text) : undefined;
     return place?.field === "property" ? { area: "property", name: place.path } : undefined;
   }
   const found = [...path.matchAll(STEP)];

@@ -2,6 +2,7 @@
 import { type Content, openText } from "@/lib/codec/edit";
 import { parseField } from "@/lib/codec/field-text";
 import { encodeField, encodeShortString, fitsShortString } from "@/lib/codec/field-writers";
+import { readWireField } from "@/lib/codec/fields";
 import { PROPERTY_TYPES, type Properties, property, readProperties, rewriteProperties } from "@/lib/codec/properties";
 import { expirationRefusal } from "@/lib/codec/refusals";
 import type { SearchedProperty } from "@/lib/search/syntax";
@@ -10,7 +11,7 @@ import { type Field, readField } from "./field";
 import { JSON_TEXT, kindOfJson } from "./json-text";
 import { type Kind, rewrite, type Target, targetOf, Unfit } from "./rewrite";
 import type { Change, Patch } from "./schema";
-import { readWireField, WIRE_FIELDS } from "./wire-fields";
+import { WIRE_FIELDS } from "./wire-fields";
 
 /** The patched copy is stored whole beside the original, as an edit is. */
 export const LARGEST_PATCHED_BYTES = 8 * 1024 * 1024;

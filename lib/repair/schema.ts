@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isJson } from "@/lib/support/json";
 import { readField } from "./field";
 
 export const MOST_CHANGES = 20;
@@ -45,15 +46,6 @@ export const patchSchema = z
 
 export type Change = z.output<typeof changeSchema>;
 export type Patch = Change[];
-
-export function isJson(json: string): boolean {
-  try {
-    JSON.parse(json);
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 /** What a person typed as a value: JSON if it is that, and otherwise text. */
 export const typedValue = (typed: string): string => (isJson(typed) ? typed.trim() : JSON.stringify(typed));

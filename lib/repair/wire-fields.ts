@@ -2,7 +2,7 @@
 import { parse } from "lossless-json";
 import { fieldText, parseField } from "@/lib/codec/field-text";
 import { encodeField, encodeShortString, fitsShortString } from "@/lib/codec/field-writers";
-import { asArray, asTable, type Field, type FieldType } from "@/lib/codec/fields";
+import { asArray, asTable, type FieldType, readWireField } from "@/lib/codec/fields";
 import { encodeJsonField } from "@/lib/codec/json-fields";
 import { kindOfJson } from "./json-text";
 import { type Container, type Encoding, type Kind, Unfit } from "./rewrite";
@@ -15,9 +15,6 @@ const KINDS: Partial<Record<FieldType, Kind>> = {
   array: "a list",
   table: "an object",
 };
-
-export const readWireField = (bytes: Buffer): Field =>
-  asArray({ type: "array", bytes, from: 0, end: bytes.length })?.[0] as Field;
 
 const kindOf = (bytes: Buffer): Kind => KINDS[readWireField(bytes).type] ?? "a number";
 

@@ -11,7 +11,7 @@ interface Element {
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
 
 /** A colon in a path would end the field's name in a search, and prefixes differ from sender to sender. */
-const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
+export const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
 const value = (text: string): string => (NUMBER.test(text) ? text : JSON.stringify(text));
 
 function element(name: string): Element {
@@ -59,7 +59,8 @@ export function readXml(text: string, complete: boolean, growth: Growth): void {
   }
 }
 
-const PIECE = /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>|<[^"'>]*(?:(?:"[^"]*"|'[^']*')[^"'>]*)*>|[^<]+/gs;
+/** A comment, a CDATA section, an instruction, a tag or text. */
+export const XML_TOKEN = /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>|<[^"'>]*(?:(?:"[^"]*"|'[^']*')[^"'>]*)*>|[^<]+/gs;
 
 /** Breaks a well-formed document that came in one line between its tags. Any other keeps its own layout. */
 export function indentXml(text: string, maxLength: number): string {
@@ -67,7 +68,7 @@ export function indentXml(text: string, maxLength: number): string {
   let result = "";
   let depth = 0;
   let previous: "open" | "text" | "other" = "text";
-  for (const [piece] of text.replace(/^\s*(<\?xml[^>]*>)\s*/, "$1").matchAll(PIECE)) {
+  for (const [piece] of text.replace(/^\s*(<\?xml[^>]*>)\s*/, "$1").matchAll(XML_TOKEN)) {
     const isText = !piece.startsWith("<") || piece.startsWith("<![CDATA[");
     const closes = piece.startsWith("</");
     const opens = !isText && !/^<[/!?]/.test(piece) && !piece.endsWith("/>");

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseWithPatch } from "@/lib/repair/request";
-import { type Change, isJson, type Patch, typedValue } from "@/lib/repair/schema";
+import { type Change, type Patch, typedValue } from "@/lib/repair/schema";
+import { isJson } from "@/lib/support/json";
 import { addSelectionOptions, filled } from "./shared/arguments";
 import { type Outcome, report } from "./shared/outcome";
 import { remoteTask } from "./shared/remote";

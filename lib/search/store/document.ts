@@ -1,6 +1,6 @@
 // Says which values of a record go into the index, and under which paths.
 import { isAscii, isUtf8 } from "node:buffer";
-import { isJson } from "@/lib/codec/body";
+import { readsAsJson } from "@/lib/codec/body";
 import { type Content, readContent } from "@/lib/codec/content";
 import { gatherEvidence, reported } from "@/lib/codec/evidence";
 import { fieldText } from "@/lib/codec/field-text";
@@ -179,7 +179,7 @@ export class DocumentWriter {
     paths.text.addText(wordsOf(content));
     if (gap) this.addGap(gap);
     else if (
-      fields === null ? isJson(text, false) : /^\s*[[{]/.test(fields) && !addJson(paths.body, Buffer.from(fields))
+      fields === null ? readsAsJson(text, false) : /^\s*[[{]/.test(fields) && !addJson(paths.body, Buffer.from(fields))
     )
       this.addGap("broken");
   }
