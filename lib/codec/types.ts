@@ -7,6 +7,8 @@ export interface Arrival {
   /** The content header from its property flags on. */
   properties: Buffer;
   body: Buffer;
+  /** Of an edited copy: the fields that somebody typed while values were hidden from them, one to a line. */
+  typed?: string | null;
 }
 
 /** What an admin told Nixie about one captured queue's messages. */

@@ -24,7 +24,7 @@ async function change(tx: Transaction, actor: Actor, next: (fields: string[]) =>
   await storeMasks(fields, before.revision + 1, tx);
   const added = fields.filter((field) => !before.fields.includes(field));
   const removed = before.fields.filter((field) => !fields.includes(field));
-  await recordAudit(actor, { action: "masks.update", subject: "masks", detail: { added, removed } }, tx);
+  await recordAudit(actor, { action: "masks.change", subject: "masks", detail: { added, removed } }, tx);
   return { fields };
 }
 

@@ -7,6 +7,7 @@ import { growTree } from "@/lib/codec/formats/tree";
 import { readXml } from "@/lib/codec/formats/xml";
 import { NO_PROPERTIES } from "@/lib/codec/properties";
 import { readStructure, type Structure } from "@/lib/codec/structure";
+import type { Arrival } from "@/lib/codec/types";
 import { isJson } from "@/lib/support/json";
 import { walkJson } from "./json-pieces";
 import type { Walk } from "./pieces";
@@ -17,11 +18,8 @@ export const MASKED_BYTES = 1024 * 1024;
 const MOST_INNER_BYTES = 4 * MASKED_BYTES;
 
 /** An arrival, or any other message. `body` is only the start of it when `size` is larger. */
-export interface Stored extends Content {
+export interface Stored extends Content, Partial<Pick<Arrival, "sourceQueue" | "exchange" | "typed">> {
   size?: number;
-  /** Some envelopes are known only by where they came from. */
-  sourceQueue?: string | null;
-  exchange?: string;
 }
 
 export interface Document {

@@ -7,7 +7,7 @@ import type { Arrival } from "@/lib/codec/types";
 import { type Document, InnerDocuments, openDocument, type Stored } from "./documents";
 import { walkJson } from "./json-pieces";
 import type { Masks } from "./masks";
-import { fieldOf, type Piece, type Place, type Replace, type Syntax, topOf } from "./pieces";
+import { fieldOf, type Piece, type Place, type Replace, topOf, walkText } from "./pieces";
 import { MASKED } from "./placeholders";
 import { walkProperties } from "./property-pieces";
 import { Redactor } from "./redactor";
@@ -19,9 +19,6 @@ export type Show = (piece: Piece) => string | undefined;
 
 /** How many documents may lie within each other's strings. */
 export const DEEPEST_INNER = 8;
-
-/** A body without fields is one piece. */
-const PLAIN_TEXT: Syntax = { name: "text", read: String, write: String, valuesIn: (text) => [text] };
 
 /** Whether a header or an envelope's field is named like those in which frameworks report a failure. */
 export const namesError = ({ step }: Place): boolean =>
@@ -73,7 +70,8 @@ export class MaskedMessage {
     const document = this.include(content);
     if (this.isOpaque(document)) return true;
     if (document.walk || this.values.isEmpty) return false;
-    return !document.isWhole || (!document.isText && this.values.value(document.text) !== document.text);
+    const { text, isWhole, isText } = document;
+    return !isWhole || (!isText && walkText(text, topOf(this.masks, "body"), this.showIn(content)) !== text);
   }
 
   error(text: string): string {
@@ -92,10 +90,27 @@ export class MaskedMessage {
    * The masked copy of the message, or of another form of it, such as its replay. Any reader can take that in place of
    * the real bytes. A body or properties in which nothing is hidden stay the very same buffer.
    */
-  content(other: Stored = this.stored, show: Show = this.show): Content {
+  content(other: Stored = this.stored, show: Show = this.showIn(other)): Content {
     if (!this.masks.isEmpty) this.include(other);
     if (!this.hidesAnything) return { properties: other.properties, body: other.body };
-    return { properties: this.maskProperties(other.properties, show), body: this.maskBody(other, show) };
+    return { properties: this.properties(other.properties, show), body: this.maskBody(other, show) };
+  }
+
+  /** Properties that cannot be decoded may hold anything, so none of them are kept. */
+  properties(bytes: Buffer, show: Show = this.showIn(this.stored)): Buffer {
+    if (!this.hidesAnything) return bytes;
+    const properties = readProperties(bytes);
+    return properties ? walkProperties(properties, this.masks, writing(show)) : NO_PROPERTIES.bytes;
+  }
+
+  /**
+   * Nothing that a masked person typed is searched for repeats. They could otherwise type their guesses into a field,
+   * and see which of them comes back hidden.
+   */
+  showIn({ typed }: Stored): Show {
+    if (!typed) return this.show;
+    const fields = new Set(typed.split("\n"));
+    return (piece) => (fields.has(fieldOf(piece.place)) ? this.showByField(piece) : this.show(piece));
   }
 
   readonly show: Show = (piece) => this.shown(piece, true, 0);
@@ -106,8 +121,9 @@ export class MaskedMessage {
   /** The fields of that form of the message in which something is hidden, as the search box spells them. */
   maskedFields(other: Stored = this.stored): string[] {
     const fields = new Set<string>();
+    const show = this.showIn(other);
     this.content(other, (piece) => {
-      const shown = this.show(piece);
+      const shown = show(piece);
       if (shown !== undefined) fields.add(fieldOf(piece.place));
       return shown;
     });
@@ -207,26 +223,17 @@ export class MaskedMessage {
     return false;
   }
 
-  private maskProperties(bytes: Buffer, show: Show): Buffer {
-    const properties = readProperties(bytes);
-    return properties ? walkProperties(properties, this.masks, writing(show)) : NO_PROPERTIES.bytes;
-  }
-
   /** A masked body is plain UTF-8, whatever it was packed in. A mark says so where its labels name another charset. */
   private maskBody(content: Stored, show: Show): Buffer {
-    const { text, walk, isText, charset = "utf-8" } = this.include(content);
-    const top = topOf(this.masks, "body");
-    let masked = MASKED;
-    if (!this.hidesBodyOf(content)) {
-      if (walk) masked = walk(text, top, writing(show));
-      else masked = (isText && show({ place: top, syntax: PLAIN_TEXT, written: text })) || text;
-      if (masked === text) return content.body;
-    }
+    const { text, walk = walkText, charset = "utf-8" } = this.include(content);
+    const isHidden = this.hidesBodyOf(content);
+    const masked = isHidden ? MASKED : walk(text, topOf(this.masks, "body"), writing(show));
+    if (!isHidden && masked === text) return content.body;
     return Buffer.from(charset === "utf-8" ? masked : `\ufeff${masked}`);
   }
 }
 
-const writing =
+export const writing =
   (show: Show): Replace =>
   (piece) => {
     const shown = show(piece);

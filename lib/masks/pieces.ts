@@ -33,6 +33,11 @@ export type Replace = (piece: Piece) => string | undefined;
 /** Returns the text with its pieces replaced and every other character kept. */
 export type Walk = (text: string, top: Place, replace: Replace) => string;
 
+const PLAIN_TEXT: Syntax = { name: "text", read: String, write: String, valuesIn: (text) => [text] };
+
+/** A body without fields is one piece. */
+export const walkText: Walk = (text, top, replace) => replace({ place: top, syntax: PLAIN_TEXT, written: text }) ?? text;
+
 export const topOf = (masks: Masks, area: Area): Place => ({ area, position: masks.roots[area] });
 
 export const below = (parent: Place, step: Step): Place => ({
@@ -50,7 +55,7 @@ export function fieldOf(place: Place): string {
   let path = "";
   for (let at = place, steps = 0; at.parent && steps < MOST_STEPS; at = at.parent, steps++) {
     const key = at.step?.slice(0, LONGEST_KEY);
-    path = (key === undefined ? "[]" : `.${/^"|[\s:]/.test(key) ? JSON.stringify(key) : key}`) + path;
+    path = (key === undefined ? "[]" : `.${/^"|[\s:\p{Cc}\p{Cs}]/u.test(key) ? JSON.stringify(key) : key}`) + path;
   }
   return place.area === "property" ? path.slice(1) : place.area + path;
 }

@@ -42,10 +42,11 @@ function isQuoted(text: string, from: number, to: number): boolean {
 }
 
 /** Whether the start of a value, found at that place, is the value cut short. Ids that merely begin alike are not. */
-function isCutShort(text: string, from: number, to: number, isProse: boolean): boolean {
+function isCutShort(text: string, from: number, to: number): boolean {
   if (to - from < WORD_LENGTH) return false;
-  if (/^(?:\.\.|…)/.test(text.slice(to, to + 2))) return true;
-  return isProse && to - from >= DISTINCT_LENGTH && !isInWord(text.charCodeAt(to));
+  const hasEllipsis = /^(?:\.\.|…)/.test(text.slice(to, to + 2));
+  if (to - from < DISTINCT_LENGTH) return hasEllipsis && !goesOn(text, from, -1);
+  return !isInWord(text.charCodeAt(to));
 }
 
 /** The other ways in which a program prints a value. */
@@ -98,7 +99,7 @@ class Values {
   }
 
   /** Where the longest value that begins there ends, or `from` when none does. */
-  private endOf(text: string, from: number, isProse: boolean): number {
+  private endOf(text: string, from: number, mayBeCut: boolean): number {
     const range: Range = [0, this.sorted.length];
     let [end, to] = [from, from];
     for (; to < text.length; to++) {
@@ -108,8 +109,7 @@ class Values {
       if (range[0] === range[1]) break;
       if (this.sorted[range[0]]?.length === to + 1 - from && isQuoted(text, from, to + 1)) end = to + 1;
     }
-    const isShortValue = to - from < DISTINCT_LENGTH && goesOn(text, from, -1);
-    return !isShortValue && isCutShort(text, from, to, isProse) ? to : end;
+    return mayBeCut && isCutShort(text, from, to) ? to : end;
   }
 
   /** What is left of a value whose start was cut off. */
@@ -135,10 +135,10 @@ class Values {
     return this.sorted.includes(text);
   }
 
-  find(text: string, isProse: boolean): Range[] {
-    const ranges = text.includes("...") || text.includes("…") ? this.tails(text) : [];
+  find(text: string, mayBeCut: boolean): Range[] {
+    const ranges = mayBeCut ? this.tails(text) : [];
     for (let from = 0; from < text.length; from++) {
-      const to = this.firsts.has(text.charCodeAt(from)) ? this.endOf(text, from, isProse) : from;
+      const to = this.firsts.has(text.charCodeAt(from)) ? this.endOf(text, from, mayBeCut) : from;
       if (to > from) ranges.push([from, to]);
     }
     return ranges;
@@ -236,7 +236,7 @@ export class Redactor {
     return this.without(text, (folded) => values.find(folded, true).concat(words?.find(folded) ?? []));
   }
 
-  /** For an id, a routing key or another field, which may repeat a value. */
+  /** For an id, a routing key or another field, which may repeat a whole value. */
   value(text: string): string {
     if (this.added.size === 0 || text.length < 2) return text;
     this.values ??= new Values(this.added);
