@@ -8,6 +8,7 @@ import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
 import { EmptyState } from "@/components/ui/states";
 import type { BodyView } from "@/lib/codec/body-view";
+import { MASKED } from "@/lib/masks/placeholders";
 import type { ArrivalDetail } from "@/lib/records/detail";
 import { formatBytes } from "@/lib/support/format";
 
@@ -29,7 +30,7 @@ function colouredJson(json: string): ReactNode {
   return json.split(JSON_TOKEN).map((token, index) => {
     if (index % 2 === 0 || token.endsWith(":")) return token;
     return (
-      <span key={index} className={token.startsWith('"') ? "text-success" : "text-accent"}>
+      <span key={index} className={token === `"${MASKED}"` ? "text-faint" : token.startsWith('"') ? "text-success" : "text-accent"}>
         {token}
       </span>
     );
@@ -61,7 +62,8 @@ function coloured(text: string, { format, readAs }: BodyView): ReactNode {
   return readAs === "XML" ? colouredXml(text) : text;
 }
 
-export function BodyPanel({ arrival: { body, payload, size } }: { arrival: ArrivalDetail }): ReactNode {
+export function BodyPanel({ arrival, action }: { arrival: ArrivalDetail; action?: ReactNode }): ReactNode {
+  const { body, payload, size } = arrival;
   const [part, setPart] = useState<"payload" | "stored">("payload");
   const [form, setForm] = useState<"fields" | "bytes">("fields");
   const view = (part === "payload" && payload) || body;
@@ -98,6 +100,7 @@ export function BodyPanel({ arrival: { body, payload, size } }: { arrival: Arriv
           {hex && (
             <Segmented label="Form of the body" value={form} onChange={(chosen) => setForm(chosen)} options={FORMS} />
           )}
+          {action}
           {text !== "" && <CopyButton text={text} label="Copy the body" />}
         </>
       }

@@ -45,10 +45,16 @@ function Fields({ fields, depth }: { fields: InspectedField[]; depth: number }):
   ));
 }
 
+interface Props {
+  title: string;
+  fields: InspectedField[];
+  action?: ReactNode;
+}
+
 /** Properties or headers, each with its AMQP type. */
-export function FieldsPanel({ title, fields }: { title: string; fields: InspectedField[] }): ReactNode {
+export function FieldsPanel({ title, fields, action }: Props): ReactNode {
   return (
-    <Panel flush title={title} description={fields.length === 0 && "None"}>
+    <Panel flush title={title} description={fields.length === 0 && "None"} actions={fields.length > 0 && action}>
       {fields.length > 0 && (
         <ul className="divide-y">
           <Fields fields={fields} depth={0} />

@@ -2,6 +2,8 @@
 
 import type { ReactNode } from "react";
 import { MessageLinks } from "@/components/links/message-links";
+import { MaskButton } from "@/components/masks/mask-button";
+import { MaskedNote } from "@/components/masks/masked-note";
 import { useCan } from "@/components/shell/actor";
 import { Callout } from "@/components/ui/callout";
 import { CodeBlock } from "@/components/ui/code";
@@ -53,6 +55,7 @@ export function MessageContent({ record, onAttempt }: Props): ReactNode {
   const seesBodies = useCan("bodies");
   const { arrival, state, sendError } = record;
   const scheduled = isScheduleState(state);
+  const maskButton = <MaskButton id={record.id} attempt={arrival.attempt} />;
   return (
     <div className="@container flex flex-col gap-4">
       {sendError && (
@@ -77,7 +80,8 @@ export function MessageContent({ record, onAttempt }: Props): ReactNode {
         <div className="flex min-w-0 flex-col gap-4 @max-3xl:contents">
           <AttemptPicker record={record} onChange={onAttempt} />
           {!scheduled && <ErrorPanel arrival={arrival} reason={record.reason} />}
-          <BodyPanel arrival={arrival} />
+          {arrival.masked && <MaskedNote masking={arrival.masked} />}
+          <BodyPanel arrival={arrival} action={maskButton} />
           {seesBodies && <RelatedPanel record={record} />}
           <div className="flex flex-col gap-4 empty:hidden @max-3xl:order-last">
             {arrival.undecodable && (
@@ -88,7 +92,7 @@ export function MessageContent({ record, onAttempt }: Props): ReactNode {
             {arrival.body && !arrival.undecodable && (
               <>
                 <FieldsPanel title="Properties" fields={arrival.properties} />
-                <FieldsPanel title="Headers" fields={arrival.headers} />
+                <FieldsPanel title="Headers" fields={arrival.headers} action={maskButton} />
               </>
             )}
             {arrival.unwrapped && (

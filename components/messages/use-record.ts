@@ -16,7 +16,8 @@ interface RecordRead {
 }
 
 export const isSmall = ({ size }: { size: number }): boolean => size <= LARGEST_POLLED_BYTES;
-export const recordUrl = (id: string): string => `/api/v1/messages/${id}`;
+export const recordUrl = (id: string, attempt: number | null = null): string =>
+  withQuery(`/api/v1/messages/${id}`, { attempt, watching: "true" });
 
 const pollSmall = (record?: RecordDetail): number => (record && isSmall(record) ? POLL_MS : 0);
 
@@ -24,7 +25,7 @@ const pollSmall = (record?: RecordDetail): number => (record && isSmall(record) 
 export function useRecord(id: string): RecordRead {
   const [picked, setPicked] = useState<{ id: string; attempt: number | null }>();
   const attempt = picked?.id === id ? picked.attempt : null;
-  const { data, error, mutate } = useApi<RecordDetail>(withQuery(recordUrl(id), { attempt }), {
+  const { data, error, mutate } = useApi<RecordDetail>(recordUrl(id, attempt), {
     refreshInterval: pollSmall,
   });
   return {

@@ -10,6 +10,7 @@ const TABS = [
   { label: "Retention", href: "/settings/retention" },
   { label: "Protobuf", href: "/settings/protobuf" },
   { label: "Links", href: "/settings/links" },
+  { label: "Masks", href: "/settings/masks" },
   { label: "People", href: "/settings/people" },
   { label: "Roles", href: "/settings/roles" },
   { label: "API tokens", href: "/settings/tokens" },

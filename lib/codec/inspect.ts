@@ -4,7 +4,7 @@ import { gatherEvidence, reported } from "./evidence";
 import { fieldText } from "./field-text";
 import { asArray, asCount, asTable, asText, type Entry, type Field, type FieldType } from "./fields";
 import { MAX_NESTING } from "./json-fields";
-import { PROPERTY_NAMES, type Properties, property, readProperties, wireName } from "./properties";
+import { NO_PROPERTIES, PROPERTY_NAMES, type Properties, property, readProperties, wireName } from "./properties";
 import { plausibleDate } from "./text";
 import type { Arrival, SourceHints } from "./types";
 
@@ -48,7 +48,10 @@ export interface Inspection extends InspectedProperties {
   unwrapped: InspectedProperties | null;
 }
 
-export function inspectMessage(arrival: Arrival, hints: SourceHints): Inspection {
+/** `mask` gives the properties to show in place of the message's own, and of those inside its envelope. */
+export function inspectMessage(arrival: Arrival, hints: SourceHints, mask?: (properties: Buffer) => Buffer): Inspection {
+  const shown = (real: Properties): InspectedProperties =>
+    inspectProperties(mask ? (readProperties(mask(real.bytes)) ?? NO_PROPERTIES) : real);
   const properties = readProperties(arrival.properties);
   const evidence = gatherEvidence(arrival, hints);
   const stack = reported(evidence, "stack");
@@ -63,14 +66,14 @@ export function inspectMessage(arrival: Arrival, hints: SourceHints): Inspection
     originalExpiration: death.originalExpiration ?? null,
   }));
   return {
-    ...(properties ? inspectProperties(properties) : { properties: [], headers: [] }),
+    ...(properties ? shown(properties) : { properties: [], headers: [] }),
     undecodable: properties ? null : arrival.properties.toString("hex"),
     path: path.reverse(),
     stackTrace: (typeof stack === "string" ? stack : (asArray(stack)?.map(asText).join("\n") ?? asText(stack))) || null,
     frameworkName: evidence.framework?.name ?? null,
     frameworkAttempts: reported(evidence, "attempts") ?? null,
     hasEnvelope: unwrapped !== undefined,
-    unwrapped: unwrapped ? inspectProperties(unwrapped) : null,
+    unwrapped: unwrapped ? shown(unwrapped) : null,
   };
 }
 

@@ -4,13 +4,14 @@ import { plainField } from "@/lib/access/audit-terms";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { readQueue } from "@/lib/broker/passive";
-import { applyEdit, type EditableMessage, editableMessage, editSchema } from "@/lib/codec/edit";
+import { type EditableMessage, editSchema } from "@/lib/codec/edit";
 import { replayable } from "@/lib/codec/replay";
 import type { Outgoing } from "@/lib/codec/types";
 import { replayWarnings } from "@/lib/codec/warnings";
 import { queryOne, sql, transaction } from "@/lib/db/sql";
 import { lengthLimit, limitsOf, weightOf } from "@/lib/dispatch/room";
 import { type Destination, enqueueSends } from "@/lib/lifecycle/sends";
+import { type Editing, openForEditing } from "@/lib/masks/editing";
 import { BODY_SLICE_BYTES, readPayload, wholeBody } from "@/lib/records/payloads";
 import { saveRedirect, targetsOfCauses } from "@/lib/records/redirects";
 import type { State } from "@/lib/records/states";
@@ -33,7 +34,7 @@ export const editRequestSchema = z
   })
   .superRefine(checkDestination);
 
-interface Editing {
+interface Opened {
   attempt: number;
   /** Only a failed message can be sent. */
   state: State;
@@ -46,9 +47,10 @@ interface Editing {
   /** Why a replay might be ignored or mishandled. */
   warnings: string[];
   outgoing: Outgoing;
+  editing: Editing;
 }
 
-async function open(actor: Actor, id: string, wanted?: number): Promise<Editing> {
+async function open(actor: Actor, id: string, wanted?: number): Promise<Opened> {
   requirePermission(actor, "bodies");
   const { arrival, hints, attempt, broker, size } = await readPayload(id, wanted, BODY_SLICE_BYTES);
   if (size > LARGEST_EDITED_BYTES) throw new Problem(413, "A message larger than 8 MB cannot be edited.");
@@ -58,6 +60,8 @@ async function open(actor: Actor, id: string, wanted?: number): Promise<Editing>
   if (!record) throw notFound(`Message ${id}`);
   const { causeId, cause, state, origin } = record;
   const whole = { ...arrival, body: await wholeBody(id, attempt, size, arrival.body) };
+  const outgoing = replayable(whole, hints);
+  const options = { from: { ...whole, queue: origin }, routingKey: outgoing.routingKey.toString(), mayOverwrite: true };
   return {
     attempt,
     state,
@@ -66,16 +70,20 @@ async function open(actor: Actor, id: string, wanted?: number): Promise<Editing>
     origin,
     target: (await targetsOfCauses([causeId])).get(causeId) ?? null,
     warnings: replayWarnings(whole, hints, new Date()),
-    outgoing: replayable(whole, hints),
+    outgoing,
+    editing: await openForEditing(actor, `message ${id}`, outgoing, options),
   };
 }
 
-export type Editable = EditableMessage & Omit<Editing, "outgoing">;
+export interface Editable extends EditableMessage, Omit<Opened, "outgoing" | "editing"> {
+  /** It has placeholders for values that are hidden from this caller. Sent back as they are, they keep those values. */
+  masked: boolean;
+}
 
 /** The message as its consumer would get it again, in the form that an edit starts from. */
 export async function readEditable(actor: Actor, id: string): Promise<Editable> {
-  const { outgoing, ...rest } = await open(actor, id);
-  return { ...editableMessage(outgoing), ...rest };
+  const { outgoing, editing, ...rest } = await open(actor, id);
+  return { ...(await editing.editable()), ...rest, masked: editing.isMasked };
 }
 
 /** The dispatcher would wait for room. Someone with the editor open is better told now. */
@@ -101,16 +109,18 @@ export async function sendEdited(
   request: z.output<typeof editRequestSchema>,
 ): Promise<Destination> {
   requirePermission(actor, "requeue");
-  const { attempt, state, broker, origin, target, outgoing } = await open(actor, id, request.attempt);
+  const { attempt, state, broker, origin, target, outgoing, editing } = await open(actor, id, request.attempt);
   if (state !== "failed") throw conflict(`Only a failed message can be edited, and message ${id} is ${state}.`);
   findBroker(broker);
   const destination = destinationOf("requeue", request, target);
   if (destination.route !== "exchange" && destination.target === "")
     throw invalid("toQueue", "Its origin queue is unknown. Choose a queue.");
-  const edited = applyEdit(outgoing, request);
-  const bodyChanged = !edited.body.equals(outgoing.body);
+  const changed = editing.change(request);
+  const edited = editing.restore(changed);
+  // By the masked copy. The real bytes would tell whether a hidden value was overwritten with itself.
+  const bodyChanged = !changed.body.equals(editing.shown.body);
   // A mere redirect is no edit, and needs no copy.
-  const edit = bodyChanged || !edited.properties.equals(outgoing.properties) ? edited : undefined;
+  const edit = bodyChanged || !changed.properties.equals(editing.shown.properties) ? edited : undefined;
 
   if (destination.route !== "exchange") await requireRoom(broker, destination.target, { ...outgoing, ...edited });
 

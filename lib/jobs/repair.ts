@@ -2,14 +2,20 @@
 import { setImmediate as yieldTurn } from "node:timers/promises";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { type Difference, differenceBetween } from "@/lib/codec/difference";
-import type { Content } from "@/lib/codec/edit";
 import { openReplay } from "@/lib/codec/replay";
 import type { Arrival } from "@/lib/codec/types";
 import { copyOut } from "@/lib/db/copy-out";
 import { query, sql } from "@/lib/db/sql";
 import type { Seen } from "@/lib/lifecycle/records";
+import { type Masks, NO_MASKS } from "@/lib/masks/masks";
+import { maskMessage } from "@/lib/masks/message";
+import { recordReveal } from "@/lib/masks/reveal";
+import { sightOf } from "@/lib/masks/sight";
+import { loadMasks } from "@/lib/masks/store";
+import { loadProtobufTypes } from "@/lib/protobuf/loader";
+import { type MaskedPatch, patchMasked, requireBlindPatch } from "@/lib/repair/masked";
 import { readHints } from "@/lib/records/hints";
-import { LARGEST_PATCHED_BYTES, type Patched, patcherOf, TOO_LARGE } from "@/lib/repair/patch";
+import { LARGEST_PATCHED_BYTES, patcherOf, TOO_LARGE } from "@/lib/repair/patch";
 import type { Patch } from "@/lib/repair/schema";
 import { signatureWarnings } from "@/lib/repair/signatures";
 import { groupBy } from "@/lib/support/collections";
@@ -23,13 +29,16 @@ const BATCH_BYTES = 8 * 1024 * 1024;
 const BATCH_MS = 500;
 const TURN_MS = 5;
 
-type StoredArrival = Arrival & { broker: string; size: number };
+type StoredArrival = Arrival & { broker: string; queue: string | null; size: number };
+
+type Outcome = MaskedPatch & { arrival: StoredArrival };
 
 /** The arrivals of the first of these records, up to `BATCH_BYTES`. One that has been purged is null. */
 function readArrivals(records: Seen[]): Promise<(StoredArrival | null)[]> {
   const list = (key: keyof Seen): string => `{${records.map((record) => record[key])}}`;
   return copyOut(
-    sql`SELECT (SELECT broker FROM cause WHERE id = p.cause_id), p.size, p.source_queue, p.exchange, p.routing_key, p.properties,
+    sql`SELECT (SELECT broker FROM cause WHERE id = p.cause_id), (SELECT queue FROM cause WHERE id = p.cause_id),
+               p.size, p.source_queue, p.exchange, p.routing_key, p.properties,
                CASE WHEN p.size > ${LARGEST_PATCHED_BYTES} THEN '' ELSE p.body END
         FROM (SELECT id, attempt, place, sum(bytes) OVER (ORDER BY place ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW) AS bytes_before
               FROM unnest(${list("id")}::bigint[], ${list("attempt")}::int[]) WITH ORDINALITY AS r (id, attempt, place)
@@ -43,6 +52,7 @@ function readArrivals(records: Seen[]): Promise<(StoredArrival | null)[]> {
         ? null
         : {
             broker: row.text(),
+            queue: row.takeNull() ? null : row.text(),
             size: row.integer(),
             sourceQueue: row.takeNull() ? null : row.text(),
             exchange: row.text(),
@@ -57,20 +67,26 @@ function readArrivals(records: Seen[]): Promise<(StoredArrival | null)[]> {
 async function patchSome<Record extends Seen>(
   records: Record[],
   patch: Patch,
-  take: (record: Record, patched: Patched | null, original?: Content) => boolean,
+  masks: Masks,
+  take: (record: Record, outcome: Outcome | null) => boolean,
 ): Promise<void> {
-  const [arrivals, hints] = await Promise.all([readArrivals(records), readHints()]);
+  const [arrivals, hints, typesOf] = await Promise.all([readArrivals(records), readHints(), loadProtobufTypes()]);
   const patcher = patcherOf(patch);
+
+  function patchOne(arrival: StoredArrival): Outcome {
+    const { outgoing, isRemoved } = openReplay(arrival, hints(arrival.broker, arrival.sourceQueue));
+    if (arrival.body.length < arrival.size)
+      return { arrival, before: outgoing, patched: { kind: "unfit", reason: TOO_LARGE } };
+    const message = maskMessage(masks, arrival, typesOf(arrival.queue));
+    return { arrival, ...patchMasked(message, outgoing, patch, (content) => patcher(content, isRemoved)) };
+  }
+
   const startedAt = performance.now();
   let [turnAt, bytes] = [startedAt, 0];
   for (const [index, arrival] of arrivals.entries()) {
-    const replay = arrival && openReplay(arrival, hints(arrival.broker, arrival.sourceQueue));
-    const isCut = arrival && arrival.body.length < arrival.size;
-    const patched: Patched | null = isCut
-      ? { kind: "unfit", reason: TOO_LARGE }
-      : replay && patcher(replay.outgoing, replay.isRemoved);
-    if (patched?.kind === "changed") bytes += patched.content.body.length;
-    if (!take(records[index] as Record, patched, replay?.outgoing) || bytes > BATCH_BYTES) return;
+    const outcome = arrival && patchOne(arrival);
+    if (outcome?.patched.kind === "changed") bytes += outcome.patched.content.body.length;
+    if (!take(records[index] as Record, outcome) || bytes > BATCH_BYTES) return;
     if (performance.now() - turnAt < TURN_MS) continue;
     // This process also reads confirms and renews leases, or serves pages.
     await yieldTurn();
@@ -98,7 +114,8 @@ export async function takePatchedItems(
 
   const room = [...allowances];
   let [left, done] = [most, 0];
-  await patchSome(batch.items, job.patch ?? [], (item, patched) => {
+  await patchSome(batch.items, job.patch ?? [], job.masked ? await loadMasks() : NO_MASKS, (item, outcome) => {
+    const patched = outcome?.patched;
     if (patched?.kind === "changed") {
       if (left === 0 || room[item.part] === 0) return false;
       item.edit = patched.content;
@@ -161,26 +178,34 @@ export async function previewRepair(actor: Actor, id: string, patch: Patch): Pro
   const job = await readJobRow(id);
   requireRepairPermission(actor, job.action);
   if (job.state !== "draft") throw conflict(`Job ${id} has been started already.`);
+  const sight = await sightOf(actor);
+  requireBlindPatch(patch, sight.masks);
   const records = await spreadOver(job);
+  const revealed: string[] = [];
   const result = { checked: 0, changed: 0, unchanged: 0, samples: [] as RepairPreview["samples"] };
   const [unfit, warnings]: [[string, string][], [string, string][]] = [[], []];
 
+  function tally(record: (typeof records)[number], outcome: Outcome | null): boolean {
+    result.checked++;
+    if (!outcome || !record.isFailed) unfit.push([record.id, "It is not a failed message."]);
+    else if (outcome.patched.kind === "unfit") unfit.push([record.id, outcome.patched.reason]);
+    else if (outcome.patched.kind === "unchanged") result.unchanged++;
+    else {
+      const { arrival, before, after = before, patched } = outcome;
+      if (++result.changed <= SAMPLES) {
+        result.samples.push({ id: record.id, difference: differenceBetween(before, after) });
+        if (!sight.lifted.isEmpty && sight.look(arrival).reveals) revealed.push(record.id);
+      }
+      for (const text of [...signatureWarnings(before, after), ...patched.retyped]) warnings.push([record.id, text]);
+    }
+    return true;
+  }
+
   const deadline = performance.now() + CHECK_MS;
   while (result.checked < records.length && performance.now() < deadline) {
-    await patchSome(records.slice(result.checked, result.checked + CHUNK_SIZE), patch, (record, patched, original) => {
-      result.checked++;
-      if (!patched || !original || !record.isFailed) unfit.push([record.id, "It is not a failed message."]);
-      else if (patched.kind === "unfit") unfit.push([record.id, patched.reason]);
-      else if (patched.kind === "unchanged") result.unchanged++;
-      else {
-        if (++result.changed <= SAMPLES)
-          result.samples.push({ id: record.id, difference: differenceBetween(original, patched.content) });
-        for (const text of [...signatureWarnings(original, patched.content), ...patched.retyped])
-          warnings.push([record.id, text]);
-      }
-      return true;
-    });
+    await patchSome(records.slice(result.checked, result.checked + CHUNK_SIZE), patch, sight.masks, tally);
   }
+  if (revealed.length > 0) await recordReveal(actor, `job ${id}`, { ids: revealed });
   return { ...result, unfit: countTexts(unfit), warnings: countTexts(warnings) };
 }
 

@@ -67,6 +67,8 @@ export interface JobRow extends Tally {
   search: SearchInWords | null;
   options: JobOptions;
   patch: Patch | null;
+  /** Whoever started it may not see masked values, so its patch is applied to masked copies. */
+  masked: boolean;
   origins: FrozenOrigin[];
   total: number;
   /** How many of the frozen set have been dealt with. */
@@ -107,7 +109,7 @@ export const tallyOf = ({ tallies }: JobRow, part: number): PartTally =>
 /** `rest` follows `WHERE`, with the job as `j`. */
 export function selectJobs(rest: Sql, tx?: Transaction): Promise<JobRow[]> {
   return query<JobRow>(
-    sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.search, j.options, j.patch, j.origins, j.total, j.cursor, j.applied, j.skipped,
+    sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.search, j.options, j.patch, j.masked, j.origins, j.total, j.cursor, j.applied, j.skipped,
                j.trial_passed AS "trialPassed", j.accepted, j.revision, j.parts, j.followed, j.on_their_way AS "onTheirWay", j.note,
                j.created_at AS "createdAt", j.started_at AS "startedAt", j.next_step_at AS "nextStepAt", j.finished_at AS "finishedAt",
                t.*, clock_timestamp() AS now,

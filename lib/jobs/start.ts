@@ -1,10 +1,12 @@
 import type { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
 import { plainField } from "@/lib/access/audit-terms";
-import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
 import { signal } from "@/lib/db/signals";
 import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { masksFor } from "@/lib/masks/store";
+import { requireBlindPatch } from "@/lib/repair/masked";
 import { saveRedirect } from "@/lib/records/redirects";
 import { withSelection } from "@/lib/records/selection";
 import { conflict, invalid } from "@/lib/support/errors";
@@ -76,12 +78,13 @@ export async function startJob(actor: Actor, id: string, request: StartRequest):
     // A preview that was made with a patch must not start as a plain requeue.
     const patch = given ?? job.patch;
     if (patch) requireRepairPermission(actor, job.action);
+    if (patch) requireBlindPatch(patch, await masksFor(actor, tx));
     if (options.saveRedirect) await makeStanding(tx, actor, job, options.toQueue as string);
 
     const total = Math.min(job.total, options.limit ?? job.total);
     await execute(
       sql`UPDATE job SET state = 'running', actor = ${actor.name}, options = ${JSON.stringify(options)}, total = ${total}, created_at = now(),
-                         patch = ${patch && JSON.stringify(patch)},
+                         patch = ${patch && JSON.stringify(patch)}, masked = ${!can(actor, "unmasked")},
                          next_step_at = greatest(date_trunc('milliseconds', now()), ${options.startAt ? new Date(options.startAt) : null}::timestamptz)
           WHERE id = ${id}`,
       tx,

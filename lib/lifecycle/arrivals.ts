@@ -14,7 +14,7 @@ export interface Stored {
 const MESSAGE_COLUMNS = ["id", "cause_id", "at", "digest", "identity", "state", "possible_duplicate", "routing_key"];
 const PAYLOAD_COLUMNS = [
   ...["message_id", "cause_id", "at", "attempt", "size", "source_queue", "exchange", "routing_key"],
-  ...["amqp_id", "framework", "error_message", "properties", "body", "copy_key"],
+  ...["amqp_id", "framework", "error_message", "properties", "body", "copy_key", "typed"],
 ];
 
 /** Unless they are all of scheduled messages, `tx` must hold the plans, or a purge could remove a row that it finds here. */
@@ -47,7 +47,7 @@ async function insertPayloads(tx: Transaction, stored: Stored[]): Promise<void> 
     row.bigint(BigInt(id)).bigint(draft.cause.id).time(draft.at).integer(attempt).integer(arrival.body.length);
     row.text(arrival.sourceQueue).text(arrival.exchange).bytes(arrival.routingKey);
     row.text(draft.amqpId).text(draft.framework).text(draft.errorMessage).bytes(arrival.properties).bytes(arrival.body);
-    row.uuid(draft.copyKey ?? null);
+    row.uuid(draft.copyKey ?? null).text(arrival.typed ?? null);
   });
 }
 

@@ -27,7 +27,7 @@ export interface SendRequest extends Seen, Destination {
   /** The part of its job. */
   part?: number;
   /** What to send in place of the arrival. */
-  edit?: { properties: Buffer; body: Buffer };
+  edit?: { properties: Buffer; body: Buffer; typed?: string };
 }
 
 export interface SendOptions {
@@ -79,22 +79,23 @@ export async function enqueueSends(
             ${requests.map((r) => r.id)}::bigint[], ${requests.map((r) => r.attempt)}::int[], ${requests.map((r) => r.route)}::send_route[],
             ${requests.map((r) => r.target)}::text[], ${requests.map((r) => r.dueAt?.toISOString() ?? null)}::timestamptz[],
             ${requests.map((r) => r.part ?? 0)}::int[], ${edits.map((edit) => (edit ? hash64(edit.body) : null))}::bigint[],
-            ${byteArray(edits.map((edit) => edit?.properties))}::bytea[], ${byteArray(edits.map((edit) => edit?.body))}::bytea[]
-          ) WITH ORDINALITY AS r (id, attempt, route, target, due_at, part, digest, properties, body, position)
+            ${byteArray(edits.map((edit) => edit?.properties))}::bytea[], ${byteArray(edits.map((edit) => edit?.body))}::bytea[],
+            ${edits.map((edit) => edit?.typed ?? null)}::text[]
+          ) WITH ORDINALITY AS r (id, attempt, route, target, due_at, part, digest, properties, body, typed, position)
           WHERE m.id = r.id AND m.attempts = r.attempt AND ${event === "schedule" ? sql`true` : allows(event)}
             AND ${wasState ? sql`m.state::text = ${wasState}` : sql`true`}
           RETURNING m.id, m.cause_id, coalesce(r.digest, m.digest) AS digest, m.identity, r.attempt, r.route, r.target, r.part, r.position,
-                    r.properties, r.body, coalesce(r.due_at, date_trunc('milliseconds', now())) AS due_at
+                    r.properties, r.body, r.typed, coalesce(r.due_at, date_trunc('milliseconds', now())) AS due_at
         )
         INSERT INTO send (message_id, attempt, due_at, route, target, broker, digest, identity, replay, bulk, held, actor,
                           job_id, part, rule_id, routing_key, properties, body, late_after, expires_at, ignore_unknown_limit,
-                          was_state, was_at, was_error)
+                          was_state, was_at, was_error, typed)
         SELECT t.id, t.attempt, t.due_at, t.route, t.target, c.broker, t.digest,
                t.identity, ${replay}, ${options.bulk ?? false}, ${options.held ?? false}, ${options.actor},
                ${options.jobId ?? null}, t.part, ${options.ruleId ?? null}, ${options.routingKey ?? null}, t.properties, t.body,
                t.due_at + ${options.graceMs ?? null}::float8 * interval '1 ms', ${options.expiresAt ?? null},
                ${options.ignoreUnknownLimit ?? false}, ${wasState}, ${wasState ? sql`(${before("at")})::timestamptz` : null},
-               ${options.jobId ? before("send_error") : null}
+               ${options.jobId ? before("send_error") : null}, t.typed
         FROM taken t JOIN cause c ON c.id = t.cause_id
         ORDER BY t.position
         RETURNING message_id AS id`,

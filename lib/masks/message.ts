@@ -225,11 +225,11 @@ export class MaskedMessage {
 
   /** A masked body is plain UTF-8, whatever it was packed in. A mark says so where its labels name another charset. */
   private maskBody(content: Stored, show: Show): Buffer {
-    const { text, walk = walkText, charset = "utf-8" } = this.include(content);
+    const { text, walk = walkText, isText, charset = "utf-8" } = this.include(content);
     const isHidden = this.hidesBodyOf(content);
     const masked = isHidden ? MASKED : walk(text, topOf(this.masks, "body"), writing(show));
     if (!isHidden && masked === text) return content.body;
-    return Buffer.from(charset === "utf-8" ? masked : `\ufeff${masked}`);
+    return Buffer.from(isHidden || !isText || charset === "utf-8" ? masked : `\ufeff${masked}`);
   }
 }
 

@@ -2,26 +2,54 @@ import { recordAudit } from "@/lib/access/audit";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { downloadName } from "@/lib/codec/file-name";
 import { MAX_ENVELOPE_BYTES } from "@/lib/codec/frameworks/reading";
+import { NO_PROPERTIES } from "@/lib/codec/properties";
 import { replayable } from "@/lib/codec/replay";
-import { BODY_SLICE_BYTES, bodySlices, readPayload } from "./payloads";
+import type { Stored } from "@/lib/masks/message";
+import { recordReveal } from "@/lib/masks/reveal";
+import type { Shown } from "@/lib/masks/sight";
+import { BODY_SLICE_BYTES, bodySlices } from "./payloads";
 import { readSend } from "./sends";
+import { readShown, type ShownPayload } from "./shown";
 
 export interface Download {
   name: string;
   size: number;
   slices: AsyncIterable<Buffer> | Buffer[];
+  /** It is a masked copy, and not the bytes that were stored. */
+  isMasked: boolean;
 }
 
-/** The exact bytes of one arrival's body. */
+/** A body as a file. Its name says so when it is a masked copy. `routingKey` is the one that is shown. */
+export function bodyFile(
+  shown: Shown,
+  routingKey: string,
+  label: string,
+  content: Stored = shown.stored,
+): { name: string; body: Buffer; isMasked: boolean } {
+  const masked = shown.maskedBody(content);
+  if (masked)
+    return { name: downloadName(routingKey, `${label}-masked`, NO_PROPERTIES.bytes, masked), body: masked, isMasked: true };
+  const { properties, body } = content;
+  return { name: downloadName(routingKey, label, properties, body), body, isMasked: false };
+}
+
+async function download(payload: ShownPayload, content: Stored, send?: number): Promise<Download> {
+  const { id, attempt, size, arrival, originalRoutingKey, shown } = payload;
+  const { actor } = shown.sight;
+  const [subject, detail] = [`message ${id}`, { attempt, send }];
+  await recordAudit(actor, { action: "messages.download", subject, detail });
+  if (shown.forOthers.content(content).body !== content.body) await recordReveal(actor, subject, detail);
+  const label = send ? `${id}-send-${send}` : id;
+  const { name, body, isMasked } = bodyFile(shown, shown.name(originalRoutingKey), label, content);
+  if (body !== arrival.body) return { name, isMasked, size: body.length, slices: [body] };
+  return { name, isMasked, size, slices: bodySlices(id, attempt, size, body) };
+}
+
+/** The exact bytes of one arrival's body, unless a mask hides some of them. */
 export async function downloadBody(actor: Actor, id: string, attempt?: number): Promise<Download> {
   requirePermission(actor, "bodies");
-  const { arrival, size, originalRoutingKey, attempt: found } = await readPayload(id, attempt, BODY_SLICE_BYTES);
-  await recordAudit(actor, { action: "messages.download", subject: `message ${id}`, detail: { attempt: found } });
-  return {
-    name: downloadName(originalRoutingKey, id, arrival.properties, arrival.body),
-    size,
-    slices: bodySlices(id, found, size, arrival.body),
-  };
+  const payload = await readShown(actor, id, attempt, BODY_SLICE_BYTES);
+  return download(payload, payload.shown.stored);
 }
 
 /** The body that one send carried: an edit, a replay out of its envelope, or else the message as it came. */
@@ -30,10 +58,6 @@ export async function downloadSentBody(actor: Actor, id: string, n: number): Pro
   const { attempt, replay, edit } = await readSend(id, n);
   // A replay changes only a body that fits in an envelope. One byte more shows that it is too large to.
   const wanted = replay && !edit ? MAX_ENVELOPE_BYTES + 1 : BODY_SLICE_BYTES;
-  const { arrival, hints, size, originalRoutingKey } = await readPayload(id, attempt, wanted);
-  const { properties, body } = edit ?? (replay ? replayable(arrival, hints) : arrival);
-  await recordAudit(actor, { action: "messages.download", subject: `message ${id}`, detail: { attempt, send: n } });
-  const name = downloadName(originalRoutingKey, `${id}-send-${n}`, properties, body);
-  if (body !== arrival.body) return { name, size: body.length, slices: [body] };
-  return { name, size, slices: bodySlices(id, attempt, size, body) };
+  const payload = await readShown(actor, id, attempt, wanted);
+  return download(payload, edit ?? (replay ? replayable(payload.arrival, payload.hints) : payload.shown.stored), n);
 }

@@ -94,3 +94,7 @@ export function checkSelection({ ids, seen, filter }: Selection, context: z.Refi
 
 /** Picks one arrival of a record; the latest when absent. */
 export const attemptQuerySchema = z.object({ attempt: z.coerce.number().pipe(z.int32().min(1)).optional() });
+
+export const recordQuerySchema = attemptQuerySchema.extend({
+  watching: z.stringbool().optional().describe("For a page that refreshes: a reveal is audited once in 15 minutes."),
+});

@@ -6,10 +6,12 @@ import { notFound } from "@/lib/support/errors";
 // The driver receives bytes as hex text, so a large body read whole would take several times its size in memory.
 export const BODY_SLICE_BYTES = 2 * 1024 * 1024;
 
-interface StoredPayload {
+export interface StoredPayload {
   id: string;
   attempt: number;
   broker: string;
+  /** The queue that it failed in. */
+  queue: string | null;
   size: number;
   /** For display; `arrival` has the delivery's. */
   originalRoutingKey: string;
@@ -18,16 +20,16 @@ interface StoredPayload {
   hints: SourceHints;
 }
 
-/** The given attempt, or else the latest. */
+/** The real bytes of the given attempt, or else the latest. What a person is to see is read with `readShown`. */
 export async function readPayload(
   id: string,
   attempt: number | undefined,
   maxBodyBytes: number,
 ): Promise<StoredPayload> {
   const row = await queryOne<Omit<StoredPayload, "arrival"> & Arrival>(
-    sql`SELECT m.id, p.attempt, c.broker, p.size, m.routing_key AS "originalRoutingKey", coalesce(s.hints, '{}') AS hints,
+    sql`SELECT m.id, p.attempt, c.broker, c.queue, p.size, m.routing_key AS "originalRoutingKey", coalesce(s.hints, '{}') AS hints,
                p.source_queue AS "sourceQueue", p.exchange, p.routing_key AS "routingKey", p.properties,
-               substring(p.body FOR ${maxBodyBytes}::int) AS body
+               substring(p.body FOR ${maxBodyBytes}::int) AS body, p.typed
         FROM message m
         JOIN payload p ON p.message_id = m.id AND p.attempt = coalesce(${attempt ?? null}::int, m.attempts)
         JOIN cause c ON c.id = p.cause_id
@@ -35,8 +37,8 @@ export async function readPayload(
         WHERE m.id = ${id}`,
   );
   if (!row) throw notFound(attempt ? `Attempt ${attempt} of message ${id}` : `Message ${id}`);
-  const { sourceQueue, exchange, routingKey, properties, body, ...rest } = row;
-  return { ...rest, arrival: { sourceQueue, exchange, routingKey, properties, body } };
+  const { sourceQueue, exchange, routingKey, properties, body, typed, ...rest } = row;
+  return { ...rest, arrival: { sourceQueue, exchange, routingKey, properties, body, typed } };
 }
 
 /** An imported record need not begin at 1. */

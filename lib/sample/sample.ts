@@ -9,9 +9,10 @@ import { brokerReason, INTERNAL_ERROR, openConnection } from "@/lib/broker/conne
 import { findBroker } from "@/lib/broker/lookup";
 import { readQueue } from "@/lib/broker/passive";
 import { readDelivery } from "@/lib/capture/store";
-import { previewBody } from "@/lib/codec/body-view";
+import { errorPattern } from "@/lib/codec/pattern";
 import { takeLock, transaction } from "@/lib/db/sql";
-import { loadProtobufTypes } from "@/lib/protobuf/loader";
+import { recordReveal } from "@/lib/masks/reveal";
+import { sightOf } from "@/lib/masks/sight";
 import { readHints } from "@/lib/records/hints";
 import { callerScope } from "@/lib/support/caller";
 import { groupBy } from "@/lib/support/collections";
@@ -91,9 +92,14 @@ function shortfallWarnings({ messages, cutShort }: Borrowed): string[] {
 }
 
 /** Reads each message as capture would. */
-async function describe(broker: string, queue: string, messages: Message[]): Promise<Pick<Sample, "items" | "causes">> {
+async function describe(
+  actor: Actor,
+  broker: string,
+  queue: string,
+  messages: Message[],
+): Promise<Pick<Sample, "items" | "causes">> {
   const hints = (await readHints())(broker, queue);
-  const typesOf = await loadProtobufTypes();
+  const sight = await sightOf(actor);
   const all = messages.map((message) => {
     const { exchange, routingKey, redelivered } = message.fields;
     const content = { properties: rawProperties(message), body: message.content };
@@ -102,27 +108,35 @@ async function describe(broker: string, queue: string, messages: Message[]): Pro
   });
   // A message belongs to the queue that it failed in, also while it waits in the caller's.
   const drafts = all.filter(({ cause }) => isOwnQueue(callerScope(), broker, cause.queue ?? queue));
-  const items = drafts.map(
-    ({ at, cause, arrival: { properties, body }, amqpId, routingKey, errorMessage, framework }): SampledMessage => ({
+  const seen = drafts.map((draft) => ({
+    ...draft,
+    shown: sight.look({ ...draft.arrival, queue: draft.cause.queue, hints }),
+  }));
+  if (seen.some(({ shown }) => shown.reveals)) await recordReveal(actor, `queue ${queue}`);
+  const items = seen.map(
+    ({ at, cause, arrival, amqpId, routingKey, errorMessage, framework, shown }): SampledMessage => ({
       at: at.toISOString(),
       broker,
-      messageId: amqpId,
+      messageId: shown.messageId(amqpId),
       originQueue: cause.queue,
-      routingKey,
+      routingKey: shown.name(routingKey),
       reason: cause.reason,
-      messageType: cause.messageType,
-      errorType: cause.errorType,
-      errorMessage,
+      messageType: shown.name(cause.messageType),
+      errorType: shown.name(cause.errorType),
+      errorMessage: shown.error(errorMessage),
       framework,
       cause: String(cause.groupId),
-      size: body.length,
-      bodyPreview: previewBody(properties, body, body.length, typesOf?.(cause.queue)),
+      size: arrival.body.length,
+      bodyPreview: shown.preview(),
     }),
   );
-  const causes = [...groupBy(drafts, ({ cause }) => String(cause.groupId))].map(([id, members]) => {
-    const { queue: origin, errorType, pattern } = members[0].cause;
+  const causes = [...groupBy(seen, ({ cause }) => String(cause.groupId))].map(([id, members]) => {
+    const [{ cause, errorMessage, shown }] = members;
+    const error = shown.error(errorMessage);
+    // The stored pattern may keep a part of a value, which could no longer be found in it.
+    const pattern = error === null || error === errorMessage ? cause.pattern : errorPattern(error);
     const reasons = [...new Set(members.map(({ cause }) => cause.reason))];
-    return { id, queue: origin, errorType, pattern, reasons, count: members.length };
+    return { id, queue: cause.queue, errorType: shown.name(cause.errorType), pattern, reasons, count: members.length };
   });
   return { items, causes: causes.sort((a, b) => b.count - a.count) };
 }
@@ -143,7 +157,7 @@ export async function sampleQueue(actor: Actor, { queue, count, ...request }: Sa
       detail,
       about: [{ broker: broker.name, queue }],
     });
-    const described = await describe(broker.name, queue, taken.messages);
+    const described = await describe(actor, broker.name, queue, taken.messages);
     if (described.items.length < taken.messages.length)
       warnings.push("Messages that failed in a queue outside your access are left out.");
     return { ...described, depth: taken.depth, warnings };

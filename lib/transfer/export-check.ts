@@ -1,6 +1,6 @@
 // Behind a proxy that speaks HTTP/1.0 to Nixie, as nginx long did by default, an answer ends where its connection does.
 // One that broke off then looks like any other, so only the content can tell whether an export is whole.
-import { BROKE_OFF_NOTE, GAP_NOTE, GAPS_FILE } from "./export-notes";
+import { BROKE_OFF_NOTE, DETAILS_FILE, GAP_NOTE, GAPS_FILE, MASKED_FILE } from "./export-notes";
 
 export interface ExportCheck {
   take(chunk: Buffer): void;
@@ -11,6 +11,7 @@ export interface ExportCheck {
 const TAIL_BYTES = 64 * 1024;
 const QUOTE = 0x22;
 const LINE_FEED = 0x0a;
+const ENTRY_BYTES = 46;
 const END_BYTES = 22;
 const END_64_BYTES = 56 + 20 + END_BYTES;
 
@@ -47,10 +48,16 @@ function readZipEnding(tail: Buffer, size: number): number | undefined {
     ? [32, 40, 48].map((at) => Number(ending.readBigUInt64LE(at)))
     : [ending.readUInt16LE(10), ending.readUInt32LE(12), ending.readUInt32LE(16)];
   if (Number(directoryAt) + Number(directoryBytes) + ending.length !== size) return undefined;
-  // The directory ends with its last name, and past 4 GiB with that entry's offset after it.
-  const directory = tail.toString("latin1", 0, tail.length - ending.length);
-  const hasGapsFile = directory.endsWith(GAPS_FILE) || directory.slice(0, -8).endsWith(`${GAPS_FILE}\x01\0\x08\0`);
-  return Number(entries) - Number(hasGapsFile);
+  let directory = tail.toString("latin1", 0, tail.length - ending.length);
+  let bodies = Number(entries);
+  for (const name of [GAPS_FILE, MASKED_FILE, DETAILS_FILE]) {
+    // An entry of the directory ends with its name, and past 4 GiB with its offset after that.
+    const isFar = directory.slice(0, -8).endsWith(`${name}\x01\0\x08\0`);
+    if (!isFar && !directory.endsWith(name)) continue;
+    directory = directory.slice(0, -(ENTRY_BYTES + name.length + (isFar ? 12 : 0)));
+    bodies--;
+  }
+  return bodies;
 }
 
 /** CSV has no ending, so its rows are counted. Fewer than `expected` are whole only when a last row says why. */

@@ -1,10 +1,12 @@
-import type { Actor } from "@/lib/access/permissions";
+import type { Shown, Sight } from "@/lib/masks/sight";
 import { purgedNote } from "./export-notes";
 import type { FrozenSet } from "./frozen-set";
 
 /** What each format is given to write. */
 export interface ExportContents {
-  actor: Actor;
+  sight: Sight;
+  /** To be awaited before a message is written, since it audits a reveal. */
+  admit(shown: Shown): Promise<void>;
   set: FrozenSet;
   /** What the search could not look at. */
   omitted: string[];

@@ -1,10 +1,12 @@
 import { openBody, readableText } from "@/lib/codec/body";
-import { readItems } from "@/lib/records/items";
+import { NO_PROPERTIES } from "@/lib/codec/properties";
+import type { Stored } from "@/lib/masks/message";
+import type { Shown } from "@/lib/masks/sight";
+import { readItemsWithContent } from "@/lib/records/items";
 import { csvRows } from "@/lib/support/csv";
 import type { ExportContents } from "./export-contents";
 import { BROKE_OFF_NOTE, GAP_NOTE, purgedNote } from "./export-notes";
 import { batchesOf } from "./frozen-set";
-import { type LatestBody, readLatestBodies } from "./latest-bodies";
 
 const COLUMNS = [
   ...["id", "state", "at", "broker", "originQueue", "exchange", "routingKey", "reason", "messageId", "messageType"],
@@ -13,7 +15,9 @@ const COLUMNS = [
 // Excel takes 32,767 characters in a cell.
 const CELL_BYTES = 32_000;
 
-function bodyCells({ properties, body, size }: LatestBody): { bodyForm: string; body: string } {
+type Cells = { bodyForm: string; body: string };
+
+function cellsOf({ properties, body, size = body.length }: Stored): Cells {
   const opened = openBody(properties, body, size, CELL_BYTES);
   // Base64 is text already, and stays as it is stored.
   if (opened.base64)
@@ -24,18 +28,23 @@ function bodyCells({ properties, body, size }: LatestBody): { bodyForm: string; 
   return { bodyForm: start.length === size ? "base64" : "base64, cut", body: start.toString("base64") };
 }
 
-export async function* writeCsv({ actor, set }: ExportContents): AsyncGenerator<string> {
+function bodyCells(shown: Shown): Cells {
+  const masked = shown.maskedBody();
+  if (!masked) return cellsOf(shown.stored);
+  const { bodyForm, body } = cellsOf({ properties: NO_PROPERTIES.bytes, body: masked });
+  return { bodyForm: `${bodyForm}, masked`, body };
+}
+
+export async function* writeCsv({ sight, admit, set }: ExportContents): AsyncGenerator<string> {
   yield csvRows([], COLUMNS, true);
   let written = 0;
   try {
     for await (const ids of batchesOf(set)) {
-      const [items, bodies] = await Promise.all([
-        // Without permissions, it spares making previews.
-        readItems(ids, { ...actor, permissions: [] }),
-        readLatestBodies(ids, CELL_BYTES),
-      ]);
-      const cells = new Map(bodies.map((body) => [body.id, bodyCells(body)]));
-      const rows = items.map((item) => ({ ...item, ...cells.get(item.id) }));
+      const rows: Record<string, unknown>[] = [];
+      for await (const [item, shown] of readItemsWithContent(ids, sight, CELL_BYTES)) {
+        await admit(shown);
+        rows.push({ ...item, ...bodyCells(shown) });
+      }
       written += rows.length;
       yield csvRows(rows, COLUMNS, false);
     }

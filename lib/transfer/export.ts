@@ -1,6 +1,10 @@
 import { z } from "zod";
 import { recordAudit } from "@/lib/access/audit";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { recordReveal } from "@/lib/masks/reveal";
+import { type Sight, sightOf } from "@/lib/masks/sight";
+import { callerScope, withinScope } from "@/lib/support/caller";
+import type { ExportContents } from "./export-contents";
 import { filterSchema } from "@/lib/records/filter-schema";
 import { withSelection } from "@/lib/records/selection";
 import { attachment } from "@/lib/support/attachment";
@@ -35,6 +39,18 @@ export const exportQuerySchema = filterSchema
     error: 'Give either "ids" or a filter.',
   });
 
+/** One entry for an export, made before the first masked value in it is written. */
+function revealAuditor({ actor, lifted }: Sight, subject: string, format: string): ExportContents["admit"] {
+  let isDue = !lifted.isEmpty;
+  // The file is written after the request has been answered.
+  const scope = callerScope();
+  return async (shown) => {
+    if (!isDue || !shown.reveals) return;
+    isDue = false;
+    await withinScope(scope, () => recordReveal(actor, subject, { format }));
+  };
+}
+
 export async function exportRecords(actor: Actor, request: z.output<typeof exportQuerySchema>): Promise<Response> {
   const { format, ids, ...filter } = request;
   requirePermission(actor, "bodies");
@@ -53,8 +69,12 @@ export async function exportRecords(actor: Actor, request: z.output<typeof expor
   await recordAudit(actor, { action: "messages.export", subject: scope, detail: { format, count: set.count, ids } });
 
   const { type, write } = FORMATS[format];
-  const name = `nixie-messages-${formatFileTime(new Date())}${omitted.length > 0 ? "-partial" : ""}.${format}`;
-  const response = attachment(name, type, write({ actor, set, omitted }));
+  const sight = await sightOf(actor);
+  const isMasked = !sight.masks.isEmpty;
+  const marks = (isMasked ? "-masked" : "") + (omitted.length > 0 ? "-partial" : "");
+  const name = `nixie-messages-${formatFileTime(new Date())}${marks}.${format}`;
+  const response = attachment(name, type, write({ sight, admit: revealAuditor(sight, scope, format), set, omitted }));
+  if (isMasked) response.headers.set("x-nixie-masked", "true");
   response.headers.set("x-nixie-count", String(set.count));
   if (omitted.length > 0) response.headers.set("x-nixie-omitted", omitted.join(" ").replace(/[^ -~]/g, "?"));
   return response;

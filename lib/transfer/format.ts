@@ -106,7 +106,7 @@ const messageSchema = z.object({
 });
 
 export const lineSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("start"), exportedAt: time, count: z.int().min(0) }),
+  z.object({ type: z.literal("start"), exportedAt: time, count: z.int().min(0), masked: z.boolean().optional() }),
   messageSchema,
   z.object({ type: z.literal("part"), id: idSchema, offset: z.int().min(0), data: bytes }),
   z.object({ type: z.literal("end"), count: z.int().min(0), gaps: z.array(name).max(10) }),
@@ -114,10 +114,18 @@ export const lineSchema = z.discriminatedUnion("type", [
 
 type WrittenLine = z.input<typeof lineSchema>;
 export type WrittenMessage = z.input<typeof messageSchema>;
+/**
+ * A message with masked values. A digest would let those be guessed. Without one the line is not valid either, so even a
+ * Nixie that knows no masks refuses to import it.
+ */
+export type MaskedLine = Omit<WrittenMessage, "digest" | "sends"> & {
+  masked: true;
+  sends: Omit<WrittenMessage["sends"][number], "digest">[];
+};
 export type Line = z.output<typeof lineSchema>;
 export type MessageLine = z.output<typeof messageSchema>;
 
-export const writeLine = (line: WrittenLine): string => `${JSON.stringify({ nixie: FORMAT_VERSION, ...line })}\n`;
+export const writeLine = (line: WrittenLine | MaskedLine): string => `${JSON.stringify({ nixie: FORMAT_VERSION, ...line })}\n`;
 
 /** Whatever in a message has a body, in the order that parts follow. */
 export const bodyHolders = <Body>(message: {

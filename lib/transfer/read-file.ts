@@ -39,6 +39,8 @@ export async function* readFile(chunks: AsyncIterable<Uint8Array>, source: Rabbi
     if (typeof item.nixie !== "number") throw badLine("nixie: Expected the format's version, as a number.");
     if (item.nixie !== FORMAT_VERSION)
       throw badLine(`This Nixie reads only version ${FORMAT_VERSION} of the format. A newer Nixie may read this one.`);
+    if (item.type === "message" && item.masked)
+      throw badLine("It has masked values, so it is not the original. Have somebody who may see those export it.");
     yield* nixie.read(line, parseItem(lineSchema, item));
   }
 

@@ -6,7 +6,7 @@ import { STATES } from "@/lib/records/states";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { checkExport } from "@/lib/transfer/export-check";
-import { purgedNote } from "@/lib/transfer/export-notes";
+import { MASKED_NOTE, purgedNote } from "@/lib/transfer/export-notes";
 import { addSelectionOptions, readSelection, type SelectionOptions } from "./shared/arguments";
 import { refuseExisting, savePrivately } from "./shared/files";
 import { readSearchHints } from "./shared/hints";
@@ -68,10 +68,11 @@ async function exportMessages(file: string, options: ExportOptions): Promise<Out
   const count = check.written() as number;
   if (count < selected) omitted.push(purgedNote(selected - count));
   const hints = selected === 0 ? await readSearchHints(remote, selection.filter) : [];
-  const cautions = [...hints.map(({ text }) => text), ...omitted];
+  const masked = response.headers["x-nixie-masked"] === "true";
+  const cautions = [...hints.map(({ text }) => text), ...omitted, ...(masked ? [MASKED_NOTE] : [])];
   if (toOutput) for (const line of cautions) console.error(printable(line));
   return {
-    data: { file, format, count, omitted, hints },
+    data: { file, format, count, omitted, hints, ...(masked && { masked }) },
     lines: toOutput ? [] : [`Exported ${formatCount(count, "message")} to ${file}.`, ...cautions],
     exitCode: omitted.length > 0 ? EXIT.partly : EXIT.done,
   };

@@ -20,7 +20,7 @@ interface Props {
 
 export default async function MessagePage({ params, searchParams }: Props): Promise<ReactNode> {
   const actor = await requirePage("list");
-  const record = await foundById((await params).id, (id) => readRecord(id, actor));
+  const record = await foundById((await params).id, (id) => readRecord(id, actor, { watching: true }));
   const given = await searchParams;
   // The sidebar and the way back go by the address, which must therefore say that this is a scheduled message.
   if (isScheduleState(record.state) && !given.state)

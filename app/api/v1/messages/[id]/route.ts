@@ -1,9 +1,9 @@
 import { apiRoute } from "@/app/_guard/route";
 import { readRecord } from "@/lib/records/detail";
-import { attemptQuerySchema } from "@/lib/records/filter-schema";
+import { recordQuerySchema } from "@/lib/records/filter-schema";
 import { idParams } from "@/lib/support/schemas";
 
 export const GET = apiRoute(
-  { summary: "Read a message with its history", permission: "list", params: idParams, query: attemptQuerySchema },
-  ({ actor, params, query }) => readRecord(params.id, actor, query.attempt),
+  { summary: "Read a message with its history", permission: "list", params: idParams, query: recordQuerySchema },
+  ({ actor, params, query }) => readRecord(params.id, actor, query),
 );
