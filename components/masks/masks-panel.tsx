@@ -38,7 +38,12 @@ function AddMask(): ReactNode {
           </>
         }
       >
-        <NameInput required placeholder="body.card.number" value={field} onChange={({ target }) => setField(target.value)} />
+        <NameInput
+          required
+          placeholder="body.card.number"
+          value={field}
+          onChange={({ target }) => setField(target.value)}
+        />
       </Field>
       <Button type="submit" variant="primary" icon={Plus} pending={pending} className="mt-5.5">
         Add mask

@@ -28,14 +28,21 @@ function CandidateList({ candidates, picked, onPick }: ListProps): ReactNode {
   const matching = candidates.filter(({ field }) => field.toLowerCase().includes(filter.trim().toLowerCase()));
   return (
     <div className="flex flex-col gap-3">
-      <Input aria-label="Find a field" placeholder="Find a field" value={filter} onChange={({ target }) => setFilter(target.value)} />
+      <Input
+        aria-label="Find a field"
+        placeholder="Find a field"
+        value={filter}
+        onChange={({ target }) => setFilter(target.value)}
+      />
       <ul className="flex max-h-80 flex-col gap-2 overflow-auto p-0.5">
         {matching.map(({ field, sign }) => (
           <li key={field} className="flex flex-wrap items-center justify-between gap-x-3">
             <Checkbox
               label={<span className="wrap-anywhere font-mono text-xs">{field}</span>}
               checked={picked.includes(field)}
-              onChange={({ target }) => onPick(target.checked ? [...picked, field] : picked.filter((one) => one !== field))}
+              onChange={({ target }) =>
+                onPick(target.checked ? [...picked, field] : picked.filter((one) => one !== field))
+              }
             />
             {sign && <Badge tone="warning">{SIGNS[sign]}</Badge>}
           </li>
@@ -50,7 +57,9 @@ function CandidateList({ candidates, picked, onPick }: ListProps): ReactNode {
 export function PickDialog({ id, attempt, onClose }: { id: string; attempt: number; onClose(): void }): ReactNode {
   const [picked, setPicked] = useState<string[]>([]);
   const { mutate } = useSWRConfig();
-  const { data, error } = useApi<{ items: Candidate[] }>(withQuery("/api/v1/masks/candidates", { message: id, attempt }));
+  const { data, error } = useApi<{ items: Candidate[] }>(
+    withQuery("/api/v1/masks/candidates", { message: id, attempt }),
+  );
   const { run, pending } = useAction(addMasksAction, {
     success: (_, { fields }) => `${formatCount(fields.length, "mask")} added`,
     onSuccess() {
@@ -68,7 +77,12 @@ export function PickDialog({ id, attempt, onClose }: { id: string; attempt: numb
       footer={
         <>
           <DialogCancel />
-          <Button variant="primary" disabled={picked.length === 0} pending={pending} onClick={() => run({ fields: picked })}>
+          <Button
+            variant="primary"
+            disabled={picked.length === 0}
+            pending={pending}
+            onClick={() => run({ fields: picked })}
+          >
             {picked.length === 0 ? "Mask fields" : `Mask ${formatCount(picked.length, "field")}`}
           </Button>
         </>

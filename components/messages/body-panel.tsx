@@ -30,7 +30,10 @@ function colouredJson(json: string): ReactNode {
   return json.split(JSON_TOKEN).map((token, index) => {
     if (index % 2 === 0 || token.endsWith(":")) return token;
     return (
-      <span key={index} className={token === `"${MASKED}"` ? "text-faint" : token.startsWith('"') ? "text-success" : "text-accent"}>
+      <span
+        key={index}
+        className={token === `"${MASKED}"` ? "text-faint" : token.startsWith('"') ? "text-success" : "text-accent"}
+      >
         {token}
       </span>
     );

@@ -49,7 +49,11 @@ export interface Inspection extends InspectedProperties {
 }
 
 /** `mask` gives the properties to show in place of the message's own, and of those inside its envelope. */
-export function inspectMessage(arrival: Arrival, hints: SourceHints, mask?: (properties: Buffer) => Buffer): Inspection {
+export function inspectMessage(
+  arrival: Arrival,
+  hints: SourceHints,
+  mask?: (properties: Buffer) => Buffer,
+): Inspection {
   const shown = (real: Properties): InspectedProperties =>
     inspectProperties(mask ? (readProperties(mask(real.bytes)) ?? NO_PROPERTIES) : real);
   const properties = readProperties(arrival.properties);

@@ -84,7 +84,10 @@ function candidatesIn({ sight, stored }: Shown, masks: Masks): Candidate[] {
   }
 
   const { properties, body } = replayable(asArrival(stored), stored.hints ?? {});
-  const { text, walk } = openDocument({ properties, body, size: body === stored.body ? stored.size : undefined }, types);
+  const { text, walk } = openDocument(
+    { properties, body, size: body === stored.body ? stored.size : undefined },
+    types,
+  );
   walk?.(text, topOf(masks, "body"), (piece) => visit(piece, 0));
   const decoded = readProperties(properties);
   if (decoded) walkProperties(decoded, masks, (piece) => visit(piece, 0));
@@ -103,8 +106,8 @@ function sampleMessages(): Promise<Wanted[]> {
     sql`SELECT m.id, p.attempt, p.size, octet_length(p.properties) AS "propertiesSize"
         FROM (SELECT id, attempts, min(rank) AS rank FROM (
                 (SELECT one.id, one.attempts, 0 AS rank
-                 FROM (SELECT cause_id, state FROM message_count GROUP BY 1, 2 HAVING sum(count) > 0
-                       ORDER BY sum(count) DESC LIMIT ${MOST_CAUSES}) kind,
+                 FROM (SELECT cause_id, state FROM message_count GROUP BY 1, 2 HAVING sum(n) > 0
+                       ORDER BY sum(n) DESC LIMIT ${MOST_CAUSES}) kind,
                    LATERAL (SELECT id, attempts FROM message WHERE state = kind.state AND cause_id = kind.cause_id
                             ORDER BY at DESC LIMIT 1) one)
                 UNION ALL

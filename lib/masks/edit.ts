@@ -10,7 +10,8 @@ import { fieldOf, type Piece, type Place, type Replace, topOf, walkText } from "
 import { hasPlaceholder, MASKED, numberedPlaceholder } from "./placeholders";
 import { walkProperties } from "./property-pieces";
 
-export const HIDDEN_WHOLE = "The body is hidden from you, because a mask may apply to it and its fields cannot be read.";
+export const HIDDEN_WHOLE =
+  "The body is hidden from you, because a mask may apply to it and its fields cannot be read.";
 
 const DEEPEST = 200;
 
@@ -40,7 +41,8 @@ interface Withheld {
   isRepeat: boolean;
 }
 
-const refusal = ({ area }: Pick<Place, "area">, text: string): Problem => invalid(area === "body" ? "body" : "headers", text);
+const refusal = ({ area }: Pick<Place, "area">, text: string): Problem =>
+  invalid(area === "body" ? "body" : "headers", text);
 
 /** Equal for the pieces of one field, in whichever item of a list. Unlike a field's name, it is never ambiguous. */
 function slotOf({ place, syntax }: Piece): string {
@@ -125,7 +127,10 @@ export class MaskedEdit {
     if (isBodyKept) for (const withheld of this.withheld.values()) if (withheld.isInBody) kept.add(withheld);
 
     if (this.shown.body !== this.real.body && readingOf({ ...this.real, properties }) !== readingOf(this.real))
-      throw invalid("headers", "The body has masked values, so what says how to read it, such as its content type, cannot be changed.");
+      throw invalid(
+        "headers",
+        "The body has masked values, so what says how to read it, such as its content type, cannot be changed.",
+      );
     this.requireStillHidden(kept, typed);
     const fields = new Set([...(this.real.typed?.split("\n") ?? []), ...typed.keys()]);
     return { properties, body, typed: [...fields].join("\n") || undefined };

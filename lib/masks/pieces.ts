@@ -36,7 +36,8 @@ export type Walk = (text: string, top: Place, replace: Replace) => string;
 const PLAIN_TEXT: Syntax = { name: "text", read: String, write: String, valuesIn: (text) => [text] };
 
 /** A body without fields is one piece. */
-export const walkText: Walk = (text, top, replace) => replace({ place: top, syntax: PLAIN_TEXT, written: text }) ?? text;
+export const walkText: Walk = (text, top, replace) =>
+  replace({ place: top, syntax: PLAIN_TEXT, written: text }) ?? text;
 
 export const topOf = (masks: Masks, area: Area): Place => ({ area, position: masks.roots[area] });
 

@@ -130,7 +130,14 @@ export class Shown {
     if (!masked) return real;
     // How the body was packed is no secret, though its masked copy is plain text.
     const { readAs, protobufType, charset, compression, base64 } = real;
-    return { ...viewBody(NO_PROPERTIES.bytes, masked, masked.length), readAs, protobufType, charset, compression, base64 };
+    return {
+      ...viewBody(NO_PROPERTIES.bytes, masked, masked.length),
+      readAs,
+      protobufType,
+      charset,
+      compression,
+      base64,
+    };
   }
 
   inspect(): Inspection {
@@ -141,7 +148,12 @@ export class Shown {
     if (!this.sight.seesBodies)
       return { ...inspection, path, properties: [], headers: [], unwrapped: null, undecodable: null, stackTrace: null };
     const { undecodable, stackTrace } = inspection;
-    return { ...inspection, path, undecodable: undecodable && mask ? MASKED : undecodable, stackTrace: this.error(stackTrace) };
+    return {
+      ...inspection,
+      path,
+      undecodable: undecodable && mask ? MASKED : undecodable,
+      stackTrace: this.error(stackTrace),
+    };
   }
 
   /** Between two forms of the message. A change to a hidden value does not show. */

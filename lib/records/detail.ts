@@ -84,7 +84,8 @@ export async function readRecord(
   const content = sight.seesBodies
     ? { body: shown.view(), payload: inner && shown.view(inner), masked: maskingOf(shown, inner) }
     : { body: null, payload: null, masked: null };
-  if (shown.reveals) await (watching ? recordWatching : recordReveal)(actor, `message ${id}`, { attempt: stored.attempt });
+  if (shown.reveals)
+    await (watching ? recordWatching : recordReveal)(actor, `message ${id}`, { attempt: stored.attempt });
   return {
     ...item,
     history,

@@ -28,7 +28,11 @@ export function bodyFile(
 ): { name: string; body: Buffer; isMasked: boolean } {
   const masked = shown.maskedBody(content);
   if (masked)
-    return { name: downloadName(routingKey, `${label}-masked`, NO_PROPERTIES.bytes, masked), body: masked, isMasked: true };
+    return {
+      name: downloadName(routingKey, `${label}-masked`, NO_PROPERTIES.bytes, masked),
+      body: masked,
+      isMasked: true,
+    };
   const { properties, body } = content;
   return { name: downloadName(routingKey, label, properties, body), body, isMasked: false };
 }

@@ -72,7 +72,8 @@ function entryOf({ errorType, errorMessage, ...row }: Row): HistoryEntry {
 
 function hideIn(row: Row, shown: Shown | undefined): Row {
   const { kind, detail, errorType, errorMessage } = row;
-  if (!shown) return { ...row, detail: kind === "failed" ? detail : detail && HIDDEN, errorMessage: errorMessage && HIDDEN };
+  if (!shown)
+    return { ...row, detail: kind === "failed" ? detail : detail && HIDDEN, errorMessage: errorMessage && HIDDEN };
   if (kind !== "failed") return { ...row, detail: shown.remark(detail) };
   return { ...row, errorType: shown.name(errorType), errorMessage: shown.error(errorMessage) };
 }

@@ -1,9 +1,9 @@
 // A patch by somebody who may not see masked values. It is applied to each message's masked copy, as an edit is.
 import type { Content } from "@/lib/codec/edit";
+import type { Outgoing } from "@/lib/codec/types";
 import { HIDDEN_WHOLE, MaskedEdit } from "@/lib/masks/edit";
 import type { Masks } from "@/lib/masks/masks";
 import type { MaskedMessage } from "@/lib/masks/message";
-import type { Outgoing } from "@/lib/codec/types";
 import { Problem } from "@/lib/support/errors";
 import { readField } from "./field";
 import type { Patched } from "./patch";

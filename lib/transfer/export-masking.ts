@@ -25,7 +25,10 @@ async function open({ properties, body }: Holder, { typed, slices }: BodySource)
 /** A body in which nothing is hidden stays where it is, since it may be large. */
 function maskedHolder(holder: Holder, stored: Stored, { message }: Shown): Holder {
   const { properties, body } = message.content(stored);
-  return { properties: properties.toString("base64"), body: body === stored.body ? holder.body : body.toString("base64") };
+  return {
+    properties: properties.toString("base64"),
+    body: body === stored.body ? holder.body : body.toString("base64"),
+  };
 }
 
 function maskedAttempt(attempt: Attempt, shown: Shown): Attempt {

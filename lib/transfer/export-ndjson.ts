@@ -1,7 +1,7 @@
 import { type ExportContents, gapsIn } from "./export-contents";
+import { maskRecord } from "./export-masking";
 import { bodyHolders, writeLine } from "./format";
 import { batchesOf } from "./frozen-set";
-import { maskRecord } from "./export-masking";
 import { readInstanceId } from "./origins";
 import { readMessages } from "./read-messages";
 

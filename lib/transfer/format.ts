@@ -125,7 +125,8 @@ export type MaskedLine = Omit<WrittenMessage, "digest" | "sends"> & {
 export type Line = z.output<typeof lineSchema>;
 export type MessageLine = z.output<typeof messageSchema>;
 
-export const writeLine = (line: WrittenLine | MaskedLine): string => `${JSON.stringify({ nixie: FORMAT_VERSION, ...line })}\n`;
+export const writeLine = (line: WrittenLine | MaskedLine): string =>
+  `${JSON.stringify({ nixie: FORMAT_VERSION, ...line })}\n`;
 
 /** Whatever in a message has a body, in the order that parts follow. */
 export const bodyHolders = <Body>(message: {

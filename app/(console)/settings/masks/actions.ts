@@ -11,7 +11,10 @@ export const addMasksAction = serverAction({ permission: "settings", input: mask
   refresh();
 });
 
-export const removeMaskAction = serverAction({ permission: "settings", input: z.string() }, async ({ actor, input }) => {
-  await removeMask(actor, input);
-  refresh();
-});
+export const removeMaskAction = serverAction(
+  { permission: "settings", input: z.string() },
+  async ({ actor, input }) => {
+    await removeMask(actor, input);
+    refresh();
+  },
+);
