@@ -7,7 +7,7 @@ import { Button } from "@/components/ui/button";
 import { Menu, MenuItem } from "@/components/ui/menu";
 
 const FORMATS = [
-  { format: "zip", icon: FileArchive, name: "ZIP", hint: "one file per body" },
+  { format: "zip", icon: FileArchive, name: "ZIP", hint: "bodies, errors and headers" },
   { format: "csv", icon: FileSpreadsheet, name: "CSV", hint: "for a spreadsheet" },
   { format: "ndjson", icon: FileJson, name: "NDJSON", hint: "lossless, for another Nixie" },
 ];

@@ -195,7 +195,10 @@ test("the filtered list is exported, and a file is imported with its bad lines n
   const download = page.waitForEvent("download");
   await page.getByRole("menuitem", { name: "ZIP" }).click();
   expect(await unzip(await readFile(await (await download).path()))).toEqual(
-    new Map([[`exported-${id}.json`, Buffer.from('{"n":1}')]]),
+    new Map([
+      [`exported-${id}.json`, Buffer.from('{"n":1}')],
+      ["messages.ndjson", expect.any(Buffer)],
+    ]),
   );
 
   const properties = { headers: { "x-death": [{ queue: "exported", reason: "rejected" }] } };

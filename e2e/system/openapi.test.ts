@@ -72,6 +72,8 @@ test("real answers have the documented statuses and shapes", async ({ onTestFini
   const [{ id: messageId }] = await listed({ api }, {});
   await check("GET /messages/{id}/body", { id: messageId });
   await check("GET /messages/{id}/related", { id: messageId });
+  await check("PUT /masks", { body: { fields: [] } });
+  await check("GET /masks");
   await check("GET /breakdown");
   const [{ id: requeuedId }] = await listed({ api }, { state: "requeued" });
   await check("GET /messages/{id}/sends/{n}/body", { id: requeuedId, n: 1 });

@@ -64,6 +64,8 @@ describe("export", () => {
       [...bodies, "not selected"].map((body) => ({ body })),
     );
     const files = await unzip(await exported(`format=zip&ids=${ids.slice(0, 4)}`));
+    expect(String(files.get("messages.ndjson")).trim().split("\n")).toHaveLength(4);
+    files.delete("messages.ndjson");
     expect([...files.keys()]).toEqual(["json", "bin", "bin", "bin"].map((type, n) => `zip-${ids[n]}.${type}`));
     expect([...files.values()].map((body) => sha256(body ?? "none"))).toEqual(bodies.map(sha256));
     expect(await here.sql("SELECT detail FROM audit WHERE action = 'messages.export'")).toMatchObject([

@@ -38,6 +38,8 @@ export const ANSWERS: Record<string, z.ZodType> = {
   "POST /rules": shapes.created,
   "GET /findings": list(shapes.finding).extend({ open: count, dismissed: count, queuesChecked: count }),
   "POST /import": shapes.importResult,
+  "GET /masks": shapes.masks,
+  "PUT /masks": shapes.masks,
 };
 
 /** Statuses besides the route's own that carry the same shape. */

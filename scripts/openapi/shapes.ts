@@ -5,6 +5,7 @@ import { TRAIT_KINDS } from "@/lib/breakdown/traits";
 import type { DestinationReport, Preview } from "@/lib/jobs/preview";
 import type { RepairPreview } from "@/lib/jobs/repair";
 import { ACTIONS, type Action, type Job, optionsSchema } from "@/lib/jobs/schemas";
+import type { MaskSettings } from "@/lib/mask-settings/manage";
 import type { HistoryEntry } from "@/lib/records/history";
 import type { Item } from "@/lib/records/items";
 import type { Page } from "@/lib/records/list";
@@ -126,6 +127,8 @@ export const messageDetail = message.extend({
   warnings: z.array(text),
   arrival: z.looseObject({ attempt: count, size: count }).describe("One attempt, decoded for display."),
 });
+
+export const masks = z.object({ fields: z.array(text) }) satisfies z.ZodType<MaskSettings>;
 
 export const related = z.object({
   ids: z.array(z.object({ kind: z.enum(ID_KINDS), value: text, field: text })).describe("The message's own ids."),
