@@ -37,7 +37,7 @@ function isQuoted(text: string, from: number, to: number): boolean {
   const length = Buffer.byteLength(text.slice(from, to));
   if (length >= WORD_LENGTH) return true;
   const [before, after] = [text.slice(Math.max(from - 2, 0), from), text[to] ?? ""];
-  if (length === 3) return /[\s"'`=:([]$/.test(before) || /[\s"'`]/.test(after);
+  if (length === 3) return before === "" ? /\s/.test(after) : /[\s"'`=:,([]$/.test(before);
   return /(?:=|: |":)$/.test(before) || (/["'`]$/.test(before) && before.endsWith(after || " "));
 }
 
