@@ -1,5 +1,6 @@
 // The audit log says who was shown values that are masked for others.
 import { recordAudit } from "@/lib/access/audit";
+import type { AuditDetail } from "@/lib/access/audit-terms";
 import type { Actor } from "@/lib/access/permissions";
 import { singleton } from "@/lib/support/singleton";
 
@@ -8,7 +9,7 @@ const BROWSING_MS = 15 * 60_000;
 /** When the last entry of each kind was made for an actor, and the write that others must wait for. */
 const browsed = singleton("browsed", () => new Map<string, { at: number; written: Promise<void> }>());
 
-export const recordReveal = (actor: Actor, subject: string, detail?: Record<string, unknown>): Promise<void> =>
+export const recordReveal = (actor: Actor, subject: string, detail?: AuditDetail): Promise<void> =>
   recordAudit(actor, { action: "messages.reveal", subject, detail });
 
 function latest(key: string): Promise<void> | undefined {
@@ -35,5 +36,5 @@ export const recordBrowsing = (actor: Actor, subject: string): Promise<void> =>
 export const isBrowsingRecorded = (actor: Actor): boolean => latest(actor.name) !== undefined;
 
 /** For one message on a page that refreshes it. */
-export const recordWatching = (actor: Actor, subject: string, detail?: Record<string, unknown>): Promise<void> =>
+export const recordWatching = (actor: Actor, subject: string, detail?: AuditDetail): Promise<void> =>
   onceInAWhile(JSON.stringify([actor.name, subject, detail]), () => recordReveal(actor, subject, detail));
