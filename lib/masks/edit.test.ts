@@ -17,7 +17,8 @@ function open(message: Stored, options: EditOptions = { mayOverwrite: true }) {
 }
 
 test("hidden values go out as the bytes that came", () => {
-  const body = (total: number) => String.raw`{"card": {"n": "\u0034", "big": 9007199254740993}, "total": ${total}, "own": "[masked]"}`;
+  const body = (total: number) =>
+    String.raw`{"card": {"n": "\u0034", "big": 9007199254740993}, "total": ${total}, "own": "[masked]"}`;
   const headers = (tenant: string) => ({ headers: { ...EVERY_TYPE, Authorization: { key: 7 }, tenant } });
   const { text, apply } = open(stored(gzipSync(body(1)), headers("a")));
   const edited = apply({
@@ -33,7 +34,11 @@ test("hidden values go out as the bytes that came", () => {
 
 test("XML is restored too", () => {
   const xml = (total: number) => `<o><card kind='visa'><n><![CDATA[${CARD}]]></n></card><total>${total}</total></o>`;
-  expect(open(stored(xml(1))).rewrite(">1<", ">2<").body.toString()).toBe(xml(2));
+  expect(
+    open(stored(xml(1)))
+      .rewrite(">1<", ">2<")
+      .body.toString(),
+  ).toBe(xml(2));
 });
 
 test("each value follows its item when a list is changed", () => {
@@ -61,13 +66,18 @@ test.each([
 
 test("a header can neither take a placeholder nor change how the body is read", () => {
   const { apply } = open(stored({ card: CARD }, { headers: { authorization: "abcdefgh" } }));
-  const setting = (name: string, value: string) => () => apply({ headers: [{ action: "set", name, type: "string", value }] });
+  const setting = (name: string, value: string) => () =>
+    apply({ headers: [{ action: "set", name, type: "string", value }] });
   expect(setting("x-copy", "[masked]")).toThrow("cannot be moved");
   expect(setting("Content-Type", "text/plain; charset=utf-16")).toThrow("content type");
 });
 
 test("a hidden value can be overwritten only where that is allowed", () => {
-  expect(open(stored({ card: CARD })).rewrite("[masked]", "new").body.toString()).toBe('{"card":"new"}');
+  expect(
+    open(stored({ card: CARD }))
+      .rewrite("[masked]", "new")
+      .body.toString(),
+  ).toBe('{"card":"new"}');
   expect(() => open(stored({ card: CARD }), {}).rewrite("[masked]", "new")).toThrow("nothing else can be put there");
 });
 
