@@ -50,6 +50,8 @@ export function extentInScope(scope: Scope, extent: Sql): Sql {
                 AND NOT EXISTS (SELECT FROM jsonb_array_elements_text(bound -> ${raw(list)}) item WHERE NOT ${holds}))`;
   return allOf(
     scope.flatMap(({ brokers, queues }) => [
+      // Most rows end here, which is far quicker.
+      sql`${extent} <> '[]'`,
       ...(brokers ? [hasListWhere("'brokers'", isAmong(sql`item`, brokers))] : []),
       ...(queues ? [hasListWhere("'queues'", fits(sql`item`, queues))] : []),
     ]),

@@ -54,6 +54,12 @@ export function refuseChange(table: string): void {
   if (TABLES[table] !== OPEN) refuse(table);
 }
 
+/**
+ * The planner expects nearly every row to pass this, and cannot turn it into a join, so a statement keeps the plan that it
+ * was written for. Otherwise it would expect very few rows of each table, and join them in nested loops.
+ */
+const asMereFilter = (condition: string): string => `(${condition})::int <> 0`;
+
 /** A CTE for each table that `code` may name, after those that its condition needs. One too many does no harm. */
 function shadowsFor(code: string, scope: Scope, prefix: string, seen = new Set<string>()): string[] {
   return (code.toLowerCase().match(/\w+/g) ?? []).flatMap((table) => {
@@ -64,7 +70,7 @@ function shadowsFor(code: string, scope: Scope, prefix: string, seen = new Set<s
     const where = withLiterals(rewritten(condition, (text) => withWholeTables(text, prefix)));
     return [
       ...shadowsFor(codeOf(condition.text), scope, prefix, seen),
-      `${table} AS NOT MATERIALIZED (SELECT * FROM ${prefix}${table} t WHERE ${where})`,
+      `${table} AS NOT MATERIALIZED (SELECT * FROM ${prefix}${table} t WHERE ${asMereFilter(where)})`,
     ];
   });
 }

@@ -1,5 +1,6 @@
 import { unnarrowed } from "@/lib/db/scoping";
 import { allOf, join, query, queryOne, raw, type Sql, sql } from "@/lib/db/sql";
+import { isLimited } from "@/lib/support/scope";
 import { type CompiledFilter, candidates, countsBy, looksAtMessages, matches, picksCauses } from "./filter";
 import type { Sort } from "./filter-schema";
 
@@ -27,6 +28,8 @@ const CAUSE_KEYS: Partial<Record<Sort, Sql>> = {
 const MESSAGE_KEYS: Partial<Record<Sort, Sql>> = { routingKey: sql`m.routing_key`, attempts: sql`m.attempts` };
 // Up to here, a short read in each cause beats walking the time index in search of them.
 const FEW_CAUSES = 200;
+// A team's messages may all be older than another's flood, and its first page is asked for all the time.
+const FEW_CAUSES_OF_A_TEAM = 5000;
 
 const keyOf = (sort: Sort): Sql => CAUSE_KEYS[sort] ?? MESSAGE_KEYS[sort] ?? sql`''`;
 const positionColumns = (sort: Sort): Sql => sql`m.id, m.at, m.cause_id AS "causeId", (${keyOf(sort)})::text AS key`;
@@ -63,10 +66,10 @@ const liveCauses = (filter: CompiledFilter): Sql =>
 function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
   const byTime = ordering({ ...page, sort: "time" });
   const key = CAUSE_KEYS[page.sort];
-  const head = (beyond: Sql): Sql =>
+  const head = (beyond: Sql, limit = page.limit): Sql =>
     sql`SELECT m.id, m.at, m.cause_id FROM ${unnarrowed("message")} m
         WHERE m.cause_id = c.id AND m.state = ${filter.states[0]} AND ${allOf(filter.period)} AND ${beyond}
-        ORDER BY ${byTime.orderBy} LIMIT ${page.limit}`;
+        ORDER BY ${byTime.orderBy} LIMIT ${limit}`;
   const { after, descending } = page;
   const direction = raw(descending ? "DESC" : "ASC");
   const heads =
@@ -75,10 +78,13 @@ function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
       : head(byTime.beyond);
   const notPassed =
     key && after ? sql`(${key}, c.id) ${raw(descending ? "<=" : ">=")} (${after.key}, ${after.causeId})` : sql`true`;
-  return sql`SELECT ${positionColumns(page.sort)}
-             FROM (SELECT * FROM ${unnarrowed("cause")} c WHERE c.id IN (${liveCauses(filter)}) AND ${notPassed}
-                   ORDER BY ${key ? sql`${key} ${direction},` : sql``} c.id ${direction} OFFSET 0) c
-             CROSS JOIN LATERAL (${heads}) m
+  const causes = key
+    ? sql`SELECT * FROM ${unnarrowed("cause")} c WHERE c.id IN (${liveCauses(filter)}) AND ${notPassed}
+          ORDER BY ${key} ${direction}, c.id ${direction} OFFSET 0`
+    : // By time, only the causes whose first message would be on the page can have any there.
+      sql`SELECT c.id FROM (${liveCauses(filter)}) c (id) CROSS JOIN LATERAL (${head(byTime.beyond, 1)}) m
+          ORDER BY ${byTime.orderBy} LIMIT ${page.limit}`;
+  return sql`SELECT ${positionColumns(page.sort)} FROM (${causes}) c CROSS JOIN LATERAL (${heads}) m
              ORDER BY ${ordering(page).orderBy} LIMIT ${page.limit}`;
 }
 
@@ -102,7 +108,8 @@ async function byAttempts(filter: CompiledFilter, page: PageRequest): Promise<Po
 }
 
 async function hasFewCauses(filter: CompiledFilter): Promise<boolean> {
-  return (await query(sql`${liveCauses(filter)} LIMIT ${FEW_CAUSES + 1}`, filter.tx)).length <= FEW_CAUSES;
+  const few = isLimited(filter.scope) ? FEW_CAUSES_OF_A_TEAM : FEW_CAUSES;
+  return (await query(sql`${liveCauses(filter)} OFFSET ${few} LIMIT 1`, filter.tx)).length === 0;
 }
 
 export async function readPositions(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
