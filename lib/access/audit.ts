@@ -1,7 +1,7 @@
 import { scopeChecked } from "@/lib/db/scoping";
 import { execute, sql, type Transaction } from "@/lib/db/sql";
 import { extentOf, type Place } from "@/lib/support/extent";
-import type { Scope } from "@/lib/support/scope";
+import { EVERYTHING, type Scope } from "@/lib/support/scope";
 import type { AuditAction, AuditDetail } from "./audit-terms";
 
 interface AuditEntry<Detail> {
@@ -19,17 +19,21 @@ interface AuditEntry<Detail> {
 /** A name taken from a message may hold what PostgreSQL refuses, and that must not fail the action. */
 const storable = (text: string): string => text.replace(/\0|\p{Surrogate}/gu, "\uFFFD");
 
+const storableJson = (json: object): string =>
+  JSON.stringify(json, (_key, value) => (typeof value === "string" ? storable(value) : value));
+
+const OF_AN_ACCOUNT = /^(session|user)\./;
+
 export async function recordAudit<Detail extends AuditDetail>(
   actor: { name: string },
   entry: AuditEntry<Detail>,
   tx?: Transaction,
 ): Promise<void> {
-  const detail = JSON.stringify(entry.detail ?? {}, (_key, value) =>
-    typeof value === "string" ? storable(value) : value,
-  );
+  // What people do to their own accounts is no business of their team's.
+  const extent = OF_AN_ACCOUNT.test(entry.action) ? EVERYTHING : (entry.extent ?? extentOf(entry.about));
   // In SQL, because every call that schedules a message writes an entry.
   const insert = sql`INSERT INTO audit (actor, action, subject, detail, extent)
-                     VALUES (${storable(actor.name)}, ${entry.action}, ${storable(entry.subject)}, ${detail},
-                             ${JSON.stringify(entry.extent ?? extentOf(entry.about))})`;
+                     VALUES (${storable(actor.name)}, ${entry.action}, ${storable(entry.subject)},
+                             ${storableJson(entry.detail ?? {})}, ${storableJson(extent)})`;
   await scopeChecked(() => execute(insert, tx));
 }

@@ -20,11 +20,10 @@ export const SHARED = "shared";
 export const OPEN = "open";
 const HIDDEN: Rows = () => sql`false`;
 
-/** `IS TRUE` keeps this a mere filter. As a join, it would let the planner undo the order that a statement has chosen. */
 const belongsTo =
-  (table: string, column: string, key = "id"): Rows =>
+  (table: string, column: string): Rows =>
   () =>
-    sql`EXISTS (SELECT FROM ${raw(table)} owner WHERE owner.${raw(key)} = t.${raw(column)}) IS TRUE`;
+    sql`EXISTS (SELECT FROM ${raw(table)} owner WHERE owner.id = t.${raw(column)})`;
 
 const BY_QUEUE: Rows = (scope) => inScope(scope, sql`t.broker`, sql`t.queue`);
 const BY_OWN_QUEUE: Rows = (scope) => isOwnQueue(scope, sql`t.broker`, sql`t.queue`);
@@ -33,10 +32,10 @@ const BY_EXTENT: Rows = (scope) => extentInScope(scope, sql`t.extent`);
 /** A failure belongs to its origin queue, or to the captured queue when its origin is unknown. */
 export const QUEUE_OF_CAUSE = sql`CASE WHEN t.reason <> 'scheduled' THEN coalesce(t.queue, t.source_queue) END`;
 
-/** A scheduled message belongs to the queues that it goes to. */
+/** A scheduled message belongs to the queues that it goes to. This names plain columns, for which the planner has statistics. */
 export const causeInScope: Rows = (scope) =>
-  sql`CASE WHEN t.reason = 'scheduled' THEN ${staysInScope(scope, sql`t.broker`, sql`t.reaches`)}
-           ELSE ${inScope(scope, sql`t.broker`, QUEUE_OF_CAUSE)} END`;
+  sql`(t.reason <> 'scheduled' AND (${BY_QUEUE(scope)} OR t.queue IS NULL AND ${inScope(scope, sql`t.broker`, sql`t.source_queue`)})
+       OR t.reason = 'scheduled' AND ${staysInScope(scope, sql`t.broker`, sql`t.reaches`)})`;
 
 /** An address is a kind and a name. The sends that wait for one exchange and key go to the same queues, so one stands for all. */
 const waitInScope: Rows = (scope) =>

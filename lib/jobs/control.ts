@@ -2,6 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
 import { prisma } from "@/lib/db/client";
+import { changeInScope } from "@/lib/db/in-scope";
+import { scopeChecked } from "@/lib/db/scoping";
 import { signal } from "@/lib/db/signals";
 import { execute, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { LEASE_MS, readSendsInFlight } from "@/lib/lifecycle/leases";
@@ -98,7 +100,7 @@ export async function giveCommand(actor: Actor, id: string, command: Command): P
     else return;
     await recordAudit(
       actor,
-      { action: `job.${command}`, subject: `job ${id}: ${job.scope}`, detail: { jobId: id } },
+      { action: `job.${command}`, subject: `job ${id}: ${job.scope}`, detail: { jobId: id }, extent: job.extent },
       tx,
     );
   });
@@ -106,9 +108,9 @@ export async function giveCommand(actor: Actor, id: string, command: Command): P
 
 /** Once a pause or a cancel has returned, nothing more of the job is written to the broker. */
 export async function commandJob(actor: Actor, id: string, command: Command): Promise<Job> {
-  await giveCommand(actor, id, command);
+  await changeInScope(`Job ${id}`, sql`SELECT FROM job WHERE id = ${id}`, () => giveCommand(actor, id, command));
   const deadline = performance.now() + STOP_PATIENCE_MS;
-  while (isStop(command) && !(await completeStop(id))) {
+  while (isStop(command) && !(await scopeChecked(() => completeStop(id)))) {
     if (performance.now() > deadline)
       throw new Problem(
         504,

@@ -8,20 +8,27 @@ import { type EditableMessage, editSchema } from "@/lib/codec/edit";
 import { replayable } from "@/lib/codec/replay";
 import type { Outgoing } from "@/lib/codec/types";
 import { replayWarnings } from "@/lib/codec/warnings";
+import { scopeChecked } from "@/lib/db/scoping";
 import { queryOne, sql, transaction } from "@/lib/db/sql";
 import { lengthLimit, limitsOf, weightOf } from "@/lib/dispatch/room";
 import { type Destination, enqueueSends } from "@/lib/lifecycle/sends";
 import { type Editing, openForEditing } from "@/lib/masks/editing";
 import { BODY_SLICE_BYTES, readPayload, wholeBody } from "@/lib/records/payloads";
+import { placesOfMessage } from "@/lib/records/places";
 import { saveRedirect, targetsOfCauses } from "@/lib/records/redirects";
 import type { State } from "@/lib/records/states";
+import { callerScope } from "@/lib/support/caller";
 import { conflict, errorText, invalid, notFound, Problem } from "@/lib/support/errors";
+import { requireQueue } from "@/lib/support/scope";
+import { routedHeaders } from "@/lib/topology/destinations";
 import { readQueueFacts } from "@/lib/topology/queue-facts";
 import { destinationOf } from "./destinations";
 import { checkDestination, destinationShape } from "./schemas";
+import { requireExchange } from "./scope";
 
 // The edited copy is stored whole beside the original.
 const LARGEST_EDITED_BYTES = 8 * 1024 * 1024;
+const REDIRECTED_AWAY = "Its origin is redirected to a queue that your access does not include. Choose a queue.";
 
 export const editRequestSchema = z
   .strictObject({
@@ -114,7 +121,7 @@ export async function sendEdited(
   findBroker(broker);
   const destination = destinationOf("requeue", request, target);
   if (destination.route !== "exchange" && destination.target === "")
-    throw invalid("toQueue", "Its origin queue is unknown. Choose a queue.");
+    throw invalid("toQueue", origin ? REDIRECTED_AWAY : "Its origin queue is unknown. Choose a queue.");
   const changed = editing.change(request);
   const edited = editing.restore(changed);
   // By the masked copy. The real bytes would tell whether a hidden value was overwritten with itself.
@@ -122,11 +129,24 @@ export async function sendEdited(
   // A mere redirect is no edit, and needs no copy.
   const edit = bodyChanged || !changed.properties.equals(editing.shown.properties) ? edited : undefined;
 
-  if (destination.route !== "exchange") await requireRoom(broker, destination.target, { ...outgoing, ...edited });
+  if (destination.route === "exchange") {
+    const routingKey = request.routingKey ?? outgoing.routingKey.toString();
+    const address = { exchange: destination.target, routingKey, headers: routedHeaders(edited.properties) };
+    await requireExchange(broker, [address], request);
+  } else {
+    requireQueue(callerScope(), broker, destination.target, "toQueue");
+    await requireRoom(broker, destination.target, { ...outgoing, ...edited });
+  }
+  const about = [
+    ...(await placesOfMessage(id)),
+    { broker, queue: destination.route === "exchange" ? null : destination.target },
+  ];
 
   await transaction(async (tx) => {
     const options = { actor: actor.name, routingKey: request.routingKey };
-    const sent = await enqueueSends(tx, { event: "requeue" }, [{ id, attempt, edit, ...destination }], options);
+    const sent = await scopeChecked(() =>
+      enqueueSends(tx, { event: "requeue" }, [{ id, attempt, edit, ...destination }], options),
+    );
     if (sent.length === 0)
       throw conflict(`Message ${id} has changed since you opened it, so nothing was sent. Look at it again.`);
     if (request.saveRedirect) {
@@ -135,7 +155,7 @@ export async function sendEdited(
       await saveRedirect(actor, { broker, fromQueue: origin, toQueue: request.toQueue }, tx);
     }
     const detail = { ...destination, bodyChanged, headers: request.headers?.map(({ name }) => plainField(name)) };
-    await recordAudit(actor, { action: "messages.edit", subject: `message ${id}`, detail }, tx);
+    await recordAudit(actor, { action: "messages.edit", subject: `message ${id}`, about, detail }, tx);
   });
   return destination;
 }

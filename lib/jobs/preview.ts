@@ -18,6 +18,7 @@ import { toJob } from "./read";
 import { previewRepair, type RepairPreview } from "./repair";
 import { type JobRow, readJobRow } from "./rows";
 import type { DestinationChoice, DraftRequest, Job } from "./schemas";
+import { requireChoiceInScope } from "./scope";
 
 export interface DestinationReport extends Destination {
   broker: string;
@@ -96,7 +97,9 @@ async function reportOn(job: JobRow, choice: DestinationChoice): Promise<Destina
 
 /** Where a previewed set would go under another choice of destination. */
 export async function checkDestinations(id: string, choice: DestinationChoice): Promise<DestinationReport[]> {
-  return reportOn(await readJobRow(id), choice);
+  const job = await readJobRow(id);
+  await requireChoiceInScope(job, choice);
+  return reportOn(job, choice);
 }
 
 async function warnOfHandingBack(arrivals: (Arrival & { broker: string })[]): Promise<string[]> {

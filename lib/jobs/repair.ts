@@ -34,7 +34,7 @@ type StoredArrival = Arrival & { broker: string; queue: string | null; size: num
 type Outcome = MaskedPatch & { arrival: StoredArrival };
 
 /** The arrivals of the first of these records, up to `BATCH_BYTES`. One that has been purged is null. */
-function readArrivals(records: Seen[]): Promise<(StoredArrival | null)[]> {
+export function readArrivals(records: Seen[]): Promise<(StoredArrival | null)[]> {
   const list = (key: keyof Seen): string => `{${records.map((record) => record[key])}}`;
   return copyOut(
     sql`SELECT (SELECT broker FROM cause WHERE id = p.cause_id), (SELECT queue FROM cause WHERE id = p.cause_id),

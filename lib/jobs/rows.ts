@@ -4,6 +4,7 @@ import type { Patch } from "@/lib/repair/schema";
 import { IS_TOLD } from "@/lib/status/send-waits";
 import type { WaitReason } from "@/lib/status/types";
 import { notFound } from "@/lib/support/errors";
+import type { Scope } from "@/lib/support/scope";
 import type { Pace } from "./pace";
 import type { Action, JobOptions, JobState, Origin } from "./schemas";
 
@@ -70,6 +71,8 @@ export interface JobRow extends Tally {
   /** Whoever started it may not see masked values, so its patch is applied to masked copies. */
   masked: boolean;
   origins: FrozenOrigin[];
+  /** Holds the queues of its messages, and those that they go to. */
+  extent: Scope;
   total: number;
   /** How many of the frozen set have been dealt with. */
   cursor: number;
@@ -109,7 +112,8 @@ export const tallyOf = ({ tallies }: JobRow, part: number): PartTally =>
 /** `rest` follows `WHERE`, with the job as `j`. */
 export function selectJobs(rest: Sql, tx?: Transaction): Promise<JobRow[]> {
   return query<JobRow>(
-    sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.search, j.options, j.patch, j.masked, j.origins, j.total, j.cursor, j.applied, j.skipped,
+    sql`SELECT j.id, j.action, j.state, j.actor, j.scope, j.search, j.options, j.patch, j.masked, j.origins, j.extent,
+               j.total, j.cursor, j.applied, j.skipped,
                j.trial_passed AS "trialPassed", j.accepted, j.revision, j.parts, j.followed, j.on_their_way AS "onTheirWay", j.note,
                j.created_at AS "createdAt", j.started_at AS "startedAt", j.next_step_at AS "nextStepAt", j.finished_at AS "finishedAt",
                t.*, clock_timestamp() AS now,

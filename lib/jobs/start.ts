@@ -3,6 +3,7 @@ import { recordAudit } from "@/lib/access/audit";
 import { plainField } from "@/lib/access/audit-terms";
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { findBroker } from "@/lib/broker/lookup";
+import { scopeChecked } from "@/lib/db/scoping";
 import { signal } from "@/lib/db/signals";
 import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { masksFor } from "@/lib/masks/store";
@@ -10,6 +11,7 @@ import { saveRedirect } from "@/lib/records/redirects";
 import { withSelection } from "@/lib/records/selection";
 import { requireBlindPatch } from "@/lib/repair/masked";
 import { conflict, invalid } from "@/lib/support/errors";
+import { widened } from "@/lib/support/extent";
 import { freeze, requireActionPermission, requireRepairPermission } from "./freeze";
 import { capturedAmong, placesOf, requireUncaptured, stopCapture } from "./hand-back";
 import { partsOf } from "./parts";
@@ -22,6 +24,7 @@ import {
   type newJobSchema,
   type StartRequest,
 } from "./schemas";
+import { requireSendsInScope } from "./scope";
 
 /** The options that only some actions take. */
 const TAKEN_BY: Partial<Record<keyof JobOptions, Action[]>> = {
@@ -61,7 +64,6 @@ function checkStart(actor: Actor, job: JobRow, options: JobOptions): void {
 
 /** Before the job's transaction, since it waits for the workers. */
 async function clearWayBack(actor: Actor, job: JobRow, options: JobOptions): Promise<void> {
-  checkStart(actor, job, options);
   const places = placesOf(partsOf({ ...job, options }));
   if (options.stopCapture) await stopCapture(actor, places);
   await requireUncaptured(places);
@@ -71,9 +73,11 @@ async function clearWayBack(actor: Actor, job: JobRow, options: JobOptions): Pro
 export async function startJob(actor: Actor, id: string, request: StartRequest): Promise<void> {
   const { patch: given, ...options } = request;
   const draft = await readJobRow(id);
+  checkStart(actor, draft, options);
+  const extent = widened(draft.extent, await requireSendsInScope(draft, options));
   if (draft.action === "handBack") await clearWayBack(actor, draft, options);
   await transaction(async (tx) => {
-    const job = await lockJob(tx, id);
+    const job = await scopeChecked(() => lockJob(tx, id));
     checkStart(actor, job, options);
     // A preview that was made with a patch must not start as a plain requeue.
     const patch = given ?? job.patch;
@@ -82,13 +86,11 @@ export async function startJob(actor: Actor, id: string, request: StartRequest):
     if (options.saveRedirect) await makeStanding(tx, actor, job, options.toQueue as string);
 
     const total = Math.min(job.total, options.limit ?? job.total);
-    await execute(
-      sql`UPDATE job SET state = 'running', actor = ${actor.name}, options = ${JSON.stringify(options)}, total = ${total}, created_at = now(),
-                         patch = ${patch && JSON.stringify(patch)}, masked = ${!can(actor, "unmasked")},
+    const start = sql`UPDATE job SET state = 'running', actor = ${actor.name}, options = ${JSON.stringify(options)}, total = ${total}, created_at = now(),
+                         patch = ${patch && JSON.stringify(patch)}, masked = ${!can(actor, "unmasked")}, extent = ${JSON.stringify(extent)},
                          next_step_at = greatest(date_trunc('milliseconds', now()), ${options.startAt ? new Date(options.startAt) : null}::timestamptz)
-          WHERE id = ${id}`,
-      tx,
-    );
+          WHERE id = ${id}`;
+    await scopeChecked(() => execute(start, tx));
     const { routingKey, ...choices } = options;
     const fields = patch ? patchedFields({ patch }).map(plainField) : undefined;
     await recordAudit(
@@ -96,6 +98,7 @@ export async function startJob(actor: Actor, id: string, request: StartRequest):
       {
         action: `messages.${patch ? "repair" : job.action}`,
         subject: `job ${id}: ${job.scope}`,
+        extent,
         detail: { jobId: id, total, ...choices, newRoutingKey: routingKey === undefined ? undefined : true, fields },
       },
       tx,

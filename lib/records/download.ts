@@ -8,6 +8,7 @@ import type { Stored } from "@/lib/masks/message";
 import { recordReveal } from "@/lib/masks/reveal";
 import type { Shown } from "@/lib/masks/sight";
 import { BODY_SLICE_BYTES, bodySlices } from "./payloads";
+import { placesOfMessage } from "./places";
 import { readSend } from "./sends";
 import { readShown, type ShownPayload } from "./shown";
 
@@ -41,7 +42,7 @@ async function download(payload: ShownPayload, content: Stored, send?: number): 
   const { id, attempt, size, arrival, originalRoutingKey, shown } = payload;
   const { actor } = shown.sight;
   const [subject, detail] = [`message ${id}`, { attempt, send }];
-  await recordAudit(actor, { action: "messages.download", subject, detail });
+  await recordAudit(actor, { action: "messages.download", subject, detail, about: await placesOfMessage(id) });
   if (shown.forOthers.content(content).body !== content.body) await recordReveal(actor, subject, detail);
   const label = send ? `${id}-send-${send}` : id;
   const { name, body, isMasked } = bodyFile(shown, shown.name(originalRoutingKey), label, content);

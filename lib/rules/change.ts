@@ -24,7 +24,7 @@ import {
   ruleSchema,
   type settingsChangeSchema,
 } from "./schemas";
-import { keptToScope } from "./scope";
+import { keptToScope, placesOfRule } from "./scope";
 import { type RuleSettings, readRuleSettings, SETTINGS_KEY } from "./settings";
 import { giveUpRetries, holdRetries, type NamedRule, RULE_REMOVED } from "./waiting";
 
@@ -57,14 +57,17 @@ function pick(rules: Existing[], id: string): Existing {
   return rule;
 }
 
+/** `definitions` are those that the entry tells of. */
 function audit(
   tx: Transaction,
   actor: Actor,
   verb: AuditVerb<"rule">,
   id: string,
+  definitions: Definition[],
   detail?: AuditDetail,
 ): Promise<void> {
-  return recordAudit(actor, { action: `rule.${verb}`, subject: `rule ${id}`, detail }, tx);
+  const about = definitions.flatMap(placesOfRule);
+  return recordAudit(actor, { action: `rule.${verb}`, subject: `rule ${id}`, detail, about }, tx);
 }
 
 function checkMatch(actor: Actor, match: Match, before?: Match): void {
@@ -91,7 +94,7 @@ export async function createRule(actor: Actor, input: RuleInput): Promise<{ id: 
       data: { position, name, enabled, definition, sendsWithin, changedBy: actor.name, tally: { create: {} } },
     });
     const id = String(added.id);
-    await audit(tx, actor, "create", id, { enabled, to: auditedRule(definition) });
+    await audit(tx, actor, "create", id, [definition], { enabled, to: auditedRule(definition) });
     return { id };
   });
 }
@@ -115,7 +118,7 @@ export async function replaceRule(actor: Actor, id: string, input: RuleInput): P
     }
     if (definition.action !== "retry" || !definition.breaker) await resume(tx, id);
     if (enabled === false) await holdRetries(tx, id);
-    await audit(tx, actor, "change", id, {
+    await audit(tx, actor, "change", id, [before.definition, definition], {
       enabled,
       from: auditedRule(before.definition),
       to: auditedRule(definition),
@@ -130,7 +133,7 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
     if (change.enabled !== undefined) {
       await prisma(tx).rule.update({ where: { id: BigInt(id) }, data: { enabled: change.enabled } });
       if (!change.enabled) await holdRetries(tx, id);
-      await audit(tx, actor, change.enabled ? "switchOn" : "switchOff", rule.id);
+      await audit(tx, actor, change.enabled ? "switchOn" : "switchOff", rule.id, [rule.definition]);
     }
     if (change.position !== undefined) {
       const order = rules.filter((other) => other !== rule).toSpliced(change.position - 1, 0, rule);
@@ -141,7 +144,7 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
             WHERE rule.id = moved.id`,
         tx,
       );
-      await audit(tx, actor, "move", rule.id, { position: order.indexOf(rule) + 1 });
+      await audit(tx, actor, "move", rule.id, [rule.definition], { position: order.indexOf(rule) + 1 });
     }
   });
 }
@@ -150,7 +153,7 @@ export function adjustRule(actor: Actor, id: string, change: z.infer<typeof rule
 export function resumeRule(actor: Actor, id: string): Promise<void> {
   return changeRules(async (tx, rules) => {
     const rule = pick(rules, id);
-    if (await resume(tx, id)) await audit(tx, actor, "resume", rule.id);
+    if (await resume(tx, id)) await audit(tx, actor, "resume", rule.id, [rule.definition]);
   });
 }
 
@@ -160,7 +163,7 @@ export function deleteRule(actor: Actor, id: string): Promise<void> {
     const rule = pick(rules, id);
     await prisma(tx).rule.update({ where: { id: BigInt(id) }, data: { removed: true } });
     await giveUpRetries(tx, rule, RULE_REMOVED);
-    await audit(tx, actor, "delete", rule.id, { from: auditedRule(rule.definition) });
+    await audit(tx, actor, "delete", rule.id, [rule.definition], { from: auditedRule(rule.definition) });
   });
 }
 

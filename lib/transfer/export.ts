@@ -66,7 +66,13 @@ export async function exportRecords(actor: Actor, request: z.output<typeof expor
   if (ids && set.count === 0) throw new Problem(404, "No message has any of these ids.", "ids");
   const missing = ids ? new Set(ids.map(BigInt)).size - set.count : 0;
   if (missing > 0) omitted.push(`${formatNumber(missing)} of the given ids named no message.`);
-  await recordAudit(actor, { action: "messages.export", subject: scope, detail: { format, count: set.count, ids } });
+  const about = [{ broker: filter.broker ?? null, queue: filter.queue ?? null }];
+  await recordAudit(actor, {
+    action: "messages.export",
+    subject: scope,
+    about,
+    detail: { format, count: set.count, ids },
+  });
 
   const { type, write } = FORMATS[format];
   const sight = await sightOf(actor);

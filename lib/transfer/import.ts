@@ -7,8 +7,10 @@ import { readHints } from "@/lib/records/hints";
 import { readCeiling } from "@/lib/retention/storage";
 import { isDiskShort } from "@/lib/status/storage";
 import { conflict, Problem } from "@/lib/support/errors";
+import type { Place } from "@/lib/support/extent";
 import { queueName } from "@/lib/support/schemas";
 import type { ImportResult } from "./import-result";
+import { admission, placeOfRecord } from "./import-scope";
 import type { Incoming } from "./incoming";
 import { BATCH_BYTES, BATCH_RECORDS, LARGEST_IMPORT_BYTES } from "./limits";
 import { readInstanceId } from "./origins";
@@ -38,6 +40,7 @@ export async function importFile(
   const [instanceId, hints] = await Promise.all([readInstanceId(), readHints()]);
   const result: ImportResult = { imported: 0, duplicates: 0, disarmed: 0, bad: 0, badLines: [], warnings: [] };
   const batch: Incoming[] = [];
+  const places = new Map<string, Place>();
   let [readBytes, storedBytes] = [0, 0];
 
   async function* counted(): AsyncGenerator<Uint8Array> {
@@ -68,7 +71,10 @@ export async function importFile(
       counted(),
       { broker, known, queue, hints: hints(broker, queue) },
       result,
+      admission(),
     )) {
+      const place = placeOfRecord(record);
+      places.set(JSON.stringify(place), place);
       batch.push(record);
       if (record.spool || batch.length >= BATCH_RECORDS || readBytes - storedBytes >= BATCH_BYTES) await flush();
     }
@@ -76,7 +82,8 @@ export async function importFile(
   } finally {
     const { imported, duplicates, bad } = result;
     const detail = { ...options, imported, duplicates, bad, bytes: readBytes };
-    await recordAudit(actor, { action: "messages.import", subject: `${imported} messages`, detail });
+    const about = [...places.values(), ...(queue === null ? [] : [{ broker, queue }])];
+    await recordAudit(actor, { action: "messages.import", subject: `${imported} messages`, detail, about });
   }
   return result;
 }

@@ -9,6 +9,8 @@ import type { Spool } from "./spool";
 /** A record read from a file, in whichever format. A body that is only a size lies in `spool`. */
 export interface Incoming extends Omit<MessageLine, "type" | "id" | "changedAt"> {
   spool?: Spool;
+  /** For a scheduled message: the queues that it goes to, if they are known. */
+  reaches?: string[];
 }
 
 /** A record's spool lasts only until the next finding is asked for. */

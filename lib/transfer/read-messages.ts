@@ -5,7 +5,7 @@ import { groupBy } from "@/lib/support/collections";
 import { notFound } from "@/lib/support/errors";
 import type { WrittenMessage } from "./format";
 import { INLINE_BYTES } from "./limits";
-import { ownOrigin } from "./origins";
+import { originOfKey, ownOrigin } from "./origins";
 
 /** The body of an attempt or of an edit, for when the message gives only its size. */
 export interface BodySource {
@@ -102,7 +102,7 @@ export function readMessages(instanceId: string, ids: string[]): Promise<ReadMes
       const message: WrittenMessage = {
         type: "message",
         ...head,
-        origin: key ?? ownOrigin(instanceId, head.id, attempts[0]?.receivedAt ?? head.at),
+        origin: key ? originOfKey(key) : ownOrigin(instanceId, head.id, attempts[0]?.receivedAt ?? head.at),
         attempts: attempts.map(({ owner, size, body, typed, ...attempt }) => ({ ...attempt, body: body ?? size })),
         sends: sends.map(({ id, owner, properties, size, body, typed, ...send }) => ({
           ...send,

@@ -1,6 +1,7 @@
 import { holdPlans } from "@/lib/causes/plan";
 import { refileLater } from "@/lib/causes/refiling";
 import { copyRows, type RowWriter } from "@/lib/db/copy";
+import { scopeChecked } from "@/lib/db/scoping";
 import { type Transaction, transaction } from "@/lib/db/sql";
 import { copyImported, insertCauses } from "@/lib/lifecycle/arrivals";
 import { type Cause, causeOf } from "@/lib/records/draft";
@@ -8,6 +9,7 @@ import { isScheduleState } from "@/lib/records/states";
 import { countFailures } from "@/lib/records/totals";
 import { disarm } from "./disarm";
 import { bodyHolders } from "./format";
+import { placeOfRecord } from "./import-scope";
 import type { Incoming } from "./incoming";
 import { claimOrigins } from "./origins";
 
@@ -27,13 +29,18 @@ const SEND = columns(`
   created_at due_at late_after expires_at settled_at failed_again_at properties body`);
 const EVENT = columns("message_id at kind actor detail");
 
-function causeOfAttempt(broker: string, { cause }: Attempt): Cause {
-  return causeOf({ ...cause, broker, exchange: cause.exchange ?? undefined });
+function causeOfAttempt({ broker, reaches }: Incoming, { cause }: Attempt): Cause {
+  return causeOf({
+    ...cause,
+    broker,
+    exchange: cause.exchange ?? undefined,
+    reaches: cause.reason === "scheduled" ? reaches : undefined,
+  });
 }
 
 function writeMessage(row: RowWriter, { id, record }: Row<unknown>): void {
   const latest = record.attempts.at(-1) as Attempt;
-  row.bigint(id).bigint(causeOfAttempt(record.broker, latest).id).integer(latest.attempt).time(record.at);
+  row.bigint(id).bigint(causeOfAttempt(record, latest).id).integer(latest.attempt).time(record.at);
   row.text(record.state).text(record.priorState).bigint(record.digest).bigint(record.identity);
   row.boolean(record.possibleDuplicate).text(record.routingKey).text(record.sendError);
 }
@@ -93,55 +100,65 @@ async function copyContent(tx: Transaction, payloads: PayloadRow[], sends: Row<{
   }
 }
 
-/** Stores those that are not here yet, all or none. */
-export function storeRecords(
-  instanceId: string,
+interface Outcome {
+  imported: number;
+  disarmed: number;
+}
+
+async function storeClaimed(
+  tx: Transaction,
   actor: string,
   records: Incoming[],
-): Promise<{ imported: number; disarmed: number }> {
+  ids: Map<string, bigint>,
+): Promise<Outcome> {
+  const now = new Date();
+  const fresh = records.flatMap((record) => {
+    const id = ids.get(record.origin);
+    ids.delete(record.origin);
+    return id === undefined ? [] : [{ id, ...disarm(record, now) }];
+  });
+  if (fresh.length === 0) return { imported: 0, disarmed: 0 };
+
+  const payloads = fresh.flatMap(({ id, record }) =>
+    record.attempts.map((attempt) => ({
+      id,
+      record,
+      attempt,
+      at: attempt.at,
+      cause: causeOfAttempt(record, attempt),
+    })),
+  );
+  const sends = fresh.flatMap(({ id, record }) => record.sends.map((send) => ({ id, record, send })));
+  const events = fresh.flatMap(({ id, record, note }) =>
+    [...record.events, { at: now, kind: "imported", actor, detail: note }].map((event) => ({ id, ...event })),
+  );
+  // They come with the causes of the Nixie that exported them, and are then sorted by this one's.
+  await holdPlans(tx);
+  await refileLater(
+    tx,
+    fresh.map(({ id }) => id),
+  );
+  await insertCauses(tx, payloads);
+  await copyImported(tx, "message", MESSAGE, fresh, writeMessage);
+  await copyContent(tx, payloads, sends);
+  await copyRows(tx, "event", EVENT, events, (row, { id, at, kind, actor, detail }) =>
+    row.bigint(id).time(at).text(kind).text(actor).text(detail),
+  );
+  await countFailures(
+    tx,
+    payloads.filter(({ record }) => !isScheduleState(record.state)),
+  );
+  return { imported: fresh.length, disarmed: fresh.filter(({ note }) => note).length };
+}
+
+/** Stores those that are not here yet, all or none. They must have passed `admission`. */
+export function storeRecords(instanceId: string, actor: string, records: Incoming[]): Promise<Outcome> {
   return transaction(async (tx) => {
-    const now = new Date();
     const ids = await claimOrigins(
       tx,
       instanceId,
-      records.map(({ origin }) => origin),
+      records.map((record) => ({ origin: record.origin, ...placeOfRecord(record) })),
     );
-    const fresh = records.flatMap((record) => {
-      const id = ids.get(record.origin);
-      ids.delete(record.origin);
-      return id === undefined ? [] : [{ id, ...disarm(record, now) }];
-    });
-    if (fresh.length === 0) return { imported: 0, disarmed: 0 };
-
-    const payloads = fresh.flatMap(({ id, record }) =>
-      record.attempts.map((attempt) => ({
-        id,
-        record,
-        attempt,
-        at: attempt.at,
-        cause: causeOfAttempt(record.broker, attempt),
-      })),
-    );
-    const sends = fresh.flatMap(({ id, record }) => record.sends.map((send) => ({ id, record, send })));
-    const events = fresh.flatMap(({ id, record, note }) =>
-      [...record.events, { at: now, kind: "imported", actor, detail: note }].map((event) => ({ id, ...event })),
-    );
-    // They come with the causes of the Nixie that exported them, and are then sorted by this one's.
-    await holdPlans(tx);
-    await refileLater(
-      tx,
-      fresh.map(({ id }) => id),
-    );
-    await insertCauses(tx, payloads);
-    await copyImported(tx, "message", MESSAGE, fresh, writeMessage);
-    await copyContent(tx, payloads, sends);
-    await copyRows(tx, "event", EVENT, events, (row, { id, at, kind, actor, detail }) =>
-      row.bigint(id).time(at).text(kind).text(actor).text(detail),
-    );
-    await countFailures(
-      tx,
-      payloads.filter(({ record }) => !isScheduleState(record.state)),
-    );
-    return { imported: fresh.length, disarmed: fresh.filter(({ note }) => note).length };
+    return scopeChecked(() => storeClaimed(tx, actor, records, ids));
   });
 }

@@ -23,11 +23,15 @@ const USE_RAW_JSON =
   "This is rabbitmqadmin's output for reading, which Nixie cannot import. " +
   "Get the messages again with -f raw_json, as in: rabbitmqadmin -f raw_json get queue=NAME …";
 
-/** What an import would store, with the rest noted in `faults`. Throws when bad lines are all there is. */
+/**
+ * What an import would store, with the rest noted in `faults`. `admit` may give a reason against a record.
+ * Throws when bad lines are all there is.
+ */
 export async function* usableRecords(
   chunks: AsyncIterable<Uint8Array>,
   { known, ...source }: Destination,
   faults: FileFaults,
+  admit = async (record: Incoming): Promise<Incoming | string> => record,
 ): AsyncGenerator<Incoming> {
   let anyUsable = false;
   function reject(bad: BadLine): void {
@@ -48,8 +52,12 @@ export async function* usableRecords(
     else if (known && !known.includes(found.record.broker))
       reject({ line: found.line, problem: unknownBroker(found.record.broker) });
     else {
-      anyUsable = true;
-      yield known ? found.record : { ...found.record, broker: source.broker };
+      const admitted = await admit(known ? found.record : { ...found.record, broker: source.broker });
+      if (typeof admitted === "string") reject({ line: found.line, problem: admitted });
+      else {
+        anyUsable = true;
+        yield admitted;
+      }
     }
   }
 
