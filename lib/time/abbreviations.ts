@@ -10,10 +10,10 @@ const REGIONS: [region: string, zone: string, abbreviations: Record<string, numb
   ["Hawaii", "Pacific/Honolulu", { HST: -10 }],
   ["Aleutian Islands", "America/Adak", { HAST: -10, HADT: -9, HDT: -9 }],
   ["Alaska", "America/Anchorage", { AKST: -9, AKDT: -8 }],
-  ["US Pacific", "America/Los_Angeles", { PST: -8, PDT: -7, PT: undefined, PACIFIC: undefined }],
-  ["US Mountain", "America/Denver", { MST: -7, MDT: -6, MT: undefined, MOUNTAIN: undefined }],
-  ["US Central", "America/Chicago", { CST: -6, CDT: -5, CT: undefined, CENTRAL: undefined }],
-  ["US Eastern", "America/New_York", { EST: -5, EDT: -4, ET: undefined, EASTERN: undefined }],
+  ["US Pacific", "America/Los_Angeles", { PST: -8, PDT: -7, PT: undefined }],
+  ["US Mountain", "America/Denver", { MST: -7, MDT: -6, MT: undefined }],
+  ["US Central", "America/Chicago", { CST: -6, CDT: -5, CT: undefined }],
+  ["US Eastern", "America/New_York", { EST: -5, EDT: -4, ET: undefined }],
   ["Atlantic Canada", "America/Halifax", { AST: -4, ADT: -3 }],
   ["Newfoundland", "America/St_Johns", { NST: -3.5, NDT: -2.5 }],
   ["Brazil", "America/Sao_Paulo", { BRT: -3 }],
@@ -44,8 +44,15 @@ const REGIONS: [region: string, zone: string, abbreviations: Record<string, numb
   ["New Zealand", "Pacific/Auckland", { NZST: 12, NZDT: 13 }],
 ];
 
+/** Names whose initials, with that of "Time", are in the table. */
+const SPELLED_OUT =
+  /^(?:(?:PACIFIC|MOUNTAIN|CENTRAL|EASTERN)(?: STANDARD| DAYLIGHT)?|(?:WESTERN|CENTRAL|EASTERN) EUROPEAN(?: SUMMER)?)$/;
+
 /** A parser's own table would not do: it holds one meaning of `CST` or `IST`, and picks that silently. */
 export function meaningsOf(abbreviation: string): Meaning[] {
-  const key = abbreviation.toUpperCase();
-  return REGIONS.flatMap(([region, zone, hours]) => (key in hours ? { region, zone, hours: hours[key] } : []));
+  const name = abbreviation.toUpperCase();
+  const key = SPELLED_OUT.test(name) ? `${name.replace(/\B\w| /g, "")}T` : name;
+  // Spelled out, Central Standard is not China Standard.
+  const regions = key === name ? REGIONS : REGIONS.filter(([region]) => /^US |Europe$/.test(region));
+  return regions.flatMap(([region, zone, hours]) => (key in hours ? { region, zone, hours: hours[key] } : []));
 }

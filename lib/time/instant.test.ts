@@ -29,6 +29,7 @@ test.each([
   // Only 3 April is a Saturday.
   [["Sat 03/04 9:00", "Sat 04/03 9:00"], "2027-04-03T07:00"],
   [["tomorrow noon", "12pm"], "2027-01-14T11:00"],
+  [["the day after tomorrow @ 9am", "Friday 9h00", "Friday at 0900"], "2027-01-15T08:00"],
   [["Wednesday 9:00"], "2027-01-20T08:00"],
   [["Jan 2 9:00"], "2028-01-02T08:00"],
   // Summer time, although it is typed in winter.
@@ -93,6 +94,7 @@ test.each([
     "tomorrow 9:00 Atlantis",
     "every Monday 9:00",
   ],
+  ...["tomorrow before 9am", "tonight 12:00", "weekend 9:00"],
   ...["2027-02-30 09:00", "30 Feb 2027 9:00", "2027-13-01 09:00", "13/13 9:00", "tomorrow 25:00", "tomorrow 9:75"],
   ...["tomorrow 9:00-10:00", "2027-02-01 09:00-10:00", "Monday to Friday", "tomorrow evening", "tonight 2am", "March"],
   ...["next month", "2027", "12345", "202701310900", "in 2h ago", "in 2 bananas", "in 99999999 days", "tomorrow 13am"],

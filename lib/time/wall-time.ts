@@ -76,9 +76,10 @@ function readWords(text: string, now: Temporal.PlainDateTime, prefer: Direction)
   const [year, month, day] = [part("year"), part("month"), part("day")];
   const clock = [part("hour"), part("minute"), part("second"), part("millisecond")] as const;
   const time = parsed.isCertain("hour") ? new Temporal.PlainTime(...clock) : undefined;
-  // chrono has an hour of its own for "evening", and puts "tonight 2am" before today's dawn.
+  // chrono takes "before 9am" for 9am, has an hour of its own for "evening", and puts "tonight 2am" before today's dawn.
+  if (/\b(?:before|after|weekend|weekday)\b/i.test(text)) return NONE;
   if (/morning|afternoon|evening|(?<!mid)night/i.test(text) && !time) return NONE;
-  if (/last ?night/i.test(text) || (/(?<!mid)night/i.test(text) && part("hour") < 12)) return NONE;
+  if (/last ?night/i.test(text) || (/(?<!mid)night/i.test(text) && part("hour") < 17)) return NONE;
 
   const around = (reach: number): Temporal.PlainDate[] =>
     Array.from({ length: 2 * reach + 1 }, (_, index) => today.add({ days: index - reach }));
@@ -111,9 +112,19 @@ function readWords(text: string, now: Temporal.PlainDateTime, prefer: Direction)
   return { times: [{ date, time }] };
 }
 
-function readAny(text: string, now: Temporal.PlainDateTime, prefer: Direction): WallTimes {
-  const iso = ISO_8601.exec(text);
+/** Spellings that chrono does not know. */
+const respell = (text: string): string =>
+  text
+    .replace(/(?:the )?day after tomorrow/i, "overmorrow")
+    .replace(/(?:the )?day before yesterday/i, "2 days ago")
+    .replace(/ ?@ ?/, " at ")
+    .replace(/ (\d\d?)h(\d\d)$/i, " $1:$2")
+    .replace(/\bat (\d\d)(\d\d)$/i, "at $1:$2");
+
+function readAny(typed: string, now: Temporal.PlainDateTime, prefer: Direction): WallTimes {
+  const iso = ISO_8601.exec(typed);
   if (iso) return readIso(iso);
+  const text = respell(typed);
   const [found, digits] = BARE_HOUR.exec(text) ?? [];
   const hour = Number(digits);
   const clocks = hour >= 1 && hour <= 12 && !/morning|afternoon|evening|night/i.test(text) ? ["am", "pm"] : [":00"];

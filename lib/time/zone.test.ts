@@ -2,13 +2,31 @@ import { expect, test } from "vitest";
 import { readZone } from "./zone";
 
 test.each([
-  [["Europe/Berlin", "europe/berlin", "Berlin", "Munich", "München", "munchen", "Germany", "CET"], "Europe/Berlin"],
-  [["San Francisco", "seattle", "Portland, Oregon", "PST", "Pacific time", "California"], "America/Los_Angeles"],
+  [
+    [
+      "Europe/Berlin",
+      "europe/berlin",
+      "Berlin",
+      "Munich",
+      "München",
+      "munchen",
+      "Germany",
+      "CET",
+      "Central European Time",
+    ],
+    "Europe/Berlin",
+  ],
+  [
+    ["San Francisco", "seattle", "Portland, Oregon", "PST", "Pacific time", "Pacific Standard Time", "California"],
+    "America/Los_Angeles",
+  ],
   [["New York", "new_york", "America/New York", "Boston", "Portland, Maine", "ET"], "America/New_York"],
   [["Mumbai", "Bangalore", "Kolkata", "Calcutta", "Hyderabad, India", "Asia/Kolkata"], "Asia/Kolkata"],
   [["São Paulo", "Sao Paulo", "Rio de Janeiro"], "America/Sao_Paulo"],
   [["Zürich", "Genève"], "Europe/Zurich"],
   [["Łódź", "Kraków"], "Europe/Warsaw"],
+  [["China", "Chengdu"], "Asia/Shanghai"],
+  [["Central Standard Time", "Austin, Texas"], "America/Chicago"],
   [["London"], "Europe/London"],
   [["UTC", "utc", "GMT", "Z", "+00:00"], "UTC"],
   [["UTC+2", "+02:00"], "Etc/GMT-2"],

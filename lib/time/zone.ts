@@ -1,6 +1,7 @@
 import { formatOffset, offsetAt } from "@/lib/support/format";
 import { isTimeZone } from "@/lib/support/time-zone";
 import { meaningsOf } from "./abbreviations";
+import { clocksOfYear } from "./clocks";
 import { placeKey } from "./place-key";
 import PLACES from "./places.json";
 import { type Reading, tidy } from "./reading";
@@ -34,21 +35,19 @@ function indexPlaces(): Map<string, string[]> {
   return index;
 }
 
-/** Of zones whose clocks agree all this year, only the first. */
-function distinct(zones: string[]): string[] {
-  const year = new Date().getUTCFullYear();
-  const clocks = zones.map((zone) => [0, 3, 6, 10].map((month) => offsetAt(Date.UTC(year, month), zone)).join());
-  return zones.filter((_, index) => clocks.indexOf(clocks[index] ?? "") === index);
-}
-
 /** The zones of a city, state or country. In `Portland, Maine`, the second name narrows down the first. */
 function zonesOf(place: string): string[] {
   zonesByPlace ??= indexPlaces();
-  const find = (name: string): string[] => zonesByPlace?.get(placeKey(name)) ?? [];
-  const [city = "", ...regions] = find(place).length > 0 ? [place] : place.split(",");
-  const zones = find(city).filter((zone) => regions.every((region) => find(region).includes(zone)));
   // An older browser may not know the newest zones.
-  return distinct(zones.filter(isTimeZone));
+  const find = (name: string): string[] => zonesByPlace?.get(placeKey(name))?.filter(isTimeZone) ?? [];
+  const [city = "", ...regions] = find(place).length > 0 ? [place] : place.split(",");
+  const zones = find(city);
+  const clocks = zones.map(clocksOfYear);
+  return zones.filter(
+    (zone, index) =>
+      clocks.indexOf(clocksOfYear(zone)) === index &&
+      regions.every((region) => find(region).map(clocksOfYear).includes(clocksOfYear(zone))),
+  );
 }
 
 function oneOf(text: string, zones: string[]): Reading<string> {
