@@ -18,7 +18,8 @@ function timesWithoutZone(generalText: string): string[] {
     if (!parent?.checkVisibility() || !/\b\d\d:\d\d\b/.test(text ?? "") || text === generalText) continue;
     // A message's own content is shown as it is.
     if (parent.closest("time, pre, code, .font-mono, #recharts_measurement_span")) continue;
-    check(parent, textAround(parent, parent.closest("svg") ? "section" : "p, li, td, dd, div"));
+    const holder = parent.closest("svg") ? "section" : parent.closest("[id$=-note]") ? "form" : "p, li, td, dd, div";
+    check(parent, textAround(parent, holder));
   }
   return found;
 }
