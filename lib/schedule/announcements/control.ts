@@ -18,10 +18,12 @@ import { conflict, notFound } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { IS_CURRENT } from "./feed";
 import { hasGone, scheduleOccurrence, sendsWhere, withdrawOccurrences } from "./messages";
+import { noticeOf } from "./occurrence";
 import { requireSendable } from "./refusal";
 import { changeOwnAnnouncement, lockAnnouncement, type Row } from "./rows";
-import { type AnnouncementInput, NOTICES_EXCHANGE, type Settings } from "./schemas";
-import { readTiming, type Timing } from "./timing";
+import { type AnnouncementInput, NOTICES_EXCHANGE, type Settings, type Telling } from "./schemas";
+import { cancellationOf, moveOf, readStandingWord, tell, type Word } from "./tell";
+import { isMoved, readTiming, type Timing } from "./timing";
 
 /** A broker that is away must not stop anyone announcing it. Should the exchange be missing, the send will say so. */
 async function declareNotices({ broker, exchange }: Settings): Promise<void> {
@@ -40,9 +42,10 @@ async function audit(
   actor: Actor,
   verb: AuditVerb<"announcement">,
   { id, settings }: Pick<Row, "id" | "settings">,
+  wasTold = false,
 ): Promise<void> {
   const { exchange, cron } = settings;
-  const detail = { id, exchange, cron };
+  const detail = { id, exchange, cron, toldConsumers: wasTold || undefined };
   const about = placesOf(await prisma(tx).announcement.findUniqueOrThrow({ where: { id } }));
   await recordAudit(actor, { action: `announcement.${verb}`, subject: `announcement ${id}`, detail, about }, tx);
 }
@@ -74,11 +77,37 @@ async function save(
   await signal("announcements", tx);
 }
 
-/** Withdrawing first settles the race with the dispatcher. */
-async function withdrawOrRefuse(tx: Transaction, actor: Actor, { id, settings, startsAt }: Row): Promise<void> {
+/**
+ * Withdrawing first settles the race with the dispatcher. If consumers are to be told, it returns what they believe now.
+ * That is read twice: a due reminder that is withdrawn here was in the feed, and another may go out just before the withdrawal.
+ */
+async function withdrawOrRefuse(
+  tx: Transaction,
+  actor: Actor,
+  { id, settings, startsAt }: Row,
+  { tellConsumers }: Telling,
+): Promise<Word | undefined> {
+  const before = tellConsumers ? await readStandingWord(tx, id) : undefined;
   await withdrawOccurrences(tx, id, actor.name);
   if (settings.cron === undefined && (await hasGone(tx, id, startsAt)))
-    throw conflict(`"${settings.title}" has gone out already. Duplicate it to send another.`);
+    throw conflict(`"${settings.title}" has already been sent. Duplicate it to send another.`);
+  return tellConsumers ? ((await readStandingWord(tx, id)) ?? before) : undefined;
+}
+
+/** Returns whether there was a move to tell of. Call it before `save`, so that the news goes ahead of a notice that is due now. */
+async function tellOfMove(
+  tx: Transaction,
+  actor: Actor,
+  word: Word | undefined,
+  timing: Timing,
+  now: number,
+  note?: string,
+): Promise<boolean> {
+  if (!word || !isMoved(word.notice, timing)) return false;
+  const { announcementId } = word.notice;
+  const planned = noticeOf({ announcementId, settings: timing.settings, start: timing.times[0].at }, "notice");
+  await tell(tx, word, moveOf(word.notice, planned, now, note), actor.name, now);
+  return true;
 }
 
 /** What an edit replaced is no outcome of the announcement. */
@@ -106,31 +135,42 @@ export async function createAnnouncement(actor: Actor, input: AnnouncementInput)
 }
 
 /** Replaces whatever has not gone yet. A cancelled announcement is thereby scheduled again. */
-export async function changeAnnouncement(actor: Actor, id: string, input: AnnouncementInput): Promise<void> {
+export async function changeAnnouncement(
+  actor: Actor,
+  id: string,
+  input: AnnouncementInput,
+  telling: Telling = {},
+): Promise<void> {
   const reaches = await placeDestination(input);
   await requireSendable(input);
   await declareNotices(input);
   await changeOwnAnnouncement(id, async (tx) => {
-    await withdrawOrRefuse(tx, actor, await lockAnnouncement(tx, id));
+    const word = await withdrawOrRefuse(tx, actor, await lockAnnouncement(tx, id), telling);
     await forgetWithdrawn(tx, id);
     const now = await databaseNow(tx);
-    await save(tx, actor, id, readTiming(input, now), now, reaches);
-    await audit(tx, actor, "change", { id, settings: input });
+    const timing = readTiming(input, now);
+    const wasTold = await tellOfMove(tx, actor, word, timing, now, telling.note);
+    await save(tx, actor, id, timing, now, reaches);
+    await audit(tx, actor, "change", { id, settings: input }, wasTold);
   });
 }
 
-export function cancelAnnouncement(actor: Actor, id: string): Promise<void> {
+/** Cancelling again is harmless, and is how to tell consumers who were not told the first time. */
+export function cancelAnnouncement(actor: Actor, id: string, telling: Telling = {}): Promise<void> {
   return changeOwnAnnouncement(id, async (tx) => {
     const row = await lockAnnouncement(tx, id);
-    if (row.cancelled) return;
-    await withdrawOrRefuse(tx, actor, row);
+    if (row.cancelled && !telling.tellConsumers) return;
+    const word = await withdrawOrRefuse(tx, actor, row, telling);
+    if (row.cancelled && !word) return;
+    const now = await databaseNow(tx);
+    if (word) await tell(tx, word, cancellationOf(word.notice, now, telling.note), actor.name, now);
     await prisma(tx).announcement.update({ where: { id }, data: { cancelled: true, repeats: false } });
-    await audit(tx, actor, "cancel", row);
+    await audit(tx, actor, "cancel", row, word !== undefined);
   });
 }
 
 /** A single announcement starts now in place of its time. A recurring one gets an extra occurrence. */
-export async function sendAnnouncementNow(actor: Actor, id: string): Promise<void> {
+export async function sendAnnouncementNow(actor: Actor, id: string, telling: Telling = {}): Promise<void> {
   // The bindings may have changed since it was saved.
   const seen = await prisma().announcement.findUnique({ where: { id } });
   if (!seen) throw notFound(`Announcement ${id}`);
@@ -140,16 +180,19 @@ export async function sendAnnouncementNow(actor: Actor, id: string): Promise<voi
     const { settings } = row;
     if (!isDeepStrictEqual(settings, seen.settings)) throw conflict("Somebody has just changed it. Look at it again.");
     const now = await databaseNow(tx);
+    let wasTold = false;
     if (settings.cron === undefined) {
-      await withdrawOrRefuse(tx, actor, row);
+      const word = await withdrawOrRefuse(tx, actor, row, telling);
       await forgetWithdrawn(tx, id);
-      await save(tx, actor, id, { settings, times: [{ at: now }] }, now, reaches);
+      const timing: Timing = { settings, times: [{ at: now }] };
+      wasTold = await tellOfMove(tx, actor, word, timing, now, telling.note);
+      await save(tx, actor, id, timing, now, reaches);
     } else {
       if (row.cancelled) throw conflict(`"${settings.title}" was cancelled. Edit it to start it again.`);
       await prisma(tx).announcement.update({ where: { id }, data: { reaches } });
       await scheduleOccurrence(tx, { announcementId: id, settings, start: now }, actor.name, now);
     }
-    await audit(tx, actor, "send", row);
+    await audit(tx, actor, "send", row, wasTold);
   });
 }
 

@@ -2,12 +2,12 @@ import { DEFAULT_BROKER } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
 import { asJson } from "@/lib/db/prisma-values";
 import { query, type Sql, sql, type Transaction } from "@/lib/db/sql";
-import { withdrawSends } from "@/lib/lifecycle/sends";
+import { type SendOptions, withdrawSends } from "@/lib/lifecycle/sends";
 import { recordEvents } from "@/lib/records/events";
 import { ownMessage } from "@/lib/schedule/own-message";
 import { storeScheduled, type Waiting } from "@/lib/schedule/store";
 import { type Occurrence, type Part, partsOf } from "./occurrence";
-import type { Settings } from "./schemas";
+import type { Notice, Settings } from "./schemas";
 
 function messageOf(settings: Settings, { notice, dueAt }: Part): Waiting {
   const { broker = DEFAULT_BROKER, exchange, routingKey, headers } = settings;
@@ -23,6 +23,20 @@ function messageOf(settings: Settings, { notice, dueAt }: Part): Waiting {
   return { ...message, at: new Date(dueAt) };
 }
 
+/** Schedules the message that carries `notice`, and ties it to its announcement. */
+export async function storeNotice(
+  tx: Transaction,
+  notice: Notice,
+  message: Waiting,
+  options: Pick<SendOptions, "actor" | "graceMs" | "expiresAt">,
+): Promise<void> {
+  const [id] = await storeScheduled(tx, [message], options);
+  const { announcementId, startsAt, endsAt, kind } = notice;
+  await prisma(tx).announcementMessage.create({
+    data: { messageId: BigInt(id as string), announcementId, startsAt, endsAt, kind, notice: asJson(notice) },
+  });
+}
+
 /** Schedules an occurrence's messages. The caller holds the announcement's row, so this happens once. */
 export async function scheduleOccurrence(
   tx: Transaction,
@@ -33,15 +47,16 @@ export async function scheduleOccurrence(
   const { reaches } = await prisma(tx).announcement.findUniqueOrThrow({ where: { id: occurrence.announcementId } });
   for (const part of partsOf(occurrence, now)) {
     const { notice, dueAt, lateAfter, expiresAt } = part;
-    const [id] = await storeScheduled(tx, [{ ...messageOf(occurrence.settings, part), reaches }], {
-      actor,
-      graceMs: lateAfter === undefined ? undefined : lateAfter - dueAt,
-      expiresAt: expiresAt === undefined ? undefined : new Date(expiresAt),
-    });
-    const { announcementId, startsAt, endsAt, kind } = notice;
-    await prisma(tx).announcementMessage.create({
-      data: { messageId: BigInt(id as string), announcementId, startsAt, endsAt, kind, notice: asJson(notice) },
-    });
+    await storeNotice(
+      tx,
+      notice,
+      { ...messageOf(occurrence.settings, part), reaches },
+      {
+        actor,
+        graceMs: lateAfter === undefined ? undefined : lateAfter - dueAt,
+        expiresAt: expiresAt === undefined ? undefined : new Date(expiresAt),
+      },
+    );
   }
 }
 
@@ -49,11 +64,11 @@ export async function scheduleOccurrence(
 export const sendsWhere = (which: Sql): Sql =>
   sql`s.message_id = ANY (ARRAY(SELECT message_id FROM announcement_message am WHERE ${which}))`;
 
-/** Takes back every occurrence whose notice has not gone. One under way keeps its all-clear. */
+/** Takes back every occurrence whose notice has not gone. One under way keeps its all-clear, and news of a move or a cancel still goes. */
 export async function withdrawOccurrences(tx: Transaction, id: string, actor: string): Promise<void> {
   const own = sql`am.announcement_id = ${id}`;
   const notices = await withdrawSends(tx, "cancel", sendsWhere(sql`${own} AND am.kind = 'notice'`));
-  const orphaned = sql`${own} AND NOT EXISTS (
+  const orphaned = sql`${own} AND am.kind IN ('reminder', 'all-clear') AND NOT EXISTS (
     SELECT FROM announcement_message n JOIN message m ON m.id = n.message_id
     WHERE n.announcement_id = ${id} AND n.starts_at = am.starts_at AND n.kind = 'notice' AND m.state <> 'cancelled')`;
   const ids = [...notices, ...(await withdrawSends(tx, "cancel", sendsWhere(orphaned)))];

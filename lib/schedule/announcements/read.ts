@@ -6,7 +6,8 @@ import { scheduledState } from "@/lib/schedule/states";
 import { notFound } from "@/lib/support/errors";
 import { IS_CURRENT } from "./feed";
 import { ROW, type Row } from "./rows";
-import type { Announcement, Outcome } from "./schemas";
+import type { Announcement, Notice, Outcome } from "./schemas";
+import { standingWord } from "./tell";
 
 interface Listed extends Row {
   createdAt: Date;
@@ -14,6 +15,7 @@ interface Listed extends Row {
   noticeState: State | null;
   noticeAt: Date | null;
   current: boolean;
+  told: Notice | null;
   last: { state: State; error: string | null } | null;
 }
 
@@ -35,12 +37,19 @@ function stateOf({ cancelled, repeats, settings, noticeState }: Listed): Announc
   return noticeState && settings.cron === undefined ? scheduledState(noticeState) : "over";
 }
 
+/** A single notice that was sent early has overtaken its reminder. */
+function remindedOf(row: Listed): Announcement["reminded"] {
+  const { told } = row;
+  return told && stateOf(row) !== "sent" ? { startsAt: told.startsAt, endsAt: told.endsAt } : null;
+}
+
 /** Those still to come, soonest first, then the rest, latest first. */
 async function readWhere(which: Sql, limit: number, offset: number): Promise<Announcement[]> {
   const messages = sql`announcement_message am JOIN message m ON m.id = am.message_id WHERE am.announcement_id = a.id`;
   const rows = await query<Listed>(
     sql`SELECT ${ROW}, a.created_at AS "createdAt", a.problem, planned.state AS "noticeState", planned.at AS "noticeAt",
                EXISTS (SELECT FROM ${messages} AND ${IS_CURRENT}) AS current,
+               (SELECT notice FROM (${standingWord(sql`a.id`)}) word) AS told,
                (SELECT json_build_object('state', m.state, 'error', m.send_error)
                 FROM ${messages} AND am.kind = 'notice' AND m.state NOT IN ('scheduled', 'cancelled')
                 ORDER BY am.starts_at DESC LIMIT 1) AS last
@@ -59,6 +68,7 @@ async function readWhere(which: Sql, limit: number, offset: number): Promise<Ann
     state: stateOf(row),
     startsAt: (row.noticeAt ?? row.startsAt).toISOString(),
     current: row.current,
+    reminded: remindedOf(row),
     last: row.last && { ...row.last, state: scheduledState(row.last.state) },
     problem: row.problem,
   }));

@@ -8,7 +8,7 @@ const DEFAULT_GRACE_MS = 10_000;
 export const LONGEST_SPAN_MS = 366 * 86_400_000;
 
 export type Severity = (typeof SEVERITIES)[number];
-export type Kind = "reminder" | "notice" | "all-clear";
+export type Kind = "reminder" | "notice" | "all-clear" | "moved" | "cancelled";
 
 const span = z
   .int("Expected a length of time.")
@@ -47,6 +47,14 @@ export type AnnouncementInput = z.output<typeof announcementSchema>;
 
 export const announcementParams = z.object({ id: z.uuid("Expected an announcement's id.") });
 
+/** Whether to tell the consumers of a cancel or a move. They are told only if a reminder has gone out. */
+export const tellingSchema = z.object({
+  tellConsumers: z.union([z.boolean(), z.stringbool()], 'Expected "true" or "false".').optional(),
+  note: z.string().trim().max(1000, "The note can be at most 1,000 characters.").optional(),
+});
+
+export type Telling = z.output<typeof tellingSchema>;
+
 export const templateSchema = z.strictObject({
   name: z.string().trim().min(1, "Give the template a name.").max(100),
   settings: settingsSchema,
@@ -68,7 +76,11 @@ export interface Notice {
   startsAt: string;
   endsAt: string | null;
   timeZone: string | null;
+  /** Only with `moved`: what consumers were told before. */
+  previous?: Pick<Notice, "occurrenceId" | "startsAt" | "endsAt">;
 }
+
+export type Period = Pick<Notice, "startsAt" | "endsAt">;
 
 /** One message of an announcement, and what became of it. */
 export interface Outcome {
@@ -92,6 +104,8 @@ export interface Announcement extends Settings {
   startsAt: string;
   /** Whether it shows as a banner now. */
   current: boolean;
+  /** The times that consumers were last told to expect, by a reminder or a move. Null once those have begun or were called off. */
+  reminded: Period | null;
   /** The latest notice whose time has come. */
   last: Pick<Outcome, "state" | "error"> | null;
   problem: string | null;

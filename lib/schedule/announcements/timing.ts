@@ -1,7 +1,7 @@
 import { dueMoment, type Moment, readTime } from "@/lib/schedule/local-time";
 import { invalid } from "@/lib/support/errors";
 import { Recurrence } from "./recurrence";
-import { type AnnouncementInput, LONGEST_SPAN_MS, type Settings } from "./schemas";
+import { type AnnouncementInput, LONGEST_SPAN_MS, type Period, type Settings } from "./schemas";
 
 const TIMES_SHOWN = 5;
 // Enough to meet the shortest gap of any weekly pattern, and February in a monthly one.
@@ -36,6 +36,12 @@ function durationUntil(endsAt: string, start: number, { cron, durationMs, timeZo
   if (duration < 1000) throw invalid("endsAt", "The end must come after the start.");
   if (duration > LONGEST_SPAN_MS) throw invalid("endsAt", "It can last at most a year.");
   return duration;
+}
+
+/** Whether the next occurrence starts or ends at another time than `told`. */
+export function isMoved(told: Period, { settings: { durationMs }, times: [{ at }] }: Timing): boolean {
+  const toldEnd = told.endsAt === null ? undefined : Date.parse(told.endsAt);
+  return Date.parse(told.startsAt) !== at || toldEnd !== (durationMs && at + durationMs);
 }
 
 /** Checks everything about when an announcement goes. The form runs this too, as one types. */

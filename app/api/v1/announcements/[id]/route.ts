@@ -1,7 +1,7 @@
 import { apiRoute } from "@/app/_guard/route";
 import { cancelAnnouncement, changeAnnouncement } from "@/lib/schedule/announcements/control";
 import { readAnnouncement } from "@/lib/schedule/announcements/read";
-import { announcementParams, announcementSchema } from "@/lib/schedule/announcements/schemas";
+import { announcementParams, announcementSchema, tellingSchema } from "@/lib/schedule/announcements/schemas";
 
 export const GET = apiRoute(
   { summary: "Read an announcement, with each message's outcome", permission: "list", params: announcementParams },
@@ -13,18 +13,24 @@ export const PUT = apiRoute(
     summary: "Edit or reschedule an announcement",
     permission: "schedule",
     params: announcementParams,
+    query: tellingSchema,
     body: announcementSchema,
   },
-  async ({ actor, params, body }) => {
-    await changeAnnouncement(actor, params.id, body);
+  async ({ actor, params, query, body }) => {
+    await changeAnnouncement(actor, params.id, body, query);
     return readAnnouncement(params.id);
   },
 );
 
 export const DELETE = apiRoute(
-  { summary: "Cancel an announcement; 409 when it has gone", permission: "schedule", params: announcementParams },
-  async ({ actor, params }) => {
-    await cancelAnnouncement(actor, params.id);
+  {
+    summary: "Cancel an announcement; 409 when it has gone",
+    permission: "schedule",
+    params: announcementParams,
+    query: tellingSchema,
+  },
+  async ({ actor, params, query }) => {
+    await cancelAnnouncement(actor, params.id, query);
     return readAnnouncement(params.id);
   },
 );
