@@ -96,6 +96,10 @@ test("real answers have the documented statuses and shapes", async ({ onTestFini
   for (const status of [201, 200]) await check("POST /scheduled", { body: { ...message, key: "k" }, status });
   const [receipt] = (await check("POST /scheduled/batch", { body: { items: [message] } })).items;
   await check("GET /scheduled");
+  expect((await check("GET /scheduled/destinations")).exchanges).toContainEqual({ name: "amq.topic", type: "topic" });
+  await check("POST /scheduled/{id}/edit", { id: receipt.id, body: { body: "[]" } });
+  for (const status of [201, 200])
+    await check("POST /scheduled/{id}/duplicate", { id: receipt.id, body: { delayMs: 60_000, key: "copy" }, status });
   for (const path of ["/scheduled/{id}", "/scheduled/keys/{key}"])
     for (const [method, body] of [["GET"], ["PATCH", { delayMs: 90_000 }], ["DELETE"]])
       await check(`${method} ${path}`, { id: receipt.id, key: "k", body });

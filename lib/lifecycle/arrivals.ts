@@ -41,7 +41,7 @@ export async function insertCauses(tx: Transaction, drafts: Pick<Draft, "cause">
   );
 }
 
-async function insertPayloads(tx: Transaction, stored: Stored[]): Promise<void> {
+export async function insertPayloads(tx: Transaction, stored: Stored[]): Promise<void> {
   await copyRows(tx, "payload", PAYLOAD_COLUMNS, stored, (row, { id, attempt, draft }) => {
     const { arrival } = draft;
     row.bigint(BigInt(id)).bigint(draft.cause.id).time(draft.at).integer(attempt).integer(arrival.body.length);

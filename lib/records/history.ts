@@ -38,6 +38,8 @@ function readSteps(id: string): Promise<Row[]> {
                  CASE WHEN c.reason <> 'scheduled' THEN c.reason END AS detail,
                  NULL::int AS send, false AS edited, NULL::int AS tries, c.error_type, p.error_message
           FROM payload p JOIN cause c ON c.id = p.cause_id WHERE p.message_id = ${id}
+            -- A scheduled message's later arrivals are its edits, each of which has an event.
+            AND (c.reason <> 'scheduled' OR p.attempt = 1)
           UNION ALL
           SELECT CASE WHEN s.state = 'failed' THEN 'unsendable' WHEN s.state = 'sent' AND s.route = 'back' THEN 'handedBack'
                       ELSE s.state::text END, coalesce(s.settled_at, s.due_at),
@@ -47,7 +49,9 @@ function readSteps(id: string): Promise<Row[]> {
                  s.error, (row_number() OVER (ORDER BY s.id))::int, s.body IS NOT NULL, s.tries, NULL, NULL
           FROM send s WHERE s.message_id = ${id}
           UNION ALL
-          SELECT e.kind, e.at, e.at, 2, NULL, e.actor, e.job_id, NULL, e.detail, NULL, false, NULL, NULL, NULL FROM event e WHERE e.message_id = ${id}
+          SELECT e.kind, e.at, e.at, 2,
+                 CASE WHEN e.kind = 'edited' THEN (1 + row_number() OVER (PARTITION BY e.kind ORDER BY e.id))::int END,
+                 e.actor, e.job_id, NULL, e.detail, NULL, false, NULL, NULL, NULL FROM event e WHERE e.message_id = ${id}
         ) steps ORDER BY began DESC, rank DESC LIMIT ${LATEST}`,
   );
 }

@@ -1,5 +1,6 @@
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
+import { prisma } from "@/lib/db/client";
 import { changeInScope } from "@/lib/db/in-scope";
 import { type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { changeRecords } from "@/lib/lifecycle/records";
@@ -21,11 +22,11 @@ const TOO_LATE: Record<ScheduledState, string> = {
   cancelled: "was cancelled",
 };
 
-const tooLate = ({ id, state }: Scheduled): Problem => conflict(`Scheduled message ${id} ${TOO_LATE[state]}.`);
+export const tooLate = ({ id, state }: Scheduled): Problem => conflict(`Scheduled message ${id} ${TOO_LATE[state]}.`);
 
 const sendOf = (id: string): Sql => sql`s.message_id = ${id} AND NOT s.replay`;
 
-const changeScheduled = <T>(id: string, work: (tx: Transaction) => Promise<T>): Promise<T> =>
+export const changeScheduled = <T>(id: string, work: (tx: Transaction) => Promise<T>): Promise<T> =>
   changeInScope(`Scheduled message ${id}`, sql`SELECT FROM message WHERE id = ${id}`, () => transaction(work));
 
 export async function moveScheduled(actor: Actor, id: string, when: When): Promise<Scheduled> {
@@ -51,8 +52,8 @@ export async function moveScheduled(actor: Actor, id: string, when: When): Promi
 export async function cancelScheduled(actor: Actor, id: string): Promise<Scheduled> {
   await changeScheduled(id, async (tx) => {
     const withdrawn = await withdrawSends(tx, "cancel", sendOf(id));
-    // A scheduled message has only one attempt.
-    const givenUp = await changeRecords(tx, "cancel", [{ id, attempt: 1 }], ["undelivered", "missed"]);
+    const { attempts: attempt = 1 } = (await prisma(tx).message.findUnique({ where: { id: BigInt(id) } })) ?? {};
+    const givenUp = await changeRecords(tx, "cancel", [{ id, attempt }], ["undelivered", "missed"]);
     if (withdrawn.length + givenUp.length === 0) return;
     await recordEvents(tx, [id], { kind: "cancelled", actor: actor.name });
     await recordAudit(

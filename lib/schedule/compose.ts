@@ -5,7 +5,7 @@ import { ownMessage } from "./own-message";
 import type { ScheduleRequest } from "./request";
 import type { Waiting } from "./store";
 
-interface Composed {
+export interface Composed {
   message: Omit<Waiting, "at">;
   /** Equal for two requests that differ at most in their time. */
   fingerprint(): string;

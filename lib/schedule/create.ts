@@ -8,9 +8,9 @@ import { readCeiling } from "@/lib/retention/storage";
 import { isDiskShort } from "@/lib/status/storage";
 import { invalid, Problem } from "@/lib/support/errors";
 import { databaseNow } from "./clock";
-import { compose } from "./compose";
+import { type Composed, compose } from "./compose";
 import { assignKeys, type KeyHolder, lockKeys } from "./keys";
-import { dueMoment } from "./local-time";
+import { dueMoment, type When } from "./local-time";
 import { placeMessages, placesOf } from "./placement";
 import { findRefusals } from "./refusals";
 import type { ScheduleRequest } from "./request";
@@ -52,25 +52,31 @@ const noDisk = (): Problem =>
     "The data folder's disk is nearly full, so nothing was scheduled. Purge messages, or enlarge the disk.",
   );
 
-async function schedule(
-  actor: Actor,
-  requests: ScheduleRequest[],
-  prefix: (index: number) => string,
-): Promise<Receipt[]> {
+/** The start of a field's name in an error about the message at `index`. */
+type Prefix = (index: number) => string;
+
+interface Order extends Composed {
+  request: When & Pick<ScheduleRequest, "key" | "ttlMs">;
+}
+
+function composeAll(requests: ScheduleRequest[], prefix: Prefix): Order[] {
   // Finding a broker reads the settings, which takes longer than composing a message.
   const brokers = new Map<string | undefined, string>();
-  const composed = requests.map((request, index) =>
+  return requests.map((request, index) =>
     within(prefix(index), () => {
       const broker = brokers.get(request.broker) ?? findBroker(request.broker).name;
       brokers.set(request.broker, broker);
       return { request, ...compose(request, broker) };
     }),
   );
+}
+
+async function schedule(actor: Actor, composed: Order[], prefix: Prefix): Promise<Receipt[]> {
   const askedAt = performance.now();
   const candidates = composed.map(({ message }) => message);
   const [places, refusals] = await Promise.all([placeMessages(candidates), findRefusals(candidates)]);
   const waitedMs = Math.floor(performance.now() - askedAt);
-  const keys = requests.flatMap(({ key }) => key ?? []);
+  const keys = composed.flatMap(({ request }) => request.key ?? []);
   const atCeiling = (await readCeiling()) === "reached";
   const diskIsShort = await isDiskShort();
 
@@ -125,11 +131,18 @@ async function schedule(
   });
 }
 
-export async function scheduleMessage(actor: Actor, request: ScheduleRequest): Promise<Receipt> {
-  const [receipt] = await schedule(actor, [request], () => "");
+const NO_PREFIX: Prefix = () => "";
+const IN_BATCH: Prefix = (index) => `items.${index}.`;
+
+/** For a message whose bytes are ready. */
+export async function scheduleComposed(actor: Actor, order: Order): Promise<Receipt> {
+  const [receipt] = await schedule(actor, [order], NO_PREFIX);
   return receipt as Receipt;
 }
 
+export const scheduleMessage = async (actor: Actor, request: ScheduleRequest): Promise<Receipt> =>
+  scheduleComposed(actor, composeAll([request], NO_PREFIX)[0] as Order);
+
 /** All of them or none. The receipts are in the same order. */
-export const scheduleBatch = (actor: Actor, requests: ScheduleRequest[]): Promise<Receipt[]> =>
-  schedule(actor, requests, (index) => `items.${index}.`);
+export const scheduleBatch = async (actor: Actor, requests: ScheduleRequest[]): Promise<Receipt[]> =>
+  schedule(actor, composeAll(requests, IN_BATCH), IN_BATCH);

@@ -15,7 +15,7 @@ export interface Waiting extends Pick<Draft, "at" | "routingKey" | "amqpId" | "d
   possibleDuplicate?: boolean;
 }
 
-function draftOf(message: Waiting): Draft {
+export function draftOf(message: Waiting): Draft {
   const { broker, target, messageType, arrival, at, routingKey, amqpId, digest, possibleDuplicate = false } = message;
   const cause = causeOf({
     broker,

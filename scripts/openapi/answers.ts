@@ -32,6 +32,9 @@ export const ANSWERS: Record<string, z.ZodType> = {
   "GET /scheduled/{id}": shapes.scheduled,
   "PATCH /scheduled/{id}": shapes.scheduled,
   "DELETE /scheduled/{id}": shapes.scheduled,
+  "POST /scheduled/{id}/edit": shapes.scheduled,
+  "POST /scheduled/{id}/duplicate": shapes.receipt,
+  "GET /scheduled/destinations": shapes.destinations,
   "GET /scheduled/keys/{key}": shapes.scheduled,
   "PATCH /scheduled/keys/{key}": shapes.scheduled,
   "DELETE /scheduled/keys/{key}": shapes.scheduled,
@@ -46,6 +49,7 @@ export const ANSWERS: Record<string, z.ZodType> = {
 export const OTHER_STATUSES: Record<string, Record<number, string>> = {
   "GET /health": { 503: "Something is down" },
   "POST /scheduled": { 200: "The key named this message already" },
+  "POST /scheduled/{id}/duplicate": { 200: "The key named this copy already" },
 };
 
 /** The media types of routes that do not answer in JSON. */

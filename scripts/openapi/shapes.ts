@@ -13,6 +13,7 @@ import type { Related } from "@/lib/records/related";
 import { ID_KINDS } from "@/lib/records/shared-ids";
 import { STATES } from "@/lib/records/states";
 import type { Receipt } from "@/lib/schedule/create";
+import type { Destinations } from "@/lib/schedule/destinations";
 import type { Reach } from "@/lib/schedule/reach";
 import type { Scheduled } from "@/lib/schedule/read";
 import { SCHEDULED_STATES } from "@/lib/schedule/schemas";
@@ -220,6 +221,12 @@ export const scheduled = message
     key: maybeText,
     sendError: maybeText,
   }) satisfies z.ZodType<Scheduled>;
+
+export const destinations = z.object({
+  queues: z.array(z.object({ name: text })),
+  exchanges: z.array(z.object({ name: text, type: text })),
+  unknownBecause: text.optional(),
+}) satisfies z.ZodType<Destinations>;
 
 export const reach = z.object({
   exchangeExists: z.boolean().nullable(),
