@@ -1,31 +1,43 @@
 "use client";
 
 import { useRouter } from "next/navigation";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { toast } from "sonner";
 import { saveAnnouncementAction } from "@/app/(console)/announcements/actions";
-import { DestinationFields } from "@/components/scheduled/destination-fields";
-import { attempt, errorIn, type Form, useValues } from "@/components/scheduled/form-values";
+import { DestinationFields, HeadersField } from "@/components/scheduled/destination-fields";
+import { attempt, errorIn, type Form, formOf, useValues } from "@/components/scheduled/form-values";
+import { destinationOf } from "@/components/scheduled/message-values";
 import { ReachPanel } from "@/components/scheduled/reach-panel";
+import { useApi } from "@/components/ui/api";
 import { Button, ButtonLink } from "@/components/ui/button";
+import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { FormLayout } from "@/components/ui/form-layout";
 import { Input, Select, Textarea } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { useTimeZone } from "@/components/ui/time-zone";
 import { useAction } from "@/components/ui/use-action";
-import { type Announcement, NOTICES_EXCHANGE, SEVERITIES, type Severity } from "@/lib/schedule/announcements/schemas";
-import { readTiming } from "@/lib/schedule/announcements/timing";
+import {
+  type Announcement,
+  NOTICES_EXCHANGE,
+  SEVERITIES,
+  type Severity,
+  type Telling,
+} from "@/lib/schedule/announcements/schemas";
+import { isMoved, readTiming } from "@/lib/schedule/announcements/timing";
 import { Problem } from "@/lib/support/errors";
 import { MessagePanel, TimesPanel } from "./preview";
 import { SEVERITY_LOOKS } from "./severity";
+import { readTelling, TellConsumers } from "./tell-consumers";
 import { SaveTemplateButton, TemplatePicker } from "./templates";
 import { inputOf, type Values, valuesOf } from "./values";
 import { WhenPanel } from "./when-panel";
 import { WindowPanel } from "./window-panel";
 
 function WordingPanel({ form: { values, set, error } }: { form: Form<Values> }): ReactNode {
+  const userZone = useTimeZone();
   return (
-    <Panel title="Notice" actions={<TemplatePicker onPick={(settings) => set(valuesOf(settings))} />}>
+    <Panel title="Notice" actions={<TemplatePicker onPick={(settings) => set(valuesOf(userZone, settings))} />}>
       <div className="grid gap-4 sm:grid-cols-[1fr_9rem]">
         <Field label="Title" error={error("title")}>
           <Input
@@ -63,25 +75,33 @@ export function AnnouncementForm({ from, editing }: AnnouncementFormProps): Reac
   const router = useRouter();
   const id = editing ? from?.id : undefined;
   const back = id ? `/announcements/${id}` : "/announcements";
-  const [values, setValues] = useValues(() => valuesOf(from, from?.startsAt));
+  const userZone = useTimeZone();
+  const [values, setValues] = useValues(() => valuesOf(userZone, from, from?.startsAt));
+  const [isOffering, setOffering] = useState(false);
+  // A reminder may go out while the form is open.
+  const { data: stored = from } = useApi<Announcement>(id ? `/api/v1/announcements/${id}` : null, {
+    refreshInterval: 3000,
+  });
   const save = useAction(saveAnnouncementAction, {
     success: id ? "Announcement changed" : "Announcement scheduled",
     onSuccess: () => router.push(back),
   });
   const timing = attempt(() => readTiming(inputOf({ ...values, title: values.title.trim() || "Title" }), Date.now()));
-  const form: Form<Values> = {
-    values,
-    set(change) {
-      save.reset();
-      setValues(change);
-    },
-    error: (...fields) => errorIn(timing, fields) ?? fields.map(save.fieldError).find(Boolean),
-  };
+  const sent = formOf(values, setValues, save);
+  const form: Form<Values> = { ...sent, error: (...fields) => errorIn(timing, fields) ?? sent.error(...fields) };
+  const label = values.mode === "now" ? "Send now" : id ? "Save changes" : "Schedule";
 
-  function submit(): void {
+  async function send(telling?: Telling): Promise<void> {
     const announcement = attempt(() => inputOf(values));
     if (announcement instanceof Problem) toast.error(announcement.message);
-    else void save.run({ id, announcement });
+    else await save.run({ id, announcement, ...telling });
+    setOffering(false);
+  }
+
+  function submit(): void {
+    const reminded = id && stored?.reminded;
+    if (reminded && !(timing instanceof Problem) && isMoved(reminded, timing)) setOffering(true);
+    else void send();
   }
 
   return (
@@ -91,7 +111,7 @@ export function AnnouncementForm({ from, editing }: AnnouncementFormProps): Reac
       buttons={
         <>
           <Button type="submit" variant="primary" pending={save.pending}>
-            {values.mode === "now" ? "Send now" : id ? "Save changes" : "Schedule"}
+            {label}
           </Button>
           <ButtonLink href={back}>Cancel</ButtonLink>
           <SaveTemplateButton values={values} />
@@ -100,7 +120,7 @@ export function AnnouncementForm({ from, editing }: AnnouncementFormProps): Reac
       preview={
         <>
           <TimesPanel timing={timing} />
-          <ReachPanel values={values} declares={NOTICES_EXCHANGE} />
+          <ReachPanel read={() => destinationOf(values)} declares={NOTICES_EXCHANGE} />
           <MessagePanel timing={timing} />
         </>
       }
@@ -109,8 +129,24 @@ export function AnnouncementForm({ from, editing }: AnnouncementFormProps): Reac
       <WhenPanel form={form} />
       <WindowPanel form={form} />
       <Panel title="Destination">
-        <DestinationFields form={form} />
+        <div className="flex flex-col gap-4">
+          <DestinationFields form={form} offers={NOTICES_EXCHANGE} />
+          <HeadersField form={form} />
+        </div>
       </Panel>
+      {isOffering && stored && (
+        <FormDialog
+          isDisposable
+          onClose={() => setOffering(false)}
+          title="A reminder has already gone out"
+          onSubmit={(fields) => send(readTelling(fields))}
+          submitLabel={label}
+          cancelLabel="Go back"
+          pending={save.pending}
+        >
+          <TellConsumers announcement={stored} news="moved" />
+        </FormDialog>
+      )}
     </FormLayout>
   );
 }

@@ -1,15 +1,16 @@
 "use client";
 
-import { Ban, CircleStop, Copy, Ellipsis, Pencil, Send } from "lucide-react";
+import { Ban, CircleStop, Copy, Ellipsis, Megaphone, Pencil, Send } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { useSWRConfig } from "swr";
 import { steerAnnouncementAction } from "@/app/(console)/announcements/actions";
 import { useCan } from "@/components/shell/actor";
 import { Button, IconButton } from "@/components/ui/button";
-import { ConfirmDialog } from "@/components/ui/dialog";
+import { FormDialog } from "@/components/ui/dialog";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import { useAction } from "@/components/ui/use-action";
-import type { Announcement } from "@/lib/schedule/announcements/schemas";
+import type { Announcement, Telling } from "@/lib/schedule/announcements/schemas";
+import { readTelling, TellConsumers } from "./tell-consumers";
 
 const VERBS = {
   send: { label: "Send now", done: "Sending now" },
@@ -19,12 +20,14 @@ const VERBS = {
 
 type Verb = keyof typeof VERBS;
 
-function consequence(verb: Verb, { cron, durationMs, allClear, remindersMs }: Announcement): string {
-  if (verb === "end") return `It leaves the banner and the feed${allClear ? ", and its all-clear is sent" : ""}.`;
+function consequence(verb: Verb, { cron, durationMs, allClear, state }: Announcement): string {
+  if (verb === "end") return `It is taken off the banner and the feed${allClear ? ", and its all-clear is sent" : ""}.`;
   if (verb === "cancel")
-    return `No further notice is sent.${remindersMs.length > 0 ? " A reminder that has gone out is not called back." : ""}`;
-  if (cron) return "It goes out once more, besides its regular times.";
-  return `It goes out now in place of its time${durationMs ? ", and lasts as long as planned" : ""}.`;
+    return state === "cancelled"
+      ? "It was cancelled, and its consumers have not been told."
+      : "No more reminders or notices are sent.";
+  if (cron) return "It is sent once now. Its regular times stay as they are.";
+  return `It is sent now instead of at its planned time${durationMs ? ", and lasts as long as planned" : ""}.`;
 }
 
 export function AnnouncementMenu({
@@ -34,19 +37,22 @@ export function AnnouncementMenu({
   announcement: Announcement;
   labelled?: boolean;
 }): ReactNode {
-  const { id, title, state, current, cron } = announcement;
+  const { id, title, state, current, cron, reminded } = announcement;
   const [verb, setVerb] = useState<Verb>();
   const { mutate } = useSWRConfig();
   const steer = useAction(steerAnnouncementAction, { success: (_, input) => VERBS[input.verb].done });
   if (!useCan("schedule")) return null;
 
-  async function confirm(chosen: Verb): Promise<void> {
-    await steer.run({ id, verb: chosen });
+  async function confirm(chosen: Verb, telling: Telling): Promise<void> {
+    await steer.run({ id, verb: chosen, ...telling });
     setVerb(undefined);
     // After a refusal too, since it means that the page was behind.
     void mutate((key) => typeof key === "string" && key.startsWith("/api/v1/announcements"));
   }
 
+  const isCancelled = state === "cancelled";
+  const labelOf = (chosen: Verb): string =>
+    chosen === "cancel" && isCancelled ? "Tell consumers" : VERBS[chosen].label;
   const gone = state === "sent" || state === "over";
   return (
     <>
@@ -67,7 +73,7 @@ export function AnnouncementMenu({
         <MenuItem icon={Copy} href={`/announcements/new?from=${id}`}>
           Duplicate
         </MenuItem>
-        {!gone && !(cron && state === "cancelled") && (
+        {!gone && !(cron && isCancelled) && (
           <MenuItem icon={Send} onSelect={() => setVerb("send")}>
             Send now
           </MenuItem>
@@ -82,18 +88,28 @@ export function AnnouncementMenu({
             Cancel
           </MenuItem>
         )}
+        {isCancelled && reminded && (
+          <MenuItem icon={Megaphone} onSelect={() => setVerb("cancel")}>
+            Tell consumers
+          </MenuItem>
+        )}
       </Menu>
       {verb && (
-        <ConfirmDialog
+        <FormDialog
+          isDisposable
           onClose={() => setVerb(undefined)}
-          title={`${VERBS[verb].label}: ${title}`}
+          title={`${labelOf(verb)}: ${title}`}
           description={consequence(verb, announcement)}
-          confirmLabel={VERBS[verb].label}
+          submitLabel={labelOf(verb)}
           cancelLabel="Go back"
-          danger={verb === "cancel"}
+          danger={verb === "cancel" && !isCancelled}
           pending={steer.pending}
-          onConfirm={() => confirm(verb)}
-        />
+          onSubmit={(form) => confirm(verb, readTelling(form))}
+        >
+          {reminded && (verb === "cancel" || (verb === "send" && !cron)) && (
+            <TellConsumers announcement={announcement} news={verb === "cancel" ? "cancelled" : "moved"} />
+          )}
+        </FormDialog>
       )}
     </>
   );

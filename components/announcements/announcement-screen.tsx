@@ -8,19 +8,24 @@ import { Code } from "@/components/ui/code";
 import { Description, DescriptionList } from "@/components/ui/description-list";
 import { Page, PageHeader } from "@/components/ui/page";
 import { Panel } from "@/components/ui/panel";
-import { Time } from "@/components/ui/time";
 import type { AnnouncementDetail } from "@/lib/schedule/announcements/read";
 import type { Announcement } from "@/lib/schedule/announcements/schemas";
-import { formatDuration } from "@/lib/support/format";
+import { formatExactDuration } from "@/lib/support/format";
 import { AnnouncementMenu } from "./announcement-menu";
 import { Outcomes } from "./outcomes";
 import { describeCron } from "./repeat";
 import { SEVERITY_LOOKS } from "./severity";
+import { Countdown, StartTime } from "./start-time";
 import { StateBadge } from "./state-badge";
 
+const START_TERMS: Partial<Record<Announcement["state"], string>> = {
+  recurring: "Next",
+  cancelled: "Was planned for",
+  sent: "Started",
+};
+
 function Facts({ announcement }: { announcement: Announcement }): ReactNode {
-  const { text, severity, startsAt, timeZone, cron, durationMs, remindersMs, exchange, routingKey, headers } =
-    announcement;
+  const { text, severity, timeZone, cron, durationMs, remindersMs, exchange, routingKey, headers } = announcement;
   return (
     <DescriptionList>
       <Description term="Text">{text ? <span className="whitespace-pre-wrap">{text}</span> : null}</Description>
@@ -30,22 +35,26 @@ function Facts({ announcement }: { announcement: Announcement }): ReactNode {
           {describeCron(cron)}, in {timeZone} <Code>{cron}</Code>
         </Description>
       )}
-      <Description term={announcement.state === "recurring" ? "Next" : "Starts"}>
-        <Time value={startsAt} absolute timeZone={timeZone} /> <Time value={startsAt} className="ml-1 text-muted" />
+      <Description term={START_TERMS[announcement.state] ?? "Starts"}>
+        <StartTime announcement={announcement} /> <Countdown announcement={announcement} className="ml-1 text-muted" />
       </Description>
       <Description term="Lasts">
-        {durationMs ? `${formatDuration(durationMs)}${announcement.allClear ? ", then an all-clear" : ""}` : "No end"}
+        {durationMs
+          ? `${formatExactDuration(durationMs)}${announcement.allClear ? ", then an all-clear" : ""}`
+          : "No end"}
       </Description>
       <Description term="Reminders">
-        {remindersMs.map((lead) => `${formatDuration(lead)} before`).join(", ") || null}
+        {remindersMs.map((lead) => `${formatExactDuration(lead)} before`).join(", ") || null}
       </Description>
       <Description term="If missed">
         {announcement.whenMissed === "late"
           ? "Send it late"
-          : `Skip it once it is ${formatDuration(announcement.graceMs)} late`}
+          : `Skip it if it is more than ${formatExactDuration(announcement.graceMs)} late`}
       </Description>
-      <Description term="Exchange">{exchange ? <Code>{exchange}</Code> : "The default exchange"}</Description>
-      {routingKey && (
+      <Description term={exchange ? "Exchange" : "Queue"}>
+        <Code>{exchange || routingKey}</Code>
+      </Description>
+      {exchange && routingKey && (
         <Description term="Routing key">
           <Code>{routingKey}</Code>
         </Description>

@@ -4,15 +4,15 @@ import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Link } from "@/components/ui/link";
 import { ActionsTh, Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
-import { Time } from "@/components/ui/time";
 import type { Announcement } from "@/lib/schedule/announcements/schemas";
 import { AnnouncementMenu } from "./announcement-menu";
 import { describeCron } from "./repeat";
 import { SeverityIcon } from "./severity";
+import { Countdown, StartTime } from "./start-time";
 import { StateBadge } from "./state-badge";
 
 function Row({ announcement }: { announcement: Announcement }): ReactNode {
-  const { id, title, severity, exchange, routingKey, state, startsAt, timeZone, cron, current, last } = announcement;
+  const { id, title, severity, exchange, routingKey, state, timeZone, cron, current, last } = announcement;
   const trouble = announcement.problem ?? (state === "scheduled" || state === "cancelled" ? null : last?.error);
   return (
     <Tr className="align-top *:py-2">
@@ -27,14 +27,14 @@ function Row({ announcement }: { announcement: Announcement }): ReactNode {
               <span className="font-mono">{[exchange, routingKey].filter(Boolean).join(" › ")}</span>
               {cron && ` · ${describeCron(cron)}, in ${timeZone}`}
             </p>
-            <Time value={startsAt} className="block text-muted text-xs sm:hidden" />
+            <Countdown announcement={announcement} className="block text-muted text-xs sm:hidden" />
             {trouble && <p className="text-danger text-xs">{cron ? `Last time: ${trouble}` : trouble}</p>}
           </div>
         </div>
       </Td>
       <Td className="max-sm:hidden">
-        <Time value={startsAt} absolute timeZone={timeZone} />
-        <Time value={startsAt} className="block text-muted text-xs" />
+        <StartTime announcement={announcement} />
+        <Countdown announcement={announcement} className="block text-muted text-xs" />
       </Td>
       <Td>
         <div className="flex flex-col items-start gap-1">

@@ -33,7 +33,7 @@ function List(): ReactNode {
   if (data.total === 0)
     return (
       <EmptyState icon={Megaphone} title="No announcements yet">
-        Tell applications about maintenance or an incident: now, at a set time or on a schedule.
+        Tell applications about maintenance or an incident, either now, at a set time or on a schedule.
       </EmptyState>
     );
   const pages = Math.ceil(data.total / PAGE_SIZE);
@@ -57,7 +57,7 @@ export function AnnouncementsScreen(): ReactNode {
     <Page>
       <PageHeader
         title="Announcements"
-        description="Each goes out as a JSON message, and while it is current shows as a banner and in the notices feed."
+        description="Nixie sends each one as a JSON message. While it lasts, it also shows as a banner here and in the feed."
         actions={
           useCan("schedule") && (
             <ButtonLink variant="primary" icon={Plus} href="/announcements/new">

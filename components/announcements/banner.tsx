@@ -6,11 +6,13 @@ import { SEVERITY_LOOKS, SeverityIcon } from "./severity";
 
 interface BannerProps {
   notice: Notice;
+  /** In place of the user's. */
+  timeZone?: string;
   className?: string;
   children?: ReactNode;
 }
 
-export function Banner({ notice, className, children }: BannerProps): ReactNode {
+export function Banner({ notice, timeZone, className, children }: BannerProps): ReactNode {
   const { kind, severity, title, text, startsAt, endsAt } = notice;
   return (
     <div className={clsx("flex items-start gap-2.5 py-2", SEVERITY_LOOKS[severity].fill, className)}>
@@ -19,14 +21,14 @@ export function Banner({ notice, className, children }: BannerProps): ReactNode 
         <p className="wrap-anywhere line-clamp-3" title={text}>
           <strong className="mr-2 font-semibold">{title}</strong> {text}
         </p>
-        {kind === "reminder" ? (
+        {kind !== "notice" ? (
           <span className="text-muted">
             Starts <Time value={startsAt} />
           </span>
         ) : (
           endsAt && (
             <span className="text-muted">
-              Until <Time value={endsAt} absolute />
+              Until <Time value={endsAt} absolute timeZone={timeZone} />
             </span>
           )
         )}

@@ -19,14 +19,14 @@ function detailOf({ state, error, dueAt, changedAt }: Outcome): ReactNode {
 
 export function Outcomes({ outcomes, timeZone }: { outcomes: Outcome[]; timeZone?: string }): ReactNode {
   return (
-    <Panel flush title="Occurrences" description="The latest first, with each message's outcome.">
+    <Panel flush title="Messages" description="What became of each of its messages, with the latest first.">
       {outcomes.length === 0 ? (
         <p className="p-4 text-muted">Its messages are no longer kept.</p>
       ) : (
-        <Table label="Occurrences">
+        <Table label="Messages">
           <TableHead>
             <Th>Due</Th>
-            <Th>Message</Th>
+            <Th>Kind</Th>
             <Th>Outcome</Th>
             <Th className="max-sm:hidden">Detail</Th>
           </TableHead>

@@ -7,14 +7,14 @@ import { Panel } from "@/components/ui/panel";
 import { noticeOf, UNSAVED_ID } from "@/lib/schedule/announcements/occurrence";
 import type { Timing } from "@/lib/schedule/announcements/timing";
 import { Problem } from "@/lib/support/errors";
-import { formatDuration } from "@/lib/support/format";
+import { formatExactDuration } from "@/lib/support/format";
 import { Banner } from "./banner";
 
 export function TimesPanel({ timing }: { timing: Timing | Problem }): ReactNode {
   if (timing instanceof Problem)
     return (
       <Panel title="Due">
-        <p className="text-muted">Correct the marked field to see when it goes.</p>
+        <p className="text-muted">{timing.message}</p>
       </Panel>
     );
   const { settings, times } = timing;
@@ -24,7 +24,7 @@ export function TimesPanel({ timing }: { timing: Timing | Problem }): ReactNode 
       <Moments moments={times} timeZone={settings.timeZone ?? "UTC"} />
       {passed.length > 0 && (
         <p className="mt-3 text-warning text-xs">
-          It starts too soon for the reminder {passed.map((lead) => formatDuration(lead)).join(" or ")} before.
+          It starts too soon to send a reminder {passed.map((lead) => formatExactDuration(lead)).join(" or ")} before.
         </p>
       )}
     </Panel>
@@ -38,8 +38,11 @@ export function MessagePanel({ timing }: { timing: Timing | Problem }): ReactNod
     "notice",
   );
   return (
-    <Panel title="Preview" description="The banner, and the persistent JSON message. Saving gives it its ids.">
-      <Banner notice={notice} className="mb-3 rounded-md px-3" />
+    <Panel
+      title="Preview"
+      description="This is the banner, and the message that consumers get. Its ids are filled in when you save."
+    >
+      <Banner notice={notice} timeZone={timing.settings.timeZone} className="mb-3 rounded-md px-3" />
       <CodeBlock wrap className="max-h-72" code={JSON.stringify(notice, null, 2).replaceAll(UNSAVED_ID, "…")} />
     </Panel>
   );

@@ -3,8 +3,10 @@
 import type { ReactNode } from "react";
 import type { Form } from "@/components/scheduled/form-values";
 import { Field } from "@/components/ui/field";
-import { Input, NameInput, Select } from "@/components/ui/input";
-import { cronOf, explainCron, FREQUENCIES, type Repeat, WEEKDAYS } from "./repeat";
+import { NameInput, Select } from "@/components/ui/input";
+import { TimeOfDayField } from "@/components/ui/time-of-day-field";
+import { readTimeOfDay } from "@/lib/time/time-of-day";
+import { cronOf, DEFAULT_REPEAT, explainCron, FREQUENCIES, type Repeat, WEEKDAYS } from "./repeat";
 import type { Values } from "./values";
 
 const DAYS = Array.from({ length: 28 }, (_, index) => String(index + 1));
@@ -14,13 +16,17 @@ export function RepeatFields({ form }: { form: Form<Values> }): ReactNode {
   const { repeat } = form.values;
   const { frequency } = repeat;
   const set = (change: Partial<Repeat>): void => form.set({ repeat: { ...repeat, ...change } });
+
+  // The next choice starts from the time that was typed for this one.
+  function choose(chosen: Repeat["frequency"]): void {
+    const time = readTimeOfDay(repeat.time).value ?? DEFAULT_REPEAT.time;
+    set({ frequency: chosen, time, cron: cronOf({ ...repeat, time }) });
+  }
+
   return (
     <>
       <Field label="Repeats">
-        <Select
-          value={frequency}
-          onChange={(event) => set({ frequency: event.target.value as Repeat["frequency"], cron: cronOf(repeat) })}
-        >
+        <Select value={frequency} onChange={(event) => choose(event.target.value as Repeat["frequency"])}>
           {Object.entries(FREQUENCIES).map(([value, label]) => (
             <option key={value} value={value}>
               {label}
@@ -62,9 +68,7 @@ export function RepeatFields({ form }: { form: Form<Values> }): ReactNode {
           </Select>
         </Field>
       ) : (
-        <Field label="Time of day" error={form.error("cron") && "Give a time."}>
-          <Input type="time" required value={repeat.time} onChange={(event) => set({ time: event.target.value })} />
-        </Field>
+        <TimeOfDayField label="Time of day" value={repeat.time} onChange={(time) => set({ time })} />
       )}
     </>
   );

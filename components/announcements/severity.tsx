@@ -9,7 +9,13 @@ export const SEVERITY_LOOKS = {
   critical: { label: "Critical", Icon: OctagonAlert, text: "text-danger", fill: "bg-danger-soft" },
 };
 
-export const KIND_LABELS: Record<Kind, string> = { reminder: "Reminder", notice: "Notice", "all-clear": "All-clear" };
+export const KIND_LABELS: Record<Kind, string> = {
+  reminder: "Reminder",
+  notice: "Notice",
+  "all-clear": "All-clear",
+  moved: "New time",
+  cancelled: "Cancellation",
+};
 
 export function SeverityIcon({ severity }: { severity: Severity }): ReactNode {
   const { label, Icon, text } = SEVERITY_LOOKS[severity];

@@ -89,7 +89,7 @@ export function SaveTemplateButton({ values }: { values: Values }): ReactNode {
         <FormDialog
           onClose={() => setSettings(undefined)}
           title="Save as template"
-          description="It keeps everything but the date. A template of the same name is replaced."
+          description="A template keeps everything except the date. It replaces any template with the same name."
           onSubmit={(form) => save.run({ name: String(form.get("name")), settings })}
           submitLabel="Save template"
           pending={save.pending}

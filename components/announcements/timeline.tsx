@@ -6,15 +6,15 @@ import { useApi } from "@/components/ui/api";
 import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { ErrorState, SkeletonRows } from "@/components/ui/states";
+import { useTimeZone } from "@/components/ui/time-zone";
 import type { TimelineEntry } from "@/lib/schedule/announcements/timeline";
 import { groupBy } from "@/lib/support/collections";
+import { formatDay } from "@/lib/support/format";
 import { KIND_LABELS, SEVERITY_LOOKS } from "./severity";
-
-const dayOf = ({ dueAt }: TimelineEntry): string =>
-  new Date(dueAt).toLocaleDateString("en-US", { weekday: "long", month: "short", day: "numeric", year: "numeric" });
 
 function Entry({ entry }: { entry: TimelineEntry }): ReactNode {
   const { announcementId, kind, title, severity, dueAt } = entry;
+  const timeZone = useTimeZone();
   return (
     <li>
       <Link
@@ -27,6 +27,7 @@ function Entry({ entry }: { entry: TimelineEntry }): ReactNode {
             minute: "2-digit",
             hourCycle: "h23",
             timeZoneName: "short",
+            timeZone,
           })}
         </time>
         <span
@@ -46,16 +47,17 @@ function Entry({ entry }: { entry: TimelineEntry }): ReactNode {
 }
 
 export function Timeline(): ReactNode {
+  const timeZone = useTimeZone();
   const { data, error } = useApi<{ items: TimelineEntry[] }>("/api/v1/announcements/timeline", {
     refreshInterval: 10_000,
   });
   return (
-    <Panel flush title="Coming up" description="A recurring one is shown five times ahead.">
+    <Panel flush title="Coming up" description="For a recurring announcement, the next five times are shown.">
       {error && <ErrorState>{error.message}</ErrorState>}
       {!data && !error && <SkeletonRows />}
       {data?.items.length === 0 && <p className="p-4 text-muted">Nothing is waiting to go out.</p>}
       <ol aria-label="Coming up" className="max-h-[75dvh] divide-y overflow-y-auto">
-        {[...groupBy(data?.items ?? [], dayOf)].map(([day, entries]) => (
+        {[...groupBy(data?.items ?? [], ({ dueAt }) => formatDay(dueAt, timeZone))].map(([day, entries]) => (
           <li key={day} className="pb-1">
             <h3 className="sticky top-0 bg-surface px-4 pt-2.5 pb-1 font-medium text-xs">{day}</h3>
             <ol>

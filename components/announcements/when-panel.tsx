@@ -2,12 +2,13 @@
 
 import type { ReactNode } from "react";
 import type { Form } from "@/components/scheduled/form-values";
-import { DateTimeField, DaylightSavingRule, SpanField } from "@/components/scheduled/time-fields";
+import { DelayField, StartField, ZoneField } from "@/components/scheduled/when-fields";
+import { DurationField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { Segmented } from "@/components/ui/segmented";
-import { TimeZoneField } from "@/components/ui/time-zone-field";
+import { DAYLIGHT_SAVING_RULE } from "@/lib/schedule/local-time";
 import { RepeatFields } from "./repeat-fields";
 import type { Values } from "./values";
 
@@ -27,26 +28,19 @@ export function WhenPanel({ form }: { form: Form<Values> }): ReactNode {
     <Panel title="When" actions={<Segmented label="When" options={MODES} value={mode} onChange={choose} />}>
       <div className="flex flex-col gap-4">
         <div className="grid gap-4 sm:grid-cols-2">
-          {mode === "delay" && (
-            <SpanField
-              label="Delay"
-              error={error("delayMs")}
-              value={values.delay}
-              onChange={(delay) => set({ delay })}
-            />
-          )}
-          {mode === "at" && (
-            <DateTimeField label="Date and time" error={error("at")} value={values.at} onChange={(at) => set({ at })} />
-          )}
+          {mode === "delay" && <DelayField form={form} />}
+          {mode === "at" && <StartField form={form} />}
           {mode === "repeat" && <RepeatFields form={form} />}
-          <TimeZoneField error={error("timeZone")} value={values.timeZone} onChange={(timeZone) => set({ timeZone })} />
+          <ZoneField form={form} />
         </div>
-        {(mode === "at" || mode === "repeat") && <DaylightSavingRule />}
+        {mode === "repeat" && <p className="text-faint text-xs">{DAYLIGHT_SAVING_RULE}</p>}
         <div className="grid gap-4 sm:grid-cols-2">
           <Field
-            label="If Nixie or the broker is down then"
+            label="If Nixie or the broker is down at that time"
             hint={
-              mode === "repeat" && values.whenMissed === "late" && "Of several missed times, only the latest is sent."
+              mode === "repeat" &&
+              values.whenMissed === "late" &&
+              "If several times were missed, only the latest is sent."
             }
           >
             <Select
@@ -58,8 +52,8 @@ export function WhenPanel({ form }: { form: Form<Values> }): ReactNode {
             </Select>
           </Field>
           {values.whenMissed === "skip" && (
-            <SpanField
-              label="Missed after"
+            <DurationField
+              label="Skip it when it is later than"
               error={error("graceMs")}
               value={values.grace}
               onChange={(grace) => set({ grace })}

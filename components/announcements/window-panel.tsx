@@ -2,47 +2,15 @@
 
 import type { ReactNode } from "react";
 import type { Form } from "@/components/scheduled/form-values";
-import { DateTimeField, SpanField } from "@/components/scheduled/time-fields";
 import { Checkbox } from "@/components/ui/checkbox";
+import { DurationField, DurationListField } from "@/components/ui/duration-field";
 import { Field } from "@/components/ui/field";
 import { Input, Select } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
+import { TimeField } from "@/components/ui/time-field";
 import { ALL_CLEAR_TEXT } from "@/lib/schedule/announcements/occurrence";
-import { formatDuration } from "@/lib/support/format";
+import { readZone } from "@/lib/time/zone";
 import type { Values } from "./values";
-
-const USUAL_REMINDERS = new Map([
-  [604_800_000, "A week"],
-  [86_400_000, "A day"],
-  [3_600_000, "An hour"],
-  [600_000, "10 minutes"],
-]);
-
-function Reminders({ form: { values, set, error } }: { form: Form<Values> }): ReactNode {
-  const chosen = values.remindersMs;
-  return (
-    <fieldset>
-      <legend className="mb-1.5 font-medium text-xs">Reminders</legend>
-      <div className="flex flex-wrap gap-x-5 gap-y-2">
-        {[...new Set([...USUAL_REMINDERS.keys(), ...chosen])].map((lead) => (
-          <Checkbox
-            key={lead}
-            label={`${USUAL_REMINDERS.get(lead) ?? formatDuration(lead)} before`}
-            checked={chosen.includes(lead)}
-            onChange={({ target }) =>
-              set({ remindersMs: target.checked ? [...chosen, lead] : chosen.filter((other) => other !== lead) })
-            }
-          />
-        ))}
-      </div>
-      {error("remindersMs") && (
-        <p role="alert" className="mt-1.5 text-danger text-xs">
-          {error("remindersMs")}
-        </p>
-      )}
-    </fieldset>
-  );
-}
 
 export function WindowPanel({ form }: { form: Form<Values> }): ReactNode {
   const { values, set, error } = form;
@@ -54,7 +22,9 @@ export function WindowPanel({ form }: { form: Form<Values> }): ReactNode {
           <Field
             label="Ends"
             hint={
-              end === "none" ? "Its banner shows for 24 hours." : "The message expires then, if it is still in a queue."
+              end === "none"
+                ? "Its banner shows for 24 hours."
+                : "If the message is still in a queue then, the broker drops it."
             }
           >
             <Select value={end} onChange={(event) => set({ end: event.target.value as Values["end"] })}>
@@ -64,7 +34,7 @@ export function WindowPanel({ form }: { form: Form<Values> }): ReactNode {
             </Select>
           </Field>
           {end === "after" && (
-            <SpanField
+            <DurationField
               label="Length"
               error={error("durationMs")}
               value={values.duration}
@@ -72,8 +42,10 @@ export function WindowPanel({ form }: { form: Form<Values> }): ReactNode {
             />
           )}
           {end === "at" && (
-            <DateTimeField
-              label={`End, in ${values.timeZone}`}
+            <TimeField
+              label="End"
+              prefer="future"
+              timeZone={readZone(values.timeZone).value}
               error={error("endsAt")}
               value={values.endsAt}
               onChange={(endsAt) => set({ endsAt })}
@@ -88,7 +60,7 @@ export function WindowPanel({ form }: { form: Form<Values> }): ReactNode {
           />
         )}
         {end !== "none" && values.allClear && (
-          <Field label="All-clear wording" error={error("allClearText")}>
+          <Field label="Text of the all-clear" error={error("allClearText")}>
             <Input
               placeholder={ALL_CLEAR_TEXT}
               value={values.allClearText}
@@ -96,7 +68,17 @@ export function WindowPanel({ form }: { form: Form<Values> }): ReactNode {
             />
           </Field>
         )}
-        {mode !== "now" && <Reminders form={form} />}
+        {mode !== "now" && (
+          <DurationListField
+            label="Reminders before the start"
+            hint="Optional. Give up to five, with commas between them."
+            placeholder="1 day, 1 hour, 10 min"
+            optional
+            error={error("remindersMs")}
+            value={values.reminders}
+            onChange={(reminders) => set({ reminders })}
+          />
+        )}
       </div>
     </Panel>
   );

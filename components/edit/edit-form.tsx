@@ -15,7 +15,7 @@ import { useAction } from "@/components/ui/use-action";
 import type { Source } from "@/lib/capture/source-schema";
 import type { Editable } from "@/lib/jobs/edit";
 import { capturedWarning, type DestinationChoice } from "@/lib/jobs/schemas";
-import { EditedBody, EditedHeaders } from "./edit-panels";
+import { EditedBody, EditedHeaders, MaskedNote } from "./edit-panels";
 import { RepairAll } from "./repair-all";
 import { DestinationText, Review } from "./review";
 import { useEdit } from "./use-edit";
@@ -66,6 +66,7 @@ export function EditForm({ id, editable }: { id: string; editable: Editable }): 
 
   return (
     <>
+      {editable.masked && <MaskedNote />}
       {warnings.map((warning) => (
         <Callout key={warning} tone="warning">
           {warning}

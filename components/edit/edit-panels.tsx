@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { Callout } from "@/components/ui/callout";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
 import { BodyPanel } from "./body-panel";
@@ -33,4 +34,8 @@ export function EditedHeaders({ editing, errorOf, description }: Props & { descr
       onChange={setRows}
     />
   );
+}
+
+export function MaskedNote(): ReactNode {
+  return <Callout title="Some values are masked">Leave each [masked] where it is, and the real value is sent.</Callout>;
 }

@@ -14,8 +14,6 @@ export function jsonProblem(text: string): string | undefined {
   }
 }
 
-export const isJsonText = (text: string): boolean => jsonProblem(text) === undefined;
-
 /** Changes only the white space between tokens. Undefined for what is not JSON, or would grow too long. */
 export function formatJson(text: string): string | undefined {
   try {

@@ -1,6 +1,7 @@
 // The editor shows JSON formatted. This carries what is typed there back into the text as it was laid out.
 import { diffArrays } from "diff";
-import { formatJson, isJsonText } from "./format-json";
+import { isJson } from "@/lib/support/json";
+import { formatJson } from "./format-json";
 
 /** `gaps[n]` is the white space before `tokens[n]`, and one more gap ends the text. */
 interface Split {
@@ -81,7 +82,7 @@ export function keepLayout(original: string, typed: string): string {
   const join = (gapAt: (at: number, typedGap: string) => string): string =>
     is.gaps.map((gap, at) => gapAt(at, gap) + (is.tokens[at] ?? "")).join("");
 
-  if (!isJsonText(typed)) {
+  if (!isJson(typed)) {
     const shown = splitJson(formatJson(original) ?? original).gaps;
     return join((at, gap) => {
       const next = indexAt(at);

@@ -2,8 +2,8 @@ import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
 import { Code } from "@/components/ui/code";
 import type { DestinationChoice } from "@/lib/jobs/schemas";
+import { isJson } from "@/lib/support/json";
 import { Changes } from "./changes";
-import { isJsonText } from "./format-json";
 import { isChanged } from "./header-rows";
 import type { Editing } from "./use-edit";
 
@@ -36,7 +36,7 @@ export function Review({ editing, warnings = [] }: ReviewProps): ReactNode {
   const { body, text: after, rows } = editing;
   const before = body.editable ? body.text : "";
   const changed = rows.filter(isChanged);
-  const isBroken = body.editable && body.json && !isJsonText(after);
+  const isBroken = body.editable && body.json && !isJson(after);
   return (
     <>
       {isBroken && <Callout tone="warning">The body is no longer valid JSON, so its consumer may fail on it.</Callout>}

@@ -1,4 +1,4 @@
-import { isJsonText } from "./format-json";
+import { isJson } from "@/lib/support/json";
 import { splitJson } from "./keep-layout";
 
 // A number, date, address or id stays in one piece.
@@ -10,7 +10,7 @@ const wordsOf = (text: string): string[] => text.match(WORD) ?? [];
 
 /** The pieces that a difference shows as changed or not: JSON's keys, values and signs, or else words. */
 export function tokensOf(text: string): string[] {
-  if (!isJsonText(text)) return wordsOf(text);
+  if (!isJson(text)) return wordsOf(text);
   const { tokens, gaps } = splitJson(text);
   const piecesOf = (token = ""): string[] => {
     if (token.length > LONGEST_WHOLE_STRING) return wordsOf(token);

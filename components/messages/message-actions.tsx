@@ -1,6 +1,6 @@
 "use client";
 
-import { Download, Pencil, SlidersHorizontal } from "lucide-react";
+import { Copy, Download, Pencil, SlidersHorizontal } from "lucide-react";
 import type { ReactNode } from "react";
 import { seen } from "@/components/grid/offers";
 import type { Jobs } from "@/components/jobs/use-jobs";
@@ -9,6 +9,7 @@ import { useCan } from "@/components/shell/actor";
 import { Button, ButtonLink, IconButton } from "@/components/ui/button";
 import type { Action } from "@/lib/jobs/schemas";
 import type { RecordDetail } from "@/lib/records/detail";
+import { isScheduleState } from "@/lib/records/states";
 import { withQuery } from "@/lib/support/url";
 
 /** Actions concern the latest attempt, so none is offered beside an earlier one. */
@@ -27,6 +28,7 @@ export function MessageActions({ record, jobs }: { record: RecordDetail; jobs: J
   const [mayDownload, mayEdit, seesBodies] = [useCan("download"), useCan("edit"), useCan("bodies")];
   const actions = offeredFor(record, jobs);
   const { attempt } = record.arrival;
+  const mayCopy = useCan("schedule") && seesBodies && isScheduleState(record.state) && attempt === record.attempts;
 
   return (
     <>
@@ -43,6 +45,16 @@ export function MessageActions({ record, jobs }: { record: RecordDetail; jobs: J
       {actions.includes("requeue") && mayEdit && seesBodies && (
         <ButtonLink icon={Pencil} href={`/messages/${record.id}/edit`}>
           <span className="max-sm:sr-only">Edit</span>
+        </ButtonLink>
+      )}
+      {record.state === "scheduled" && mayCopy && (
+        <ButtonLink icon={Pencil} href={`/scheduled/${record.id}/edit`}>
+          <span className="max-sm:sr-only">Edit</span>
+        </ButtonLink>
+      )}
+      {mayCopy && (
+        <ButtonLink icon={Copy} href={`/scheduled/${record.id}/duplicate`}>
+          <span className="max-sm:sr-only">Duplicate</span>
         </ButtonLink>
       )}
       {actions

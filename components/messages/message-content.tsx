@@ -27,16 +27,17 @@ function AttemptPicker({
 }): ReactNode {
   const { attempts, arrival } = record;
   if (attempts === 1) return null;
+  const noun = isScheduleState(record.state) ? "Version" : "Attempt";
   return (
     <Select
-      aria-label="Attempt shown"
+      aria-label={`${noun} shown`}
       className="self-start"
       value={arrival.attempt}
       onChange={({ target }) => onChange(Number(target.value) === attempts ? null : Number(target.value))}
     >
       {Array.from({ length: attempts }, (_, index) => attempts - index).map((attempt) => (
         <option key={attempt} value={attempt}>
-          Attempt {attempt}
+          {noun} {attempt}
           {attempt === attempts ? ", the latest" : attempt === 1 ? ", the original" : ""}
         </option>
       ))}

@@ -14,12 +14,18 @@ function SentChanges({ route }: { route: string }): ReactNode {
   return error ? <ErrorState>{error.message}</ErrorState> : <SkeletonRows />;
 }
 
+interface EditProps {
+  /** What the difference's route begins with. */
+  route: string;
+  bodyUrl: string;
+  description: string;
+}
+
 /** Opens what an edit changed. The history's column is too narrow for a body. */
-export function SentEdit({ id, send }: { id: string; send: number }): ReactNode {
+function ShownEdit({ route, bodyUrl, description }: EditProps): ReactNode {
   const [open, setOpen] = useState(false);
   const [mayRead, mayDownload] = [useCan("bodies"), useCan("download")];
   if (!mayRead) return null;
-  const route = `/api/v1/messages/${id}/sends/${send}`;
   return (
     <>
       <button type="button" className="link" onClick={() => setOpen(true)}>
@@ -30,11 +36,11 @@ export function SentEdit({ id, send }: { id: string; send: number }): ReactNode 
         onClose={() => setOpen(false)}
         size="lg"
         title="What the edit changed"
-        description="The edited copy is compared with the message as a plain requeue would have sent it."
+        description={description}
         footer={
           <>
             {mayDownload && (
-              <ButtonLink icon={Download} href={`${route}/body`}>
+              <ButtonLink icon={Download} href={bodyUrl}>
                 Download the edited body
               </ButtonLink>
             )}
@@ -45,5 +51,26 @@ export function SentEdit({ id, send }: { id: string; send: number }): ReactNode 
         <SentChanges route={route} />
       </Dialog>
     </>
+  );
+}
+
+export function SentEdit({ id, send }: { id: string; send: number }): ReactNode {
+  const route = `/api/v1/messages/${id}/sends/${send}`;
+  return (
+    <ShownEdit
+      route={route}
+      bodyUrl={`${route}/body`}
+      description="The edited copy is compared with the message as a plain requeue would have sent it."
+    />
+  );
+}
+
+export function EditedVersion({ id, version }: { id: string; version: number }): ReactNode {
+  return (
+    <ShownEdit
+      route={`/api/v1/scheduled/${id}/versions/${version}`}
+      bodyUrl={`/api/v1/messages/${id}/body?attempt=${version}`}
+      description={`Version ${version} is compared with the version before it.`}
+    />
   );
 }

@@ -5,11 +5,12 @@ import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import type { PathStep } from "@/lib/codec/inspect";
 import type { HistoryEntry } from "@/lib/records/history";
-import { SentEdit } from "./sent-edit";
+import { EditedVersion, SentEdit } from "./sent-edit";
 
 const KINDS: Record<string, [title: string, dot: string]> = {
   failed: ["Failed in", "bg-danger-solid"],
   received: ["Scheduled", "bg-control"],
+  edited: ["Edited", "bg-accent-solid"],
   due: ["Due for", "bg-accent-solid"],
   sent: ["Sent to", "bg-success"],
   handedBack: ["Handed back to", "bg-success"],
@@ -39,7 +40,7 @@ function Step({ dot, title, children }: { dot: string; title: ReactNode; childre
 const Place = ({ name }: { name: string }): ReactNode => <span className="font-mono font-normal text-xs">{name}</span>;
 
 function HistoryStep({ id, entry }: { id: string; entry: HistoryEntry }): ReactNode {
-  const { kind, at, actor, jobId, place, detail, send, edited, tries } = entry;
+  const { kind, at, attempt, actor, jobId, place, detail, send, edited, tries } = entry;
   const [title, dot] = KINDS[kind] ?? [kind, "bg-control"];
   return (
     <Step
@@ -69,6 +70,7 @@ function HistoryStep({ id, entry }: { id: string; entry: HistoryEntry }): ReactN
         {edited && " · edited copy"}
       </p>
       {edited && send !== null && <SentEdit id={id} send={send} />}
+      {kind === "edited" && attempt !== null && <EditedVersion id={id} version={attempt} />}
       {detail && <p className="line-clamp-3">{detail}</p>}
       {tries !== null && tries > 1 && (
         <p className="text-warning">

@@ -1,6 +1,6 @@
 "use client";
 
-import type { ReactNode } from "react";
+import { type ReactNode, useId } from "react";
 import { addDelayExchangeAction } from "@/app/(console)/scheduled/actions";
 import { BrokerPicker } from "@/components/topology/broker";
 import { Callout } from "@/components/ui/callout";
@@ -8,11 +8,13 @@ import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { NameInput } from "@/components/ui/input";
 import { useAction } from "@/components/ui/use-action";
-import { ExchangeInput } from "./destination-fields";
 import { useValues } from "./form-values";
+import { useExchanges } from "./use-exchanges";
 
 export function DelayExchangeDialog({ onClose }: { onClose(): void }): ReactNode {
   const [values, set] = useValues<{ broker?: string; name: string; target: string }>(() => ({ name: "", target: "" }));
+  const listId = useId();
+  const exchanges = useExchanges(values.broker);
   const add = useAction(addDelayExchangeAction, {
     fields: ["name", "target"],
     success: `Created ${values.name}`,
@@ -22,7 +24,7 @@ export function DelayExchangeDialog({ onClose }: { onClose(): void }): ReactNode
     <FormDialog
       onClose={onClose}
       title="New delay exchange"
-      description="Nixie declares it on the broker, with a queue that holds each message until it is stored."
+      description="Nixie creates it on the broker, together with a queue where messages wait until Nixie has stored them."
       onSubmit={() => add.run(values)}
       submitLabel="Create"
       pending={add.pending}
@@ -38,14 +40,19 @@ export function DelayExchangeDialog({ onClose }: { onClose(): void }): ReactNode
       </Field>
       <Field
         label="Target exchange"
-        hint="Messages go there when due, under their own routing key."
+        hint="Each message goes there when it is due. Leave this empty to send it to the queue that its routing key names."
         error={add.fieldError("target")}
       >
-        <ExchangeInput broker={values.broker} value={values.target} onChange={(target) => set({ target })} />
+        <NameInput list={listId} value={values.target} onChange={(event) => set({ target: event.target.value })} />
+        <datalist id={listId}>
+          {exchanges.map(({ name, type }) => (
+            <option key={name} value={name} label={type} />
+          ))}
+        </datalist>
       </Field>
       <Callout tone="warning">
-        Whoever may write to the delay exchange can then publish to {values.target ? `"${values.target}"` : "any queue"}{" "}
-        with Nixie's rights.
+        Anyone who may publish to the delay exchange can then reach {values.target ? `"${values.target}"` : "any queue"}{" "}
+        through Nixie.
       </Callout>
     </FormDialog>
   );

@@ -14,7 +14,7 @@ import { type DelayExchange, READY_MADE } from "@/lib/schedule/delay/schemas";
 
 const STATUSES: Record<DelayExchange["status"], [string, Tone]> = {
   starting: ["Starting", "neutral"],
-  capturing: ["Taking messages in", "success"],
+  capturing: ["Receiving messages", "success"],
   paused: ["Off", "neutral"],
   missing: ["Queue missing", "warning"],
   stalled: ["Stalled", "danger"],
@@ -42,7 +42,9 @@ export function DelayExchangeRow({ exchange, showBroker, onChange }: RowProps): 
     <Tr>
       <Td className="font-mono text-xs">{name}</Td>
       {showBroker && <Td>{broker}</Td>}
-      <Td className={target ? "font-mono text-xs" : "whitespace-nowrap text-muted"}>{target || "Default exchange"}</Td>
+      <Td className={target ? "font-mono text-xs" : "text-muted"}>
+        {target || "The queue that the routing key names"}
+      </Td>
       <Td className="py-2">
         <Badge tone={tone} dot>
           {label}
@@ -74,7 +76,7 @@ export function DelayExchangeRow({ exchange, showBroker, onChange }: RowProps): 
           open={asking === "enable"}
           onClose={() => setAsking(undefined)}
           title={`Turn ${name} on?`}
-          description={`Whoever may write to it can then publish to ${target ? `"${target}"` : "any queue"} with Nixie's rights.`}
+          description={`Anyone who may publish to it can then reach ${target ? `"${target}"` : "any queue"} through Nixie.`}
           confirmLabel="Turn on"
           pending={turn.pending}
           onConfirm={() => turn.run({ broker, name, enabled: true })}
@@ -83,7 +85,7 @@ export function DelayExchangeRow({ exchange, showBroker, onChange }: RowProps): 
           open={asking === "remove"}
           onClose={() => setAsking(undefined)}
           title={`Remove ${name}?`}
-          description="It is deleted from the broker, so publishing to it will fail. Messages that Nixie has taken in are still sent."
+          description="It is deleted from the broker, so publishing to it will fail. Messages that Nixie has already stored are still sent."
           confirmLabel="Remove"
           danger
           pending={remove.pending}

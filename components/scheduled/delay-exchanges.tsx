@@ -23,8 +23,8 @@ const EXAMPLE = `channel.publish("nixie.delay", "orders.timeouts", body, {
 function Bypassed({ exchange: { name, target, bypassing } }: { exchange: CheckedDelayExchange }): ReactNode {
   if (!bypassing?.length) return null;
   return (
-    <Callout tone="danger" title={`Bound straight to ${name}: ${bypassing.join(", ")}`}>
-      Whatever is bound to a delay exchange gets every message at once, without the delay. Remove the binding
+    <Callout tone="danger" title={`These skip the delay of ${name}: ${bypassing.join(", ")}`}>
+      They are bound to the delay exchange itself, so they get every message at once. Remove the binding
       {target ? `, and bind to "${target}" instead` : ""}.
     </Callout>
   );
@@ -41,7 +41,7 @@ export function DelayExchanges(): ReactNode {
     <Page width="medium">
       <PageHeader
         title="Delay exchanges"
-        description="Applications delay a message over AMQP alone, on any broker and with no plugin."
+        description="An application delays a message by publishing it to one of these. The broker needs no plugin."
         back={{ href: "/scheduled", label: "Scheduled" }}
         actions={
           useCan("topology") && (
@@ -82,13 +82,13 @@ export function DelayExchanges(): ReactNode {
         )}
       </Panel>
       {items.some(({ bypassing }) => bypassing === null) && (
-        <Callout>Without the broker's management API, Nixie cannot see queues bound straight to these.</Callout>
+        <Callout>Nixie cannot reach the management API, so it cannot check whether a queue skips the delay.</Callout>
       )}
-      <Panel title="Publishing to one">
+      <Panel title="How to delay a message">
         <p className="mb-3 max-w-3xl text-muted">
           Set the header <Code>x-delay</Code> to the milliseconds to wait. Nixie stores the message, and when it is due
-          publishes the same bytes to the target under the same routing key. One with an unusable delay goes to the
-          failed messages. While a delay exchange is off, its messages wait on the broker.
+          publishes the same bytes to the target under the same routing key. If Nixie cannot read the delay, it lists
+          the message as failed. While a delay exchange is off, its messages wait on the broker.
         </p>
         <CodeBlock code={EXAMPLE} />
       </Panel>

@@ -1,8 +1,8 @@
 import { useState } from "react";
 import type { z } from "zod";
 import { useUnsavedValues } from "@/components/ui/unsaved";
-import { zoned } from "@/lib/schedule/local-time";
 import { invalid, Problem } from "@/lib/support/errors";
+import type { Reading } from "@/lib/time/reading";
 
 export interface Form<Values> {
   values: Values;
@@ -15,6 +15,22 @@ export function useValues<Values>(initial: () => Values): [Values, (change: Part
   const [values, setValues] = useState(initial);
   useUnsavedValues(values);
   return [values, (change) => setValues((before) => ({ ...before, ...change }))];
+}
+
+/** Ties values to the action that sends them, whose error shows at its field until something is changed. */
+export function formOf<Values>(
+  values: Values,
+  setValues: (change: Partial<Values>) => void,
+  action: { reset(): void; fieldError(field: string): string | undefined },
+): Form<Values> {
+  return {
+    values,
+    set(change) {
+      action.reset();
+      setValues(change);
+    },
+    error: (...fields) => fields.map(action.fieldError).find(Boolean),
+  };
 }
 
 /** The result, or the `Problem` that stands in its way. */
@@ -41,20 +57,22 @@ export function readJsonObject(field: string, text: string): Record<string, unkn
   } catch {
     // Told below, along with JSON that is no object.
   }
-  throw invalid(field, 'Expected a JSON object, such as {"region": "eu"}.');
+  throw invalid(field, 'Write a JSON object, such as {"region": "eu"}.');
+}
+
+/** A typed time or length that cannot be read. Its field says so itself, and waits until the typing is done. */
+class UnreadText extends Problem {}
+
+/** The value, or else a `Problem` that names the request's field. */
+export function understood<Value>(field: string, reading: Reading<Value>): Value {
+  if (reading.problem !== undefined) throw new UnreadText(422, reading.problem, field);
+  return reading.value;
 }
 
 export function errorIn(problem: unknown, fields: string[]): string | undefined {
-  return problem instanceof Problem && fields.includes(problem.field?.split(".")[0] ?? "")
+  return problem instanceof Problem &&
+    !(problem instanceof UnreadText) &&
+    fields.includes(problem.field?.split(".")[0] ?? "")
     ? problem.message
     : undefined;
 }
-
-/** As a `datetime-local` input holds it. */
-export function localText(at: number, timeZone: string): string {
-  return zoned(at, timeZone).toPlainDateTime().toString({ smallestUnit: "second" }).replace(/:00$/, "");
-}
-
-const HOUR_MS = 3_600_000;
-
-export const hourAfterNext = (): number => (Math.floor(Date.now() / HOUR_MS) + 2) * HOUR_MS;

@@ -10,7 +10,7 @@ import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
 import { NameInput, Select } from "@/components/ui/input";
 import { errorText } from "@/lib/support/errors";
-import { useExchanges } from "./destination-fields";
+import { useExchanges } from "./use-exchanges";
 
 // No exchange can have this name.
 const DEFAULT = "amq.default";
@@ -31,7 +31,7 @@ export function ExchangeFilter(): ReactNode {
       }
     >
       <option value="">All exchanges</option>
-      <option value={DEFAULT}>Default exchange</option>
+      <option value={DEFAULT}>Straight to a queue</option>
       {[...names].map((name) => (
         <option key={name}>{name}</option>
       ))}

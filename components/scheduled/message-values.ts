@@ -1,47 +1,36 @@
-import { localZone } from "@/components/ui/local-time";
-import type { When } from "@/lib/schedule/local-time";
-import { whenSchema } from "@/lib/schedule/schemas";
-import { type DestinationValues, destinationOf } from "./destination-fields";
-import { hourAfterNext, localText, parsed, readJsonObject } from "./form-values";
-import { type Span, spanMs } from "./span";
+import type { Destination } from "@/lib/schedule/schemas";
+import { addressOf, type DestinationValues, NO_DESTINATION } from "./destination-values";
+import { readJsonObject } from "./form-values";
+import { typedDuration, type WhenValues, whenOf, whenValuesOf } from "./when-values";
 
-export interface MessageValues extends DestinationValues {
+export interface MessageValues extends DestinationValues, WhenValues {
+  headers: string;
   body: string;
   bodyEncoding: "text" | "base64";
   contentType: string;
   priority: string;
-  ttl: Span;
+  ttl: string;
   properties: string;
   key: string;
-  mode: "delay" | "at";
-  delay: Span;
-  at: string;
-  timeZone: string;
 }
 
-export function blankMessage(): MessageValues {
-  const timeZone = localZone();
-  return {
-    broker: undefined,
-    exchange: "",
-    routingKey: "",
-    headers: "",
-    body: "",
-    bodyEncoding: "text",
-    contentType: "application/json",
-    priority: "",
-    ttl: { amount: "", unit: "minutes" },
-    properties: "",
-    key: "",
-    mode: "delay",
-    delay: { amount: "15", unit: "minutes" },
-    at: localText(hourAfterNext(), timeZone),
-    timeZone,
-  };
-}
+export const blankMessage = (timeZone: string): MessageValues => ({
+  ...NO_DESTINATION,
+  ...whenValuesOf(timeZone),
+  headers: "",
+  body: "",
+  bodyEncoding: "text",
+  contentType: "application/json",
+  priority: "",
+  ttl: "",
+  properties: "",
+  key: "",
+});
 
-export const whenOf = ({ mode, delay, at, timeZone }: MessageValues): When =>
-  parsed(whenSchema, mode === "delay" ? { delayMs: spanMs(delay) } : { at, timeZone });
+export const destinationOf = (values: DestinationValues & { headers: string }): Destination => ({
+  ...addressOf(values),
+  headers: readJsonObject("headers", values.headers),
+});
 
 export function requestOf(values: MessageValues): object {
   return {
@@ -51,7 +40,7 @@ export function requestOf(values: MessageValues): object {
     bodyEncoding: values.bodyEncoding,
     contentType: values.contentType || undefined,
     priority: values.priority ? Number(values.priority) : undefined,
-    ttlMs: values.ttl.amount ? spanMs(values.ttl) : undefined,
+    ttlMs: values.ttl.trim() ? typedDuration("ttlMs", values.ttl) : undefined,
     properties: readJsonObject("properties", values.properties),
     key: values.key || undefined,
   };

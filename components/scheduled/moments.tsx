@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Callout } from "@/components/ui/callout";
-import { localZone } from "@/components/ui/local-time";
 import { Time } from "@/components/ui/time";
+import { useTimeZone } from "@/components/ui/time-zone";
 import type { Moment } from "@/lib/schedule/local-time";
 import { formatTime } from "@/lib/support/format";
 
@@ -10,8 +10,9 @@ const SHIFTS = {
   repeated: "The clocks pass the chosen time twice that day. It is sent once, the first time.",
 };
 
-/** Each time in the chosen zone, and in the browser's where that differs. */
+/** Each time in the chosen zone, and in the user's where that differs. */
 export function Moments({ moments, timeZone }: { moments: Moment[]; timeZone: string }): ReactNode {
+  const userZone = useTimeZone();
   return (
     <ol aria-label="Times" className="flex flex-col gap-2">
       {moments.map(({ at, shift }) => (
@@ -25,9 +26,9 @@ export function Moments({ moments, timeZone }: { moments: Moment[]; timeZone: st
             </span>
             <Time value={at} className="text-muted" />
           </div>
-          {formatTime(at, { timeZone: localZone() }) !== formatTime(at, { timeZone }) && (
+          {formatTime(at, { timeZone: userZone }) !== formatTime(at, { timeZone }) && (
             <p className="pl-8 text-faint text-xs">
-              {formatTime(at, { timeZone: localZone() })} in {localZone()}
+              {formatTime(at, { timeZone: userZone })} in {userZone}
             </p>
           )}
           {shift && (

@@ -12,21 +12,21 @@ import type { Reach } from "@/lib/schedule/reach";
 import { type Destination, destinationSchema } from "@/lib/schedule/schemas";
 import { Problem } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
-import { type DestinationValues, destinationOf } from "./destination-fields";
 import { attempt, parsed } from "./form-values";
 
 const MOST_SHOWN = 20;
 
 interface ReachPanelProps {
-  values: DestinationValues;
+  /** Throws a `Problem` while the form has no destination. */
+  read(): Destination;
   /** An exchange that saving the form declares. */
   declares?: string;
 }
 
 function whyNone({ exchangeExists }: Reach, { exchange, routingKey }: Destination, declares?: string): string {
   if (exchange === "") return `Queue "${routingKey}" does not exist.`;
-  if (exchangeExists) return `Nothing bound to "${exchange}" takes it.`;
-  if (exchange === declares) return `Nixie will declare "${exchange}" as a durable fanout exchange.`;
+  if (exchangeExists) return `No binding of "${exchange}" matches this message.`;
+  if (exchange === declares) return `Nixie will create the fanout exchange "${exchange}". Bind a queue to it.`;
   return `Exchange "${exchange}" does not exist.`;
 }
 
@@ -39,11 +39,14 @@ function Queues({ destination, declares }: { destination: Destination; declares?
   );
   if (!data && !error) return <Skeleton className="h-5 w-2/3" />;
   if (!data?.queues)
-    return <Callout title="Its queues cannot be told">{data?.unknownBecause ?? error?.message}</Callout>;
+    return (
+      <Callout title="Nixie cannot tell which queues it will reach">{data?.unknownBecause ?? error?.message}</Callout>
+    );
   if (data.queues.length === 0)
     return (
       <Callout tone="warning" title="It would reach no queue">
-        {whyNone(data, JSON.parse(request), declares)} Unless a queue takes it by then, it will show as failed.
+        {whyNone(data, JSON.parse(request), declares)} If no queue can take the message when it is due, it is listed as
+        failed.
       </Callout>
     );
   return (
@@ -60,14 +63,12 @@ function Queues({ destination, declares }: { destination: Destination; declares?
   );
 }
 
-export function ReachPanel({ values, declares }: ReachPanelProps): ReactNode {
-  const destination = attempt(() => parsed(destinationSchema, destinationOf(values)));
+export function ReachPanel({ read, declares }: ReachPanelProps): ReactNode {
+  const destination = attempt(() => parsed(destinationSchema, read()));
   return (
-    <Panel title="Queues it will reach" description="By the broker's bindings as they are now.">
+    <Panel title="Queues it will reach" description="Based on the broker's bindings at this moment.">
       {destination instanceof Problem ? (
         <p className="text-muted">{destination.message}</p>
-      ) : destination.exchange === "" && destination.routingKey === "" ? (
-        <p className="text-muted">Choose an exchange, or name a queue.</p>
       ) : (
         <Queues destination={destination} declares={declares} />
       )}

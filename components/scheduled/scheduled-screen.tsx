@@ -27,7 +27,7 @@ const TABS: [GridTab, ...GridTab[]] = [
     label: "Sent",
     empty: (
       <EmptyState icon={Send} title="Nothing has been sent">
-        Messages are here once the broker has confirmed them.
+        A message is listed here once the broker has confirmed it.
       </EmptyState>
     ),
   },
@@ -45,7 +45,7 @@ const TABS: [GridTab, ...GridTab[]] = [
     label: "Missed",
     empty: (
       <EmptyState icon={CircleCheck} title="Nothing was missed">
-        An announcement is here when it was not sent because its time had passed.
+        An announcement is listed here if its time passed before Nixie could send it.
       </EmptyState>
     ),
   },
@@ -61,7 +61,12 @@ const TABS: [GridTab, ...GridTab[]] = [
 ];
 
 const SCHEDULED_COLUMNS: GridColumn[] = [
-  { ...COLUMNS.time, header: "Due", width: 124 },
+  {
+    ...COLUMNS.time,
+    header: "Due",
+    width: 124,
+    cell: (item) => (item.state === "cancelled" ? <Name value={null} /> : COLUMNS.time.cell(item)),
+  },
   {
     id: "dueAt",
     header: "Due at",
@@ -75,7 +80,7 @@ const SCHEDULED_COLUMNS: GridColumn[] = [
     header: "Exchange",
     sort: "queue",
     width: 120,
-    cell: ({ exchange }) => (exchange ? <Name value={exchange} /> : <span className="text-faint">Default</span>),
+    cell: ({ exchange }) => (exchange ? <Name value={exchange} /> : <span className="text-faint">To a queue</span>),
   },
   { ...COLUMNS.routingKey, width: 140 },
   { ...COLUMNS.type, width: 168 },

@@ -1,6 +1,7 @@
 import type { Page } from "@playwright/test";
 import { expectNoSidewaysScroll } from "@/e2e/support/axe";
 import { expect, test } from "@/e2e/support/browser";
+import { addUser, PASSWORD } from "@/e2e/support/people";
 import { take } from "@/e2e/support/queues";
 import { consume } from "@/e2e/support/records";
 import { until } from "@/e2e/support/until";
@@ -35,8 +36,7 @@ test("an announcement made in the form arrives when due and not before, and show
   await field(page, "Routing key").fill("web");
   await expect(page.getByRole("list", { name: "Queues" })).toHaveText("storefront");
   await page.getByRole("radio", { name: "After a delay" }).click();
-  await field(page, "Delay").fill("3");
-  await field(page, "Delay unit").selectOption("seconds");
+  await field(page, "Delay").fill("3s");
   const asked = Date.now();
   await press(page, "Schedule");
 
@@ -54,7 +54,7 @@ test("an announcement made in the form arrives when due and not before, and show
   await expect(banner).toBeHidden();
 });
 
-test("a time is read in the chosen zone, by the rule that the form shows", async ({ page, nixie }) => {
+test("a time is read in the chosen zone, and a cancelled announcement stops counting down", async ({ page, nixie }) => {
   const startsAt = async () => (await nixie.api("GET", "/announcements")).body.items[0].startsAt;
   await page.goto("/announcements/new");
   await expect(field(page, "Time zone")).toHaveValue(/Kolkata|Calcutta/);
@@ -63,29 +63,51 @@ test("a time is read in the chosen zone, by the rule that the form shows", async
   await expect(page.getByText("That time is in the past.")).toBeVisible();
 
   // The calendar of 2100 is that of 2027.
-  await field(page, "Time zone").fill("America/Chicago");
-  await field(page, "Date and time").fill("2100-03-14T02:30");
-  await expect(page.getByText("02:30 becomes 03:30")).toBeVisible();
-  await expect(page.getByRole("list", { name: "Times" })).toContainText(
-    /2100-03-14 03:30:00 CDT.*14:00:00 GMT\+5:30.*skip/,
-  );
+  await field(page, "Time zone").fill("Chicago");
+  await field(page, "Date and time").fill("2100-03-14 03:30");
+  await field(page, "Ends").selectOption("After a length of time");
+  await expect(page.getByRole("list", { name: "Times" })).toContainText(/2100-03-14 03:30:00 CDT.*14:00:00 GMT\+5:30/);
+  await expect(page.getByText("Until 2100-03-14 04:30:00 CDT")).toBeVisible();
   await checkScreen(page);
   await press(page, "Schedule");
   await expect(rowOf(page, "Clocks")).toContainText("Waiting");
   expect(await startsAt()).toBe("2100-03-14T08:30:00.000Z");
 
   await choose(page, "Clocks", "Edit or reschedule");
-  await expect(field(page, "Date and time")).toHaveValue("2100-03-14T03:30");
-  await field(page, "Date and time").fill("2100-11-07T01:30");
+  await expect(field(page, "Date and time")).toHaveValue("2100-03-14 03:30");
+  await field(page, "Date and time").fill("2100-11-07 01:30");
+  await page.getByRole("group", { name: "Possible meanings" }).getByRole("button").first().click();
   await press(page, "Save changes");
-  await expect(page.getByRole("table", { name: "Occurrences" })).toContainText("2100-11-07 01:30:00 CDT");
+  await expect(page.getByRole("table", { name: "Messages" })).toContainText("2100-11-07 01:30:00 CDT");
   await checkScreen(page);
   expect(await startsAt()).toBe("2100-11-07T06:30:00.000Z");
 
   await page.goto("/announcements");
+  await expect(rowOf(page, "Clocks").locator("time:visible")).toHaveCount(2);
   await choose(page, "Clocks", "Cancel");
   await press(page, "Cancel announcement");
   await expect(rowOf(page, "Clocks")).toContainText("Cancelled");
+  await expect(rowOf(page, "Clocks").locator("time:visible")).toHaveCount(1);
+});
+
+test("moving and cancelling after a reminder offer to tell the consumers", async ({ page, nixie }) => {
+  await nixie.channel.assertQueue("tills");
+  const heard = async () => JSON.parse(String((await take(nixie.channel, "tills"))[0]?.content));
+  const upgrade = { title: "Upgrade", exchange: "", routingKey: "tills", delayMs: 3_600_050, remindersMs: [3_600_000] };
+  const { id } = (await nixie.api("POST", "/announcements", upgrade)).body;
+  expect((await heard()).kind).toBe("reminder");
+
+  await page.goto(`/announcements/${id}/edit`);
+  await field(page, "Date and time").fill("2100-01-01 09:00");
+  await press(page, "Save changes");
+  await field(page, "Note to consumers").fill("Sorry.");
+  await page.getByRole("dialog").getByRole("button", { name: "Save changes" }).click();
+  expect(await heard()).toMatchObject({ kind: "moved", text: expect.stringContaining("Sorry.") });
+  await press(page, "Actions");
+  await page.getByRole("menuitem", { name: "Cancel" }).click();
+  await expect(page.getByLabel("Tell them that it is cancelled")).toBeChecked();
+  await press(page, "Cancel announcement");
+  expect((await heard()).kind).toBe("cancelled");
 });
 
 test("a recurring window is made from a template, sent now and duplicated", async ({ page, nixie }) => {
@@ -96,7 +118,7 @@ test("a recurring window is made from a template, sent now and duplicated", asyn
   await field(page, "Time of day").fill("23:15");
   await field(page, "Ends").selectOption("After a length of time");
   await page.getByLabel("Send an all-clear at the end").check();
-  await page.getByLabel("An hour before").check();
+  await field(page, "Reminders before the start").fill("1h30m, 45 s");
   await press(page, "Save as template");
   await press(page, "Save template");
   await expect(page.getByText("Template saved")).toBeVisible();
@@ -129,11 +151,12 @@ test("messages are scheduled singly and in a batch, then moved, downloaded, sent
 }) => {
   await nixie.channel.assertQueue("reports");
   await page.goto("/scheduled/new");
-  await field(page, "Routing key").fill("reports");
+  await field(page, "Send to").selectOption("reports (queue)");
   await field(page, "Body").fill("yearly");
   await field(page, "Key").fill("report/1");
   await page.getByRole("radio", { name: "At a time" }).click();
-  await field(page, "Date and time").fill("2100-01-01T09:00");
+  await field(page, "Date and time").fill("2100-01-01 09:00");
+  await expect(page.getByText("This is not valid JSON.")).toBeVisible();
   await checkScreen(page);
   await press(page, "Schedule");
   await expect(rowOf(page, "yearly")).toContainText("2100-01-01 09:00:00 GMT+5:30");
@@ -143,9 +166,9 @@ test("messages are scheduled singly and in a batch, then moved, downloaded, sent
   expect(await dueAt()).toBe("2100-01-01T03:30:00.000Z");
 
   await page.goto("/scheduled/batch");
+  await field(page, "Send to").selectOption("Type a queue's name…");
+  await field(page, "Queue").fill("reports");
   const items = [2, 1].map((n) => ({
-    exchange: "",
-    routingKey: "reports",
     body: `daily-${n}`,
     delayMs: n * 86_400_000,
   }));
@@ -194,13 +217,90 @@ test("messages are scheduled singly and in a batch, then moved, downloaded, sent
   await expect(page.getByRole("navigation", { name: "Main" }).locator("[aria-current]")).toHaveText(/^Scheduled/);
 });
 
+test("an edit of a waiting message outlasts slips and the end of the session, and is then duplicated", async ({
+  page,
+  context,
+  nixie,
+  expectedConsoleErrors,
+}) => {
+  expectedConsoleErrors.push(/status of 401/);
+  const message = { exchange: "", routingKey: "reports", body: '{"total":1.50,"n":1}', delayMs: 3_600_000 };
+  const { id } = (await nixie.api("POST", "/scheduled", message)).body;
+  await page.goto(`/messages/${id}`);
+  await page.getByRole("link", { name: "Edit" }).click();
+  await field(page, "Body").fill('{\n  "total": 1.50,\n  "n": 2\n}');
+
+  await page.getByRole("link", { name: "Cancel" }).click();
+  await press(page, "Keep editing");
+  await page.evaluate(() => history.back());
+  await press(page, "Keep editing");
+  const asked = page.waitForEvent("dialog");
+  await page.evaluate(() => void setTimeout(() => location.reload()));
+  await (await asked).dismiss();
+
+  await press(page, "Review changes");
+  await expect(page.getByRole("dialog").locator("ins")).toHaveText("2");
+  await context.clearCookies();
+  // Whichever request comes first finds the session gone, and it may be one of the page's own polls.
+  await page.getByRole("button", { name: "Save changes", includeHidden: true }).dispatchEvent("click");
+  await expect(page.getByText(/Nothing was sent or saved/)).toBeVisible();
+  await expect(page).toHaveURL(/\/sign-in\?/);
+  await expect(page.locator(".cm-content")).toBeHidden();
+  await checkScreen(page);
+  await field(page, "Username").fill("admin");
+  await field(page, "Password").fill(nixie.adminPassword);
+  await press(page, "Sign in");
+  await expect(page).toHaveURL(`/scheduled/${id}/edit`);
+  await press(page, "Review changes");
+  await press(page, "Save changes");
+  await expect(page.getByRole("list", { name: "History" })).toContainText("Changed the body.");
+
+  await page.getByRole("link", { name: "Duplicate" }).click();
+  await page.getByRole("radio", { name: "After a delay" }).click();
+  await field(page, "Delay").fill("0s");
+  await press(page, "Schedule the copy");
+  expect(String((await take(nixie.channel, "reports"))[0]?.content)).toBe('{"total":1.50,"n":2}');
+});
+
+test("a dialog with typed changes asks before it closes, and another user never gets them", async ({
+  page,
+  context,
+  nixie,
+  expectedConsoleErrors,
+}) => {
+  expectedConsoleErrors.push(/status of 401/);
+  await addUser(nixie, "other", "admin");
+  await page.goto("/scheduled");
+  await page.getByRole("link", { name: "Delay exchanges" }).click();
+  const start = () => press(page, "New delay exchange").then(() => field(page, "Name").fill("draft"));
+  await start();
+  await page.keyboard.press("Escape");
+  await press(page, "Keep editing");
+  await page.mouse.click(5, 5);
+  await press(page, "Keep editing");
+  await expect(field(page, "Name")).toHaveValue("draft");
+  await page.evaluate(() => history.back());
+  await press(page, "Discard changes");
+  await page.getByRole("link", { name: "Delay exchanges" }).click();
+
+  await start();
+  await context.clearCookies();
+  await page.keyboard.press("Enter");
+  await field(page, "Username").fill("other");
+  await field(page, "Password").fill(PASSWORD);
+  await press(page, "Sign in");
+  await expect(page.getByRole("button", { name: "Account menu: other" })).toBeVisible();
+  await expect(page).toHaveURL("/scheduled/delay-exchanges");
+  await expect(field(page, "Name")).toHaveCount(0);
+});
+
 test("nixie.delay is off until an admin turns it on, and a bypassing queue is flagged", async ({ page, nixie }) => {
   await page.goto("/scheduled/delay-exchanges");
   await expect(rowOf(page, "nixie.delay")).toContainText("Off");
   expect((await nixie.management("GET", `/exchanges/${nixie.vhost}/nixie.delay`)).status).toBe(404);
   await page.getByRole("switch").click();
   await press(page, "Turn on");
-  await expect(rowOf(page, "nixie.delay")).toContainText("Taking messages in");
+  await expect(rowOf(page, "nixie.delay")).toContainText("Receiving messages");
 
   await press(page, "New delay exchange");
   await field(page, "Name").fill("topics.later");
@@ -209,6 +309,6 @@ test("nixie.delay is off until an admin turns it on, and a bypassing queue is fl
   await expect(rowOf(page, "topics.later")).toContainText("amq.topic");
   await nixie.channel.assertQueue("eager");
   await nixie.channel.bindQueue("eager", "topics.later", "");
-  await expect(page.getByText("Bound straight to topics.later: eager")).toBeVisible();
+  await expect(page.getByText("These skip the delay of topics.later: eager")).toBeVisible();
   await checkScreen(page);
 });

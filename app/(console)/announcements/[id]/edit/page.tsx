@@ -19,7 +19,7 @@ export default async function EditAnnouncementPage({
     <Page width="medium">
       <PageHeader
         title="Edit announcement"
-        description="Changes apply to whatever has not gone out yet."
+        description="Your changes apply to the messages that have not been sent yet."
         back={{ href: `/announcements/${announcement.id}`, label: announcement.title }}
       />
       <InBrowser>
