@@ -6,6 +6,7 @@ import { transaction } from "@/lib/db/sql";
 import { filterSchema, listQuerySchema } from "@/lib/records/filter-schema";
 import { listRecords } from "@/lib/records/list";
 import { fieldValues } from "@/lib/search/field-values";
+import { CLEAR_LENS } from "@/lib/search/lens";
 import type { TestDatabase } from "../support/database";
 import { enterDatabase } from "../support/in-process";
 import { store } from "./search/store";
@@ -151,7 +152,7 @@ test("a record's fields are read by the names that a search gives them", async (
   const ids = (await store([{ id: "m-1", body, headers: { tenant: "t7" } }, { body: '{"id": 1, "to' }])).map(({ id }) =>
     Number(id),
   );
-  const fields = await transaction((tx) => fieldValues(tx, ids));
+  const fields = await transaction((tx) => fieldValues(tx, ids, CLEAR_LENS));
   const names = [
     "body.id",
     "body.size",

@@ -8,6 +8,8 @@ import type { Transaction } from "@/lib/db/sql";
 import { type OpenFilter, withFilter } from "@/lib/records/filter";
 import type { Filter } from "@/lib/records/filter-schema";
 import { fieldsOfBlock } from "@/lib/search/field-values";
+import type { Lens } from "@/lib/search/lens";
+import { auditingReveals } from "@/lib/search/reveals";
 import { buildBlock } from "@/lib/search/store/blocks";
 import type { Document } from "@/lib/search/store/document";
 import { type Expression, placeNamed, termsOf } from "@/lib/search/syntax";
@@ -57,10 +59,10 @@ class FailureHeaders {
   }
 }
 
-async function tallyOf(tx: Transaction, ids: number[], failureHeaders: FailureHeaders): Promise<Tally> {
+async function tallyOf(tx: Transaction, ids: number[], lens: Lens, see: (document: Document) => void): Promise<Tally> {
   const tally = new Tally();
   async function read(some: number[]): Promise<number> {
-    const { block } = await buildBlock(tx, some, (document) => failureHeaders.learnFrom(document));
+    const { block } = await buildBlock(tx, some, [lens], { see });
     for (const [row, fields] of fieldsOfBlock(block).entries()) tally.add(block.ids[row] as number, fields);
     return block.bytes;
   }
@@ -82,19 +84,25 @@ function repeatsSearch({ field, share }: Trait, expressions: Expression[]): bool
 }
 
 /** What sets the filter's messages apart from the others of their queues and types. */
-export function readBreakdown(filter: Filter, actor: Actor): Promise<Breakdown> {
+export async function readBreakdown(filter: Filter, actor: Actor): Promise<Breakdown> {
   requirePermission(actor, "bodies");
-  return withFilter(filter, actor, breakDown, true);
+  return auditingReveals(actor, "a breakdown", (see) =>
+    withFilter(filter, actor, (open) => breakDown(open, see), true),
+  );
 }
 
-async function breakDown(open: OpenFilter): Promise<Breakdown> {
+async function breakDown(open: OpenFilter, watch: (document: Document) => void): Promise<Breakdown> {
   const compiled = await open.compile();
   const { tx } = compiled;
   const drawn = await drawSamples(compiled);
   const hints = await prisma(tx).sourceHints.findMany();
   const failureHeaders = new FailureHeaders(hints.map((row) => row.hints as SourceHints));
-  const selected = await tallyOf(tx, drawn.selected.ids, failureHeaders);
-  const others = await tallyOf(tx, drawn.others.ids, failureHeaders);
+  function see(document: Document): void {
+    failureHeaders.learnFrom(document);
+    watch(document);
+  }
+  const selected = await tallyOf(tx, drawn.selected.ids, open.search.lens, see);
+  const others = await tallyOf(tx, drawn.others.ids, open.search.lens, see);
   const traits = rankTraits(
     selected,
     others,

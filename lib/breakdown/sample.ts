@@ -1,6 +1,6 @@
 // Draws some of the messages that a filter selects, and some others of the same queues and types to hold them against.
 import { allOf, query, type Sql, sql } from "@/lib/db/sql";
-import { type CompiledFilter, candidates, looksAtMessages, matches } from "@/lib/records/filter";
+import { type CompiledFilter, candidates, countsBy, matches } from "@/lib/records/filter";
 import { FAILURE_STATES, isScheduleState, STATES } from "@/lib/records/states";
 import { IdSet } from "@/lib/search/id-set";
 import { sum } from "@/lib/support/collections";
@@ -43,14 +43,10 @@ function inAllStates(filter: CompiledFilter): CompiledFilter {
 
 function readKinds(filter: CompiledFilter): Promise<Kind[]> {
   const wide = inAllStates(filter);
-  const matching =
-    looksAtMessages(filter) || filter.period.length > 0
-      ? sql`SELECT m.cause_id, m.state, count(*) AS n FROM ${candidates(filter)} WHERE ${matches(wide)} GROUP BY 1, 2`
-      : sql`SELECT m.cause_id, m.state, m.n FROM message_count m WHERE ${matches(wide)}`;
   return query<Kind>(
     sql`SELECT ${KIND_KEY} AS key, sum(m.selected)::int AS selected, sum(m.others)::int AS others
         FROM (SELECT cause_id, CASE WHEN state = ANY (${filter.states}::message_state[]) THEN n ELSE 0 END AS selected, -n AS others
-              FROM (${matching}) matching
+              FROM (${countsBy(["cause_id", "state"], wide)}) matching
               UNION ALL
               SELECT cause_id, 0, n FROM message_count WHERE state = ANY (${wide.states}::message_state[])) m
         JOIN cause c ON c.id = m.cause_id

@@ -1,4 +1,5 @@
 // Counts, for each field, how many messages of a sample have it, and with which types and values.
+import { hasPlaceholder } from "@/lib/masks/placeholders";
 import { type FieldValue, type RecordFields, typedName } from "@/lib/search/field-values";
 import { typeAfter } from "@/lib/search/matching";
 import type { Area } from "@/lib/search/store/columns";
@@ -111,6 +112,8 @@ export class Tally {
       for (let at = 0; at < chain.length; at++) {
         const { field, type } = chain[at] as Chain[number];
         field.present.add(message);
+        // A placeholder says nothing of the value or of its type.
+        if (!type && hasPlaceholder(value.text)) continue;
         countIn(field.types, type ?? value.type, message);
         if (at < chain.length - 1) field.filled.add(message);
         else field.add(message, id, value);

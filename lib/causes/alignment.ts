@@ -31,7 +31,7 @@ function locate(wanted: string[], tokens: string[], from: number, to: number): n
   return places.length === wanted.length ? places : undefined;
 }
 
-function longestCommon(a: string[], b: string[]): string[] {
+export function longestCommon(a: string[], b: string[]): string[] {
   const width = b.length + 1;
   const lengths = new Uint16Array((a.length + 1) * width);
   const from = (i: number, j: number): number => lengths[i * width + j] as number;

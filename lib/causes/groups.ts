@@ -7,6 +7,7 @@ import { describeParts } from "./parts";
 import { type RankedGroup, rankGroups } from "./ranking";
 import { isOverflow } from "./rows";
 import type { Causes, causesQuerySchema, Grouping } from "./schemas";
+import { auditTitles, withShownTitles } from "./titles";
 
 /** The messages cannot say: a requeue takes them off the list, and a second failure moves their time. */
 function firstSeen({ oldest, sighted, reasons }: RankedGroup): number {
@@ -31,12 +32,19 @@ export async function listCauses(
     ...overall
   } = await withFilter(rest, actor, async (open) => {
     const filter = await open.compile();
+    const ranking = await rankGroups(filter, by, limit, range, timeZone);
     return {
-      ...(await rankGroups(filter, by, limit, range, timeZone)),
+      ...ranking,
+      items: await withShownTitles(ranking.items, open.search.lens, filter.tx),
       omitted: await open.omitted(filter),
       hints: await open.hints(),
     };
   });
+  await auditTitles(
+    actor,
+    rows.filter(({ causes }) => causes === 1),
+    "a list of causes",
+  );
   const notes = await readNotes(by === "cause" ? rows.map((row) => row.groupId) : []);
   const hasQueue = by === "cause" || by === "queue";
   return {

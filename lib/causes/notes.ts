@@ -2,10 +2,11 @@
 // So a merge shows the notes of all its causes, each part of a split shows that of the whole, and an undo loses none.
 
 import { recordAudit } from "@/lib/access/audit";
-import { type Actor, can } from "@/lib/access/permissions";
+import type { Actor } from "@/lib/access/permissions";
 import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { currentCause, followed } from "@/lib/records/cause-links";
 import type { Part } from "@/lib/records/draft";
+import { type Lens, readLens, seesAll, seesBodies } from "@/lib/search/lens";
 import { groupBy } from "@/lib/support/collections";
 import { notFound } from "@/lib/support/errors";
 import { changeCauses } from "./ownership";
@@ -13,6 +14,7 @@ import { describeParts, dividerName } from "./parts";
 import type { Merge, Split } from "./plan";
 import { isOverflow, TITLE_FIRST } from "./rows";
 import type { CauseChange, Group } from "./schemas";
+import { auditTitles, readTitles, titleInWords, withShownTitle, withShownTitles } from "./titles";
 
 type Note = NonNullable<Group["note"]>;
 
@@ -56,32 +58,48 @@ export interface CauseSummary extends Pick<Group, "broker" | "queue" | "errorTyp
   changes: CauseChange[];
 }
 
-async function readChanges(id: string, actor: Actor): Promise<CauseChange[]> {
+/** A merge keeps the titles that its causes had, whole. Whoever does not see everything gets them from the causes instead. */
+async function mergedTitles({ from, titles }: Merge, lens: Lens): Promise<string[]> {
+  if (seesAll(lens)) return titles;
+  return (await withShownTitles(await readTitles(from), lens)).map(titleInWords);
+}
+
+async function dividerShown({ of, by }: Split, lens: Lens): Promise<string | null> {
+  if ("field" in by) return seesBodies(lens) ? by.field : null;
+  return dividerName(await withShownTitle({ ...by, groupId: of }, lens));
+}
+
+async function readChanges(id: string, lens: Lens): Promise<CauseChange[]> {
   const rows = await query<{ id: string; definition: Merge | Split; actor: string; at: Date }>(
     sql`SELECT id, definition, actor, created_at AS at FROM cause_change
         WHERE id IN (SELECT l.change_id FROM (${followed(sql`SELECT to_id FROM cause_link WHERE change_id IS NOT NULL`)}) f
                      JOIN cause_link l ON l.to_id = f.origin AND l.change_id IS NOT NULL WHERE f.id = ${id} OR l.from_id = ${id})
         ORDER BY id DESC`,
   );
-  return rows.map(({ definition, at, ...row }) => ({
-    ...row,
-    at: at.toISOString(),
-    kind: definition.kind,
-    merged: definition.kind === "merge" ? definition.titles : [],
-    by:
-      definition.kind === "split" && ("place" in definition.by || can(actor, "bodies"))
-        ? dividerName(definition.by)
-        : null,
-  }));
+  const changes: CauseChange[] = [];
+  for (const { definition, at, ...row } of rows) {
+    const isMerge = definition.kind === "merge";
+    changes.push({
+      ...row,
+      at: at.toISOString(),
+      kind: definition.kind,
+      merged: isMerge ? await mergedTitles(definition, lens) : [],
+      by: isMerge ? null : await dividerShown(definition, lens),
+    });
+  }
+  return changes;
 }
 
 export async function readCause(asked: string, actor: Actor): Promise<CauseSummary> {
   const { id, successors } = await currentCause(asked);
-  const cause = await queryOne<Pick<Group, "broker" | "queue" | "errorType" | "pattern"> & { part: Part[] | null }>(
+  const stored = await queryOne<Pick<Group, "broker" | "queue" | "errorType" | "pattern"> & { part: Part[] | null }>(
     sql`SELECT broker, queue, error_type AS "errorType", pattern, part FROM cause c
         WHERE group_id = ANY (${[id, ...successors]}::bigint[]) ORDER BY group_id <> ${id}, ${TITLE_FIRST} LIMIT 1`,
   );
-  if (!cause) throw notFound(`Cause ${asked}`);
+  if (!stored) throw notFound(`Cause ${asked}`);
+  await auditTitles(actor, [{ ...stored, groupId: id }], `cause ${id}`);
+  const lens = await readLens(actor);
+  const { groupId, ...cause } = await withShownTitle({ ...stored, groupId: id }, lens);
   return {
     id,
     ...cause,
@@ -89,7 +107,7 @@ export async function readCause(asked: string, actor: Actor): Promise<CauseSumma
     part: describeParts(cause.part, actor),
     note: (await readNotes([id])).get(id) ?? null,
     successors,
-    changes: await readChanges(id, actor),
+    changes: await readChanges(id, lens),
   };
 }
 

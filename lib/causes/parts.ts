@@ -6,11 +6,10 @@ import { bounded } from "@/lib/codec/text";
 import { type Cause, inGroup, type Part } from "@/lib/records/draft";
 import { hash64 } from "@/lib/records/hashes";
 import { fieldsOfBlock } from "@/lib/search/field-values";
+import { CLEAR_LENS } from "@/lib/search/lens";
 import { presenceMatch } from "@/lib/search/matching";
-import { BLOCK_BYTES } from "@/lib/search/store/blocks";
-import { Columns } from "@/lib/search/store/columns";
-import { type Document, DocumentWriter } from "@/lib/search/store/document";
-import { type StoredColumn, toParts } from "@/lib/search/store/parts";
+import { BlockBuilder } from "@/lib/search/store/blocks";
+import type { Document } from "@/lib/search/store/document";
 import { type Place, placeNamed } from "@/lib/search/syntax";
 import type { Divider, Split } from "./plan";
 import { valuesBetween } from "./templates";
@@ -43,37 +42,37 @@ function partsByPlace(by: Extract<Divider, { place: number }>, errors: (string |
 }
 
 /** Reads the field as the search index does, so that a part holds what a search for its value finds. */
+function partsInBlock(field: string, builder: BlockBuilder): Map<number, Part> {
+  const match = presenceMatch({ place: placeNamed(field) as Place });
+  const block = builder.finish((path) => path.area === "gap" || match.inColumn(path) !== undefined);
+  return new Map(
+    fieldsOfBlock(block).map((fields, row) => {
+      const values = fields.get(field);
+      const part = values?.length
+        ? partWith({ field }, "value", [...new Set(values)].sort().join(", "))
+        : partWith({ field }, values ? "absent" : "unreadable");
+      return [block.ids[row] as number, part];
+    }),
+  );
+}
+
 async function partsByField<Item>(
   field: string,
   items: Item[],
   source: ContentSource<Item>,
 ): Promise<(Part | undefined)[]> {
-  const columns = new Columns();
-  const writer = new DocumentWriter(columns);
-  const ids: number[] = [];
-  let spentMs = 0;
-  await source(items, (document) => {
-    if (spentMs > LONGEST_READING_MS || columns.bytes > BLOCK_BYTES) return;
-    const startedAt = performance.now();
-    columns.row = ids.push(document.id) - 1;
-    writer.add(document);
-    spentMs += performance.now() - startedAt;
-  });
-  const match = presenceMatch({ place: placeNamed(field) as Place });
-  const all = columns.all.filter(({ path }) => path.area === "gap" || match.inColumn(path as unknown as StoredColumn));
-  const parts = new Array<Part | undefined>(items.length).fill(undefined);
-  for (const [row, fields] of fieldsOfBlock({
-    ids,
-    parts: toParts({ all } as Columns),
-    latestAt: 0,
-    bytes: 0,
-  }).entries()) {
-    const values = fields.get(field);
-    parts[ids[row] as number] = values?.length
-      ? partWith({ field }, "value", [...new Set(values)].sort().join(", "))
-      : partWith({ field }, values ? "absent" : "unreadable");
-  }
-  return parts;
+  const builder = new BlockBuilder([CLEAR_LENS], LONGEST_READING_MS);
+  await source(items, (document) => builder.add(document));
+  const parts = partsInBlock(field, builder);
+  return items.map((_, index) => parts.get(index));
+}
+
+/** The part that one message belongs to. */
+export function partOfDocument(by: Divider, document: Document): Part | undefined {
+  if ("place" in by) return partsByPlace(by, [document.errorMessage?.toString() ?? null])[0];
+  const builder = new BlockBuilder([CLEAR_LENS]);
+  builder.add(document);
+  return partsInBlock(by.field, builder).get(document.id);
 }
 
 /** For each item in turn; undefined for one that there was no time to read. */

@@ -5,20 +5,23 @@ import { recordAudit } from "@/lib/access/audit";
 import { plainField } from "@/lib/access/audit-terms";
 import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { placesOf } from "@/lib/codec/placeholders";
-import { bounded } from "@/lib/codec/text";
 import { changeInScope } from "@/lib/db/in-scope";
 import { execute, query, queryOne, queryRow, sql, type Transaction } from "@/lib/db/sql";
 import { insertCauses } from "@/lib/lifecycle/arrivals";
+import { recordWatching } from "@/lib/masks/reveal";
 import { CAUSE_OF_RULE, currentCause, followCauses, followed } from "@/lib/records/cause-links";
 import type { Part } from "@/lib/records/draft";
 import { candidates, matches, withFilter } from "@/lib/records/filter";
+import { type Lens, readLens, seesAll } from "@/lib/search/lens";
+import { lensOfOthers } from "@/lib/search/reveals";
+import { seenThrough } from "@/lib/search/store/seen";
 import { placeNamed } from "@/lib/search/syntax";
 import { groupBy, sum } from "@/lib/support/collections";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
 import { admitParts } from "./filing";
 import { changeCauses } from "./ownership";
-import { describeParts, dividerName, inPart, MOST_PARTS, partKey, readParts } from "./parts";
+import { describeParts, dividerName, inPart, MOST_PARTS, partKey, partOfDocument, readParts } from "./parts";
 import {
   announcePlans,
   type Divider,
@@ -32,6 +35,7 @@ import {
 import { refileGroups, refileNext, sortInTurn, storedContent } from "./refiling";
 import { type CauseRow, isOverflow, isPlain, readRows, TITLE_FIRST } from "./rows";
 import type { MergeRequest, SplitPreview, SplitRequest } from "./schemas";
+import { seesValue, titleInWords, withShownTitle } from "./titles";
 
 const MOST_CHANGES = 500;
 const SAMPLE = 1000;
@@ -91,10 +95,6 @@ async function changePlans<T>(change: (tx: Transaction) => Promise<T>): Promise<
   return result;
 }
 
-/** Without a part's value, which not everybody may see. */
-const titleOf = ({ errorType, pattern, part }: CauseRow): string =>
-  (part ? "A part of " : "") + bounded([errorType, pattern].filter(Boolean).join(": ") || "No error text", 200);
-
 /** The first cause gives the result its id and its title. */
 export const mergeCauses = (actor: Actor, { ids }: MergeRequest): Promise<{ id: string; change: string }> =>
   changeCauses(ids, "reshape", () => merge(actor, ids));
@@ -110,7 +110,7 @@ function merge(actor: Actor, ids: string[]): Promise<{ id: string; change: strin
     await guardRules(tx, actor, [...rows.keys()]);
     const [into, ...from] = [...rows.keys()] as [string, ...string[]];
     const { errorType, pattern } = target;
-    const titles = others.map(titleOf);
+    const titles = others.map(titleInWords);
     const change = await addChange(tx, actor, target, {
       kind: "merge",
       from,
@@ -146,8 +146,27 @@ function dividerOf(actor: Actor, { pattern }: CauseRow, { field, place }: SplitR
   );
 }
 
+/** Whether the lens hides what some of the messages have in that field or place. */
+async function hidesValues(tx: Transaction, by: Divider, sample: { id: string }[], lens: Lens): Promise<boolean> {
+  if (seesAll(lens)) return false;
+  let isHidden = "field" in by && lens.masks.hidesNamed(by.field);
+  await storedContent(tx)(sample, (stored) => {
+    const seen = isHidden ? stored : seenThrough(lens, stored);
+    const part = seen === stored ? undefined : partOfDocument(by, stored);
+    isHidden ||= part?.kind === "value" && !seesValue(part, { stored, seen });
+  });
+  return isHidden;
+}
+
+/** Which messages share a part would tell which share a value, even with the value left out. */
+function refuseHidden(by: Divider): never {
+  const [input, name] = "field" in by ? ["field", by.field] : ["place", "This placeholder"];
+  throw new Problem(403, `${name} holds values that are hidden from you, so you cannot split by it.`, input);
+}
+
 /** The parts of the cause's newest messages, largest first. */
-function sampleParts(actor: Actor, { groupId }: CauseRow, by: Divider): Promise<{ part: Part; count: number }[]> {
+async function sampleParts(actor: Actor, { groupId }: CauseRow, by: Divider): Promise<{ part: Part; count: number }[]> {
+  const others = await lensOfOthers(actor);
   return withFilter({ cause: String(groupId), state: "any" }, actor, async (open) => {
     const filter = await open.compile();
     const sample = await query<{ id: string; errorMessage: string | null }>(
@@ -157,6 +176,8 @@ function sampleParts(actor: Actor, { groupId }: CauseRow, by: Divider): Promise<
             LATERAL (SELECT error_message FROM payload WHERE message_id = m.id AND attempt = m.attempts OFFSET 0) p`,
       filter.tx,
     );
+    if (await hidesValues(filter.tx, by, sample, open.search.lens)) refuseHidden(by);
+    if (await hidesValues(filter.tx, by, sample, others)) await recordWatching(actor, `parts of cause ${groupId}`);
     const parts = (await readParts(by, sample, storedContent(filter.tx))).filter((part) => part !== undefined);
     return [...groupBy(parts, partKey).values()]
       .map((alike) => ({ part: alike[0], count: alike.length }))
@@ -166,14 +187,17 @@ function sampleParts(actor: Actor, { groupId }: CauseRow, by: Divider): Promise<
 
 export async function previewSplit(actor: Actor, id: string, request: SplitRequest): Promise<SplitPreview> {
   const row = await readWhole(undefined, id);
-  const parts = await sampleParts(actor, row, dividerOf(actor, row, request));
+  const by = dividerOf(actor, row, request);
+  const parts = await sampleParts(actor, row, by);
+  const shown = "place" in by ? await withShownTitle({ ...by, groupId: row.groupId }, await readLens(actor)) : by;
   return {
     sampled: sum(parts.map(({ count }) => count)),
     values: parts.length,
     mostParts: MOST_PARTS,
-    items: parts
-      .slice(0, MOST_PARTS)
-      .map(({ part, count }) => ({ part: describeParts([part], actor) as string, count })),
+    items: parts.slice(0, MOST_PARTS).map(({ part, count }) => ({
+      part: describeParts([{ ...part, by: dividerName(shown) }], actor) as string,
+      count,
+    })),
   };
 }
 
@@ -206,7 +230,7 @@ async function divide(actor: Actor, id: string, request: SplitRequest): Promise<
       {
         action: "cause.split",
         subject: `cause ${split.of}`,
-        detail: { change, by: "field" in by ? plainField(by.field) : dividerName(by) },
+        detail: { change, by: "field" in by ? plainField(by.field) : `placeholder ${by.place}` },
         about: [row],
       },
       tx,

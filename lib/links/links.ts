@@ -1,4 +1,5 @@
 import { type Actor, requirePermission } from "@/lib/access/permissions";
+import { hasPlaceholder } from "@/lib/masks/placeholders";
 import { readFields } from "@/lib/records/fields";
 import { type Item, readItems } from "@/lib/records/items";
 import { findSharedIds } from "@/lib/records/shared-ids";
@@ -38,7 +39,7 @@ export async function readLinks(id: string, actor: Actor): Promise<MessageLink[]
   const facts = factsOf(item, fields);
   function valuesOf(name: string): string[] {
     const fact = factNamed(name);
-    return fact ? [facts[fact] ?? ""] : (fields?.scalars(name) ?? []);
+    return fact ? [facts[fact] ?? ""].filter((value) => !hasPlaceholder(value)) : (fields?.scalars(name) ?? []);
   }
   return templates.flatMap(({ name, url }) => fillTemplate(url, valuesOf).map((filled) => ({ name, ...filled })));
 }

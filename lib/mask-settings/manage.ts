@@ -1,6 +1,7 @@
 // Apart from lib/masks, which the search index reads: a change here concerns that index.
 import { recordAudit } from "@/lib/access/audit";
 import type { Actor } from "@/lib/access/permissions";
+import { signal } from "@/lib/db/signals";
 import { type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { loadMasks, storeMasks } from "@/lib/masks/store";
 import { masksSchema } from "./schema";
@@ -22,6 +23,8 @@ async function change(tx: Transaction, actor: Actor, next: (fields: string[]) =>
   if (fields.join("\0") === before.fields.join("\0")) return { fields };
 
   await storeMasks(fields, before.revision + 1, tx);
+  // An idle worker would take half a minute to notice that the index must be made again.
+  await signal("search", tx);
   const added = fields.filter((field) => !before.fields.includes(field));
   const removed = before.fields.filter((field) => !fields.includes(field));
   await recordAudit(actor, { action: "masks.change", subject: "masks", detail: { added, removed } }, tx);

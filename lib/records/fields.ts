@@ -1,6 +1,9 @@
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { inSnapshot } from "@/lib/db/snapshot";
+import { masksFor } from "@/lib/masks/store";
 import { fieldValues, type RecordFields } from "@/lib/search/field-values";
+import { liesInMasked, readLens } from "@/lib/search/lens";
+import { auditingReveals } from "@/lib/search/reveals";
 
 const MOST_VALUES = 10;
 const LONGEST_VALUE = 200;
@@ -19,10 +22,14 @@ export interface Cells {
 }
 
 /** Of each record's latest arrival. It leaves out records that do not exist, and those past the bytes that are read at most. */
-export function readFields(ids: string[], actor: Actor): Promise<Map<number, RecordFields>> {
+export async function readFields(ids: string[], actor: Actor): Promise<Map<number, RecordFields>> {
   requirePermission(actor, "list");
   requirePermission(actor, "bodies");
-  return inSnapshot((tx) => fieldValues(tx, ids.map(Number).filter(Number.isSafeInteger)));
+  const wanted = ids.map(Number).filter(Number.isSafeInteger);
+  const subject = ids.length === 1 ? `fields of message ${ids[0]}` : "fields of a list of messages";
+  return auditingReveals(actor, subject, (see) =>
+    inSnapshot(async (tx) => fieldValues(tx, wanted, await readLens(actor, tx), see)),
+  );
 }
 
 const cut = (value: string): string => (value.length > LONGEST_VALUE ? `${value.slice(0, LONGEST_VALUE)}…` : value);
@@ -34,8 +41,11 @@ function cellOf(values: string[] | undefined): Cell | null {
 /** In the order of `ids`. */
 export async function readCells(ids: string[], names: string[], actor: Actor): Promise<Cells[]> {
   const records = await readFields([...new Set(ids)], actor);
-  return ids.map((id) => ({
-    id,
-    fields: Object.fromEntries(names.map((name) => [name, cellOf(records.get(Number(id))?.get(name))])),
-  }));
+  const masks = await masksFor(actor);
+  function valuesOf(id: string, name: string): string[] | undefined {
+    const values = records.get(Number(id))?.get(name);
+    // A field inside a masked one would seem absent.
+    return values?.length === 0 && liesInMasked(name, masks) ? undefined : values;
+  }
+  return ids.map((id) => ({ id, fields: Object.fromEntries(names.map((name) => [name, cellOf(valuesOf(id, name))])) }));
 }

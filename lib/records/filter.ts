@@ -2,10 +2,10 @@ import type { Actor } from "@/lib/access/permissions";
 import { causeInScope } from "@/lib/db/scoped-tables";
 import { unnarrowed } from "@/lib/db/scoping";
 import { inSlowSnapshot, inSnapshot } from "@/lib/db/snapshot";
-import { allOf, amongIds, queryOne, queryRow, raw, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { allOf, amongIds, join, queryOne, queryRow, raw, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { type Conditions, Search } from "@/lib/search/conditions";
 import { type Hint, hintsFor } from "@/lib/search/hints";
-import type { IdSet } from "@/lib/search/id-set";
+import { FEW_IDS, type IdSet } from "@/lib/search/id-set";
 import { describeOmissions } from "@/lib/search/omissions";
 import { parseSearch } from "@/lib/search/syntax";
 import { callerScope } from "@/lib/support/caller";
@@ -37,9 +37,6 @@ export interface OpenFilter {
   omitted(compiled: CompiledFilter): Promise<string[]>;
   hints(): Promise<Hint[]>;
 }
-
-/** Looking up this many records by id takes about as long as passing over a million. */
-const FEW_HITS = 30_000;
 
 const ABSENT = { queue: sql`c.queue IS NULL`, type: sql`c.message_type IS NULL`, exchange: sql`c.exchange IS NULL` };
 
@@ -75,7 +72,7 @@ function addParameters(filter: Filter, groups: string[], { cause, period, messag
 
 export function narrowedTo(filter: CompiledFilter, ids: IdSet | undefined): CompiledFilter {
   if (!ids) return filter;
-  if (ids.count() <= FEW_HITS) return { ...filter, fewHits: ids.toArray() };
+  if (ids.count() <= FEW_IDS) return { ...filter, fewHits: ids.toArray() };
   return { ...filter, message: [...filter.message, ids.holds(sql`m.id`)] };
 }
 
@@ -158,9 +155,13 @@ export function matches(filter: CompiledFilter): Sql {
   ]);
 }
 
-/** A query for `column` and `n`: from the running totals where they can answer, else by counting. */
-export function countsBy(column: "state" | "cause_id", filter: CompiledFilter): Sql {
+type CountedColumn = "state" | "cause_id";
+
+/** A query for the columns and `n`: from the running totals where they can answer, else by counting. */
+export function countsBy(columns: CountedColumn | CountedColumn[], filter: CompiledFilter): Sql {
+  const keys = join([columns].flat().map((column) => sql`m.${raw(column)}`));
   if (looksAtMessages(filter) || filter.period.length > 0)
-    return sql`SELECT m.${raw(column)}, count(*)::int AS n FROM ${candidates(filter)} WHERE ${matches(filter)} GROUP BY 1`;
-  return sql`SELECT m.${raw(column)}, sum(m.n)::int AS n FROM ${unnarrowed("message_count")} m WHERE ${matches(filter)} GROUP BY 1 HAVING sum(m.n) > 0`;
+    return sql`SELECT ${keys}, count(*)::int AS n FROM ${candidates(filter)} WHERE ${matches(filter)} GROUP BY ${keys}`;
+  return sql`SELECT ${keys}, sum(m.n)::int AS n FROM ${unnarrowed("message_count")} m WHERE ${matches(filter)}
+             GROUP BY ${keys} HAVING sum(m.n) > 0`;
 }

@@ -6,7 +6,7 @@ import { decodeCursor, encodeCursor } from "./cursor";
 import { type CompiledFilter, countsBy, type OpenFilter, withFilter } from "./filter";
 import type { Filter, ListQuery } from "./filter-schema";
 import { type Item, readItems } from "./items";
-import { type PageRequest, type Position, positionOf, readPositions } from "./paging";
+import { orderFor, type PageRequest, type Position, positionOf, readPositions } from "./paging";
 import { isScheduleState, STATES, type State } from "./states";
 
 type StateCounts = Record<State, number>;
@@ -69,9 +69,13 @@ async function findPage(
 export async function listRecords(request: ListQuery, actor: Actor): Promise<Page> {
   const { sort, order, limit, cursor, count, ...rest } = request;
   const { after, backwards = false } = cursor ? decodeCursor(sort, cursor) : {};
-  const page = { sort, descending: isDescending(request) !== backwards, after, limit: limit + 1 };
+  const page = { descending: isDescending(request) !== backwards, after, limit: limit + 1 };
   const { found, ...totals } = await withFilter(rest, actor, async (open) => {
-    const { filter, found, isWhole } = await findPage(open, page, count === "later");
+    const { filter, found, isWhole } = await findPage(
+      open,
+      { ...page, ...(await orderFor(sort, open.search)) },
+      count === "later",
+    );
     const counts = await countStates(filter);
     return {
       found,
@@ -107,12 +111,13 @@ export async function readNeighbours(
   actor: Actor,
 ): Promise<{ previous?: string; next?: string }> {
   const { sort, order, limit, cursor, count, ...rest } = view;
-  const after = await positionOf(id, sort);
-  if (!after) return {};
   return withFilter(rest, actor, async (open) => {
     const filter = await open.compile();
+    const ordered = await orderFor(sort, open.search);
+    const after = await positionOf(id, ordered, filter.tx);
+    if (!after) return {};
     const nearest = async (descending: boolean): Promise<string | undefined> =>
-      (await readPositions(filter, { sort, descending, after, limit: 1 }))[0]?.id;
+      (await readPositions(filter, { ...ordered, descending, after, limit: 1 }))[0]?.id;
     return { previous: await nearest(!isDescending(view)), next: await nearest(isDescending(view)) };
   });
 }

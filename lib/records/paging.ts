@@ -1,5 +1,8 @@
 import { unnarrowed } from "@/lib/db/scoping";
-import { allOf, join, query, queryOne, raw, type Sql, sql } from "@/lib/db/sql";
+import { allOf, join, query, queryOne, raw, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { MASKED } from "@/lib/masks/placeholders";
+import type { Search } from "@/lib/search/conditions";
+import { seesAll } from "@/lib/search/lens";
 import { isLimited } from "@/lib/support/scope";
 import { type CompiledFilter, candidates, countsBy, looksAtMessages, matches, picksCauses } from "./filter";
 import type { Sort } from "./filter-schema";
@@ -12,8 +15,13 @@ export interface Position {
   key: string;
 }
 
-export interface PageRequest {
+export interface Order {
   sort: Sort;
+  /** In place of the sort's own key. */
+  key?: Sql;
+}
+
+export interface PageRequest extends Order {
   descending: boolean;
   after?: Position;
   limit: number;
@@ -31,10 +39,19 @@ const FEW_CAUSES = 200;
 // A team's messages may all be older than another's flood, and its first page is asked for all the time.
 const FEW_CAUSES_OF_A_TEAM = 5000;
 
-const keyOf = (sort: Sort): Sql => CAUSE_KEYS[sort] ?? MESSAGE_KEYS[sort] ?? sql`''`;
-const positionColumns = (sort: Sort): Sql => sql`m.id, m.at, m.cause_id AS "causeId", (${keyOf(sort)})::text AS key`;
+const keyOf = ({ sort, key }: Order): Sql => key ?? CAUSE_KEYS[sort] ?? MESSAGE_KEYS[sort] ?? sql`''`;
+const positionColumns = (order: Order): Sql => sql`m.id, m.at, m.cause_id AS "causeId", (${keyOf(order)})::text AS key`;
 
-function ordering({ sort, descending, after }: PageRequest): { beyond: Sql; orderBy: Sql } {
+/** An order tells of the texts that it goes by, and a cursor spells them out. So it goes by none that may be hidden. */
+export async function orderFor(sort: Sort, search: Search): Promise<Order> {
+  if (sort === "error" && !seesAll(search.lens)) return { sort, key: sql`coalesce(c.error_type, '')` };
+  const masked = sort === "routingKey" ? await search.findMaskedKeys() : undefined;
+  if (!masked || masked.isEmpty) return { sort };
+  return { sort, key: sql`CASE WHEN ${masked.holds(sql`m.id`)} THEN ${MASKED} ELSE m.routing_key END` };
+}
+
+function ordering(page: PageRequest): { beyond: Sql; orderBy: Sql } {
+  const { sort, descending, after } = page;
   const columns = [sql`m.at`, sql`m.id`];
   const values: unknown[] = [after?.at, after?.id];
   if (CAUSE_KEYS[sort]) {
@@ -42,7 +59,7 @@ function ordering({ sort, descending, after }: PageRequest): { beyond: Sql; orde
     values.unshift(after?.causeId);
   }
   if (sort !== "time") {
-    columns.unshift(keyOf(sort));
+    columns.unshift(keyOf(page));
     values.unshift(after?.key);
   }
   return {
@@ -55,7 +72,7 @@ function scan(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`, 
   const from = CAUSE_KEYS[page.sort]
     ? sql`${candidates(filter)} JOIN ${unnarrowed("cause")} c ON c.id = m.cause_id`
     : candidates(filter);
-  return sql`SELECT ${positionColumns(page.sort)} FROM ${from}
+  return sql`SELECT ${positionColumns(page)} FROM ${from}
              WHERE ${matches(filter)} AND ${also} AND ${order.beyond} ORDER BY ${order.orderBy} LIMIT ${page.limit}`;
 }
 
@@ -65,7 +82,7 @@ const liveCauses = (filter: CompiledFilter): Sql =>
 /** Reads the head of each cause from its index, and merges them. */
 function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
   const byTime = ordering({ ...page, sort: "time" });
-  const key = CAUSE_KEYS[page.sort];
+  const key = CAUSE_KEYS[page.sort] && keyOf(page);
   const head = (beyond: Sql, limit = page.limit): Sql =>
     sql`SELECT m.id, m.at, m.cause_id FROM ${unnarrowed("message")} m
         WHERE m.cause_id = c.id AND m.state = ${filter.states[0]} AND ${allOf(filter.period)} AND ${beyond}
@@ -84,7 +101,7 @@ function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
     : // By time, only the causes whose first message would be on the page can have any there.
       sql`SELECT c.id FROM (${liveCauses(filter)}) c (id) CROSS JOIN LATERAL (${head(byTime.beyond, 1)}) m
           ORDER BY ${byTime.orderBy} LIMIT ${page.limit}`;
-  return sql`SELECT ${positionColumns(page.sort)} FROM (${causes}) c CROSS JOIN LATERAL (${heads}) m
+  return sql`SELECT ${positionColumns(page)} FROM (${causes}) c CROSS JOIN LATERAL (${heads}) m
              ORDER BY ${ordering(page).orderBy} LIMIT ${page.limit}`;
 }
 
@@ -122,8 +139,9 @@ export async function readPositions(filter: CompiledFilter, page: PageRequest): 
   return query<Position>(scan(filter, page), filter.tx);
 }
 
-export function positionOf(id: string, sort: Sort): Promise<Position | undefined> {
+export function positionOf(id: string, order: Order, tx?: Transaction): Promise<Position | undefined> {
   return queryOne(
-    sql`SELECT ${positionColumns(sort)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`,
+    sql`SELECT ${positionColumns(order)} FROM message m JOIN cause c ON c.id = m.cause_id WHERE m.id = ${id}`,
+    tx,
   );
 }

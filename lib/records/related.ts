@@ -1,9 +1,12 @@
 import type { Actor } from "@/lib/access/permissions";
 import { inSlowSnapshot } from "@/lib/db/snapshot";
+import { hasPlaceholder } from "@/lib/masks/placeholders";
 import type { RecordFields } from "@/lib/search/field-values";
 import { IdSet } from "@/lib/search/id-set";
+import { readLens } from "@/lib/search/lens";
 import { literalParts, type Match, presenceMatch, textOf } from "@/lib/search/matching";
 import { describeUnread } from "@/lib/search/omissions";
+import { ownOf } from "@/lib/search/own";
 import { IndexReader } from "@/lib/search/reader";
 import { fieldName } from "@/lib/search/store/columns";
 import { type Place, placeNamed } from "@/lib/search/syntax";
@@ -59,15 +62,20 @@ function idMatch(key: string): Match {
   };
 }
 
-async function findFamilies(id: string, ids: SharedId[]): Promise<{ families: Family[]; unread: number }> {
+async function findFamilies(
+  id: string,
+  ids: SharedId[],
+  actor: Actor,
+): Promise<{ families: Family[]; unread: number }> {
   const keys = [...new Set(ids.map(({ value }) => idKey(value)))];
   return inSlowSnapshot(async (tx) => {
     // Of a large backlog, only the records that hold one text can be read.
-    const index = await IndexReader.open(tx, ids[0]?.value);
+    const index = await IndexReader.open(tx, await readLens(actor, tx), ids[0]?.value);
     const families: Family[] = [];
     for (const key of keys) {
       const kinds = ids.filter(({ value }) => idKey(value) === key).map(({ kind }) => kind);
-      families.push({ kinds, members: (await index.find(idMatch(key))).without(IdSet.of([Number(id)])) });
+      const members = await ownOf(tx, await index.find(idMatch(key)));
+      families.push({ kinds, members: members.without(IdSet.of([Number(id)])) });
     }
     return { families, unread: index.unread.count() };
   });
@@ -96,8 +104,11 @@ function chooseNearest(own: Position, families: Family[], actor: Actor): Promise
   });
 }
 
-function unreadParts({ hasBodyFields, hasProperties }: RecordFields): string[] {
+function unreadParts(fields: RecordFields): string[] {
+  const { hasBodyFields, hasProperties } = fields;
+  const hasMaskedId = ID_PLACES.some(({ field }) => fields.get(field)?.some(hasPlaceholder));
   return [
+    ...(hasMaskedId ? ["One of this message's ids is masked, so it was not used."] : []),
     ...(hasBodyFields ? [] : ["This message's body could not be read by field, so an id inside it was not used."]),
     ...(hasProperties ? [] : ["This message's headers and properties could not be read, so their ids were not used."]),
   ];
@@ -106,7 +117,7 @@ function unreadParts({ hasBodyFields, hasProperties }: RecordFields): string[] {
 /** The other records, in any state, that have one of this record's correlation, conversation or trace ids. */
 export async function readRelated(id: string, actor: Actor): Promise<Related> {
   const [fields] = (await readFields([id], actor)).values();
-  const own = await positionOf(id, "time");
+  const own = await positionOf(id, { sort: "time" });
   if (!fields || !own) throw notFound(`Message ${id}`);
   const found = findSharedIds((field) => fields.scalars(field));
   const ids = found.slice(0, MOST_IDS);
@@ -115,7 +126,7 @@ export async function readRelated(id: string, actor: Actor): Promise<Related> {
     omitted.push(`Only the first ${MOST_IDS} of this message's ${found.length} ids were used.`);
   if (ids.length === 0) return { ids, items: [], total: 0, omitted };
 
-  const { families, unread } = await findFamilies(id, ids);
+  const { families, unread } = await findFamilies(id, ids, actor);
   if (unread > 0) omitted.push(describeUnread(unread));
   const { chosen, total } = await chooseNearest(own, families, actor);
   const items = (await readItems(chosen, actor)).sort(oldestFirst).map((item) => {

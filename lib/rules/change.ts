@@ -10,11 +10,14 @@ import { scopeChecked } from "@/lib/db/scoping";
 import { writeSetting } from "@/lib/db/settings";
 import { signal } from "@/lib/db/signals";
 import { execute, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
+import { loadMasks, masksFor } from "@/lib/masks/store";
+import { audienceOf } from "@/lib/search/lens";
 import { callerScope } from "@/lib/support/caller";
 import { conflict, invalid, notFound, Problem } from "@/lib/support/errors";
 import { isLimited } from "@/lib/support/scope";
 import { auditedRule } from "./audited";
 import { resume } from "./breaker";
+import { checkHeader, readSameContent } from "./lens";
 import { compileMatch } from "./match";
 import {
   type Definition,
@@ -70,13 +73,12 @@ function audit(
   return recordAudit(actor, { action: `rule.${verb}`, subject: `rule ${id}`, detail, about }, tx);
 }
 
-function checkMatch(actor: Actor, match: Match, before?: Match): void {
+async function checkMatch(tx: Transaction, actor: Actor, match: Match, before?: Match): Promise<void> {
   compileMatch(match);
   const brokers = brokerConfigs().map(({ name }) => name);
   if (match.broker && match.broker !== before?.broker && !brokers.includes(match.broker))
     throw invalid("match.broker", `No broker is named "${match.broker}". Known: ${brokers.join(", ")}.`);
-  // Which messages a rule takes would tell what their headers hold.
-  if (match.header && !isDeepStrictEqual(match.header, before?.header)) requirePermission(actor, "bodies");
+  if (!isDeepStrictEqual(match.header, before?.header)) checkHeader(actor, match, await masksFor(actor, tx));
 }
 
 /** The new rule comes last, and applies to failures from now on. */
@@ -85,13 +87,22 @@ export async function createRule(actor: Actor, input: RuleInput): Promise<{ id: 
   const definition = await keptToScope(given);
   const sendsWithin = asJson(callerScope());
   return changeRules(async (tx) => {
-    checkMatch(actor, definition.match);
+    await checkMatch(tx, actor, definition.match);
     if ((await prisma(tx).rule.count({ where: { removed: false } })) >= MOST_RULES)
       throw conflict(`There can be ${MOST_RULES} rules at most.`);
     const { _max: last } = await prisma(tx).rule.aggregate({ _max: { position: true } });
     const position = (last.position ?? 0) + 1;
     const added = await prisma(tx).rule.create({
-      data: { position, name, enabled, definition, sendsWithin, changedBy: actor.name, tally: { create: {} } },
+      data: {
+        position,
+        name,
+        enabled,
+        definition,
+        sendsWithin,
+        audience: audienceOf(actor),
+        changedBy: actor.name,
+        tally: { create: {} },
+      },
     });
     const id = String(added.id);
     await audit(tx, actor, "create", id, [definition], { enabled, to: auditedRule(definition) });
@@ -105,11 +116,12 @@ export async function replaceRule(actor: Actor, id: string, input: RuleInput): P
   const definition = await keptToScope(given);
   return changeRules(async (tx, rules) => {
     const before = pick(rules, id);
-    checkMatch(actor, definition.match, before.definition.match);
+    await checkMatch(tx, actor, definition.match, before.definition.match);
+    const audience = readSameContent(definition.match, before.definition.match) ? null : audienceOf(actor);
     await execute(
       sql`UPDATE rule SET name = ${name}, enabled = coalesce(${enabled ?? null}, enabled),
                           definition = ${JSON.stringify(definition)}, sends_within = ${JSON.stringify(callerScope())},
-                          changed_by = ${actor.name}, changed_at = now()
+                          audience = coalesce(${audience}, audience), changed_by = ${actor.name}, changed_at = now()
           WHERE id = ${id}`,
       tx,
     );
@@ -177,7 +189,8 @@ export function changeRuleSettings(actor: Actor, change: z.infer<typeof settings
     const before = await readRuleSettings(tx);
     const settings = { enabled: change.enabled ?? before.enabled, skipMarker: change.skipMarker ?? before.skipMarker };
     // The marker is looked for among headers too.
-    if (settings.skipMarker !== before.skipMarker) requirePermission(actor, "bodies");
+    if (settings.skipMarker !== before.skipMarker)
+      requirePermission(actor, (await loadMasks(tx)).isEmpty ? "bodies" : "unmasked");
     await writeSetting(SETTINGS_KEY, settings, tx);
     if (!settings.enabled) for (const { id } of rules) await holdRetries(tx, id);
     const detail = { enabled: change.enabled, markerChanged: settings.skipMarker !== before.skipMarker };

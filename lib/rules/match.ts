@@ -15,7 +15,7 @@ export interface CauseFacts extends Omit<CauseFields, "sourceQueue" | "exchange"
 }
 
 /** One exception. A rule's conditions on the error must all fit the same one. */
-interface ErrorFacts {
+export interface ErrorFacts {
   cause: Pick<CauseFacts, "errorType" | "pattern">;
   errorMessage: string | null;
   errorStart?: string;
@@ -26,7 +26,7 @@ export interface Subject {
   cause: CauseFacts;
   routingKey: string;
   errorMessage: string | null;
-  arrival: { properties: Buffer };
+  arrival: { properties: Buffer; body?: Buffer };
   /** These two only on arrival, since they are not stored. */
   errorStart?: string;
   outerError?: () => ErrorFacts;

@@ -1,11 +1,13 @@
-import { type Actor, can, requirePermission } from "@/lib/access/permissions";
+import { type Actor, can } from "@/lib/access/permissions";
 import { WITH_OUTER_ERROR } from "@/lib/codec/frameworks/known";
 import { query, queryOne, sql } from "@/lib/db/sql";
 import { followCauses } from "@/lib/records/cause-links";
 import { type Item, readItems } from "@/lib/records/items";
+import { CLEAR_LENS, readLens } from "@/lib/search/lens";
 import { groupBy, sum } from "@/lib/support/collections";
 import { type EvictionTest, evictionWarnings } from "./evictions";
 import { type ActiveRule, readRivalRules } from "./in-force";
+import { checkHeader, seenSubjects } from "./lens";
 import { lossWarnings } from "./losses";
 import { type CauseFacts, compileMatch, firstMatches, type Matcher, type Subject } from "./match";
 import type { PreviewRequest } from "./schemas";
@@ -102,14 +104,17 @@ async function outerErrorWarnings(matcher: Matcher, earlier: ActiveRule[], cause
 /** Which stored messages a rule would match, were they to fail now. It reads a bounded number, however many there are. */
 export async function previewMatch(actor: Actor, request: PreviewRequest, evicts: EvictionTest): Promise<MatchPreview> {
   const { match, id } = request;
-  if (match.header) requirePermission(actor, "bodies");
+  const lens = await readLens(actor);
+  checkHeader(actor, match, lens.masks);
   const matcher = compileMatch(match, await followCauses(match.cause ? [match.cause] : []));
   const [causes, earlier] = await Promise.all([readCauses(), readEarlierRules(actor, id)]);
   const admitted = causes.filter(matcher.admits);
   const rivals = earlier.filter((rule) => admitted.some(rule.matcher.admits));
   const readsHeaders = [match, ...rivals.map(({ definition }) => definition.match)].some(({ header }) => header);
-  const sample = await readSample(admitted, readsHeaders);
-  const verdicts = await firstMatches([{ matcher }], sample);
+  const readsContent = [{ matcher }, ...rivals].some((rule) => !rule.matcher.byCauseAlone);
+  const seen = await seenSubjects(await readSample(admitted, readsHeaders), readsContent ? lens : CLEAR_LENS);
+  const sample = [...seen.keys()];
+  const verdicts = await firstMatches([{ matcher }], [...seen.values()]);
   const hits = sample.filter((_, index) => verdicts[index]);
 
   const sampleByCause = groupBy(sample, ({ cause }) => cause);
@@ -119,7 +124,12 @@ export async function previewMatch(actor: Actor, request: PreviewRequest, evicts
   const weight = sum(hits.map(({ cause }) => cause.n / (sampleByCause.get(cause)?.length ?? 1)));
   const exact = causes.length < MOST_CAUSES && (matcher.byCauseAlone || sample.length >= candidates);
   const newest = hits.toSorted((a, b) => +b.at - +a.at).slice(0, EXAMPLES);
-  const winners = new Set(await firstMatches(rivals, hits));
+  const winners = new Set(
+    await firstMatches(
+      rivals,
+      hits.flatMap((hit) => seen.get(hit) ?? []),
+    ),
+  );
   const takers = rivals.filter((rule) => winners.has(rule));
   const matchedCauses = [...new Set(hits.map(({ cause }) => cause))].sort((a, b) => b.n - a.n);
   return {

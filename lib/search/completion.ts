@@ -1,7 +1,9 @@
 import { type Actor, can } from "@/lib/access/permissions";
 import { inSlowSnapshot } from "@/lib/db/snapshot";
 import { query, raw, sql, type Transaction } from "@/lib/db/sql";
+import { loadMasks } from "@/lib/masks/store";
 import { type KnownField, readKnownFields } from "./known-fields";
+import { lensOf } from "./lens";
 
 const MOST = 200;
 const MOST_VALUES = 10;
@@ -33,7 +35,8 @@ function commonValues({ values }: KnownField): string[] {
 
 export function readCompletions(actor: Actor): Promise<Completions> {
   return inSlowSnapshot(async (tx) => {
-    const fields = can(actor, "bodies") ? await readKnownFields(tx) : [];
+    // Nobody is offered a masked value, since merely typing should reveal nothing.
+    const fields = can(actor, "bodies") ? await readKnownFields(tx, lensOf("masked", await loadMasks(tx))) : [];
     const pathsIn = (prefix: string): string[] =>
       fields.flatMap(({ name }) => (name.startsWith(prefix) ? name.slice(prefix.length) : [])).sort();
     const values = fields.map((field) => [`${field.name}:`, commonValues(field)] as const);

@@ -1,10 +1,13 @@
 // Turns a search into conditions in SQL. What the index answers arrives there as a set of ids.
-import { type Actor, can, requirePermission } from "@/lib/access/permissions";
+import type { Actor } from "@/lib/access/permissions";
 import { allOf, anyOf, type Sql, sql, type Transaction } from "@/lib/db/sql";
+import { MASKED } from "@/lib/masks/placeholders";
 import { IdSet } from "./id-set";
+import { type Lens, readLens, seesAll, seesBodies } from "./lens";
 import { contains, wildcard } from "./like";
-import { errorMatch, gapMatch, literalParts, presenceMatch, valueMatch } from "./matching";
+import { errorMatch, gapMatch, keyMatch, literalParts, presenceMatch, valueMatch } from "./matching";
 import { IndexReader } from "./reader";
+import { checkTerms, placeOf } from "./refusals";
 import type { Gap } from "./store/document";
 import { type Expression, isOnCause, type Term, termsOf } from "./syntax";
 import { findWord } from "./words";
@@ -19,17 +22,16 @@ export interface Conditions {
   hits?: IdSet;
 }
 
-type IndexedTerm = Exclude<Term, { field: "queue" | "reason" | "type" | "key" | "after" | "before" }>;
-
-const isIndexed = (term: Term): term is IndexedTerm =>
-  !["queue", "reason", "type", "key", "after", "before"].includes(term.field);
-const placeOf = (term: IndexedTerm): { field: string; path?: string } => (term.field === "has" ? term.place : term);
+/** A routing key may repeat a masked value, and only the index has it without that. */
+const isIndexed = ({ field }: Term, { masks }: Lens): boolean =>
+  field === "key" ? !masks.isEmpty : !["queue", "reason", "type", "after", "before"].includes(field);
 
 /** The gaps that keep a record from answering the term either way. */
-function gapsOf(term: IndexedTerm, seesBodies: boolean): Gap[] {
-  if (placeOf(term).field === "body") return ["cut", "unopened", "broken"];
-  if (term.field === "error" || !seesBodies) return [];
-  return term.field === "word" ? ["cut", "unopened", "properties"] : ["properties"];
+function gapsOf(term: Term, lens: Lens): Gap[] {
+  const ofBody: Gap[] = seesAll(lens) ? ["cut", "unopened"] : ["cut", "unopened", "masked"];
+  if (placeOf(term)?.field === "body") return [...ofBody, "broken"];
+  if (term.field === "error" || term.field === "key" || !seesBodies(lens)) return [];
+  return term.field === "word" ? [...ofBody, "properties"] : ["properties"];
 }
 
 function plainCondition(term: Term): Sql {
@@ -54,9 +56,11 @@ export const ofCauses = (conditions: Sql[]): Sql =>
 const asSql = (answer: IdSet | Sql): Sql => (answer instanceof IdSet ? answer.holds(sql`m.id`) : answer);
 
 /** The longest text that every match must hold. */
-function soughtText(expressions: Expression[]): string | undefined {
+function soughtText(expressions: Expression[], lens: Lens): string | undefined {
   const texts = expressions.flatMap((term) =>
-    "value" in term && isIndexed(term) && !("comparison" in term && term.comparison) ? literalParts(term.value) : [],
+    "value" in term && isIndexed(term, lens) && !("comparison" in term && term.comparison)
+      ? literalParts(term.value)
+      : [],
   );
   return texts.sort((a, b) => b.length - a.length)[0];
 }
@@ -65,38 +69,42 @@ function soughtText(expressions: Expression[]): string | undefined {
 export class Search {
   /** The records that some term could not look into. */
   readonly gaps = new Map<Gap, IdSet>();
-  /** The terms that no record matched. */
-  readonly unmatched = new Set<Term>();
+  /** What each term found, in any team's records. */
+  readonly found = new Map<Term, IdSet>();
 
   private constructor(
+    private readonly tx: Transaction,
     readonly expressions: Expression[],
-    readonly seesBodies: boolean,
+    readonly lens: Lens,
     /** Absent when no term needs it. */
     readonly index: IndexReader | undefined,
   ) {}
 
   static async open(tx: Transaction, expressions: Expression[], actor: Actor): Promise<Search> {
-    const terms = termsOf(expressions).filter(isIndexed);
-    const isOpenToAll = (term: IndexedTerm): boolean =>
-      term.field === "word" ||
-      term.field === "error" ||
-      (placeOf(term).field === "property" && placeOf(term).path === "messageId");
-    if (!terms.every(isOpenToAll)) requirePermission(actor, "bodies");
-    const seesBodies = can(actor, "bodies");
-    // How many waiting records hold the text shows in what the search left out, and so tells of their bodies.
-    const sought = seesBodies ? soughtText(expressions) : undefined;
-    const index = terms.length > 0 ? await IndexReader.open(tx, sought) : undefined;
-    const search = new Search(expressions, seesBodies, index);
-    for (const gap of new Set(terms.flatMap((term) => gapsOf(term, seesBodies))))
+    const lens = await readLens(actor, tx);
+    const terms = termsOf(expressions).filter((term) => isIndexed(term, lens));
+    checkTerms(terms, actor, lens.masks);
+    const index = terms.length > 0 ? await IndexReader.open(tx, lens, soughtText(expressions, lens)) : undefined;
+    const search = new Search(tx, expressions, lens, index);
+    for (const gap of new Set(terms.flatMap((term) => gapsOf(term, lens))))
       search.gaps.set(gap, await (index as IndexReader).find(gapMatch(gap)));
     return search;
   }
 
-  private async find(term: IndexedTerm, after: Date | undefined): Promise<IdSet> {
+  /** The records whose routing key repeats a masked value, or may do so. */
+  async findMaskedKeys(): Promise<IdSet> {
+    if (this.lens.masks.isEmpty) return new IdSet();
+    const index = this.index ?? (await IndexReader.open(this.tx, this.lens, undefined));
+    return (await index.find(keyMatch(`*${MASKED}*`))).or(index.unread);
+  }
+
+  private find(term: Term, after: Date | undefined): Promise<IdSet> {
     const index = this.index as IndexReader;
-    if (term.field === "word") return findWord(index, term.value, this.seesBodies, after);
-    if (term.field === "error") return index.find(errorMatch(term.value), after);
-    return index.find(term.field === "has" ? presenceMatch(term) : valueMatch(term), after);
+    if (term.field === "word") return findWord(index, term.value, after);
+    if (term.field === "has") return index.find(presenceMatch(term), after);
+    if ("path" in term) return index.find(valueMatch(term), after);
+    const { value } = term as { value: string };
+    return index.find(term.field === "key" ? keyMatch(value) : errorMatch(value), after);
   }
 
   /** Negation is carried down to the terms: a record that could not be looked into matches neither a term nor its opposite. */
@@ -111,12 +119,12 @@ export class Search {
       if (!answers.every((answer) => answer instanceof IdSet)) return (needsAll ? allOf : anyOf)(answers.map(asSql));
       return answers.reduce((a, b) => (needsAll ? a.and(b) : a.or(b)));
     }
-    if (!isIndexed(expression))
+    if (!isIndexed(expression, this.lens))
       return isNegated ? sql`NOT (${plainCondition(expression)})` : plainCondition(expression);
     const found = await this.find(expression, after);
-    if (found.isEmpty && !after) this.unmatched.add(expression);
+    if (!after) this.found.set(expression, found);
     if (!isNegated) return found;
-    const unknown = gapsOf(expression, this.seesBodies).map((gap) => this.gaps.get(gap) as IdSet);
+    const unknown = gapsOf(expression, this.lens).map((gap) => this.gaps.get(gap) as IdSet);
     return sql`NOT ${asSql(unknown.reduce((a, b) => a.or(b), found.or((this.index as IndexReader).unread)))}`;
   }
 

@@ -1,9 +1,12 @@
 // Reads the fields of a few records as the index would hold them, so that what is shown is what a search finds.
 import type { Transaction } from "@/lib/db/sql";
+import { hasPlaceholder } from "@/lib/masks/placeholders";
+import type { Lens } from "./lens";
 import { type ColumnMatch, presenceMatch, textOf, typeOf } from "./matching";
 import { readOnTheSpot } from "./reader";
 import type { Block } from "./store/blocks";
 import { type Area, fieldName, type Step } from "./store/columns";
+import type { Document } from "./store/document";
 import { entriesOf, readPart, type StoredColumn } from "./store/parts";
 import { PROPERTIES, placeNamed, quoteKey, type ValueType } from "./syntax";
 import { fold } from "./text";
@@ -43,10 +46,12 @@ export class RecordFields {
     return this.within(field, true)?.map(({ text }) => text);
   }
 
-  /** Only the texts, numbers and booleans that the field itself holds, as an id or a link needs them. */
+  /** Only the texts, numbers and booleans that the field itself holds, as an id or a link needs them: none that is masked. */
   scalars(field: string): string[] {
     const values = this.within(field, false) ?? [];
-    return values.flatMap(({ text, type }) => (["string", "number", "boolean"].includes(type) ? text : []));
+    return values.flatMap(({ text, type }) =>
+      ["string", "number", "boolean"].includes(type) && !hasPlaceholder(text) ? text : [],
+    );
   }
 
   private within(field: string, withInner: boolean): FieldValue[] | undefined {
@@ -88,8 +93,13 @@ export function fieldsOfBlock({ ids, parts }: Block): RecordFields[] {
 }
 
 /** By id. Records that do not exist are left out, and so are those past the 48 MB that are read at most. */
-export async function fieldValues(tx: Transaction, ids: number[]): Promise<Map<number, RecordFields>> {
-  const { blocks } = await readOnTheSpot(tx, ids);
+export async function fieldValues(
+  tx: Transaction,
+  ids: number[],
+  lens: Lens,
+  see?: (document: Document) => void,
+): Promise<Map<number, RecordFields>> {
+  const { blocks } = await readOnTheSpot(tx, ids, lens, see);
   return new Map(
     blocks.flatMap((block) => fieldsOfBlock(block).map((fields, row) => [block.ids[row] as number, fields] as const)),
   );

@@ -4,8 +4,11 @@ import type { Transaction } from "@/lib/db/sql";
 import { escapeRegex } from "@/lib/support/regex";
 import type { Search } from "./conditions";
 import { readKnownFields } from "./known-fields";
-import { presenceMatch } from "./matching";
-import { FIELDS, notComparable, type Place, termsOf } from "./syntax";
+import { type Lens, nameOf, seesBodies } from "./lens";
+import { looksInside, presenceMatch } from "./matching";
+import { hasOwn } from "./own";
+import { placeOf } from "./refusals";
+import { FIELDS, notComparable, type Place, type Term, termsOf } from "./syntax";
 
 export interface Hint {
   text: string;
@@ -70,10 +73,19 @@ function propertyHint(value: string, q: string): Hint | undefined {
   return { text, q: withWordReplaced(q, typed, `text:${typed}`) };
 }
 
+/** Not among what was left out, which would make every search for a word count as incomplete. */
+const MASKED_HINT: Hint = { text: "Masked values are not searched, since your role may not see them.", q: null };
+
+function mayMeetMask(term: Term, { audience, masks }: Lens): boolean {
+  if (audience !== "masked") return false;
+  if ("path" in term) return looksInside(term) && masks.positionOf(nameOf(term)).mayHide;
+  return term.field === "word" || term.field === "error";
+}
+
 export async function hintsFor(tx: Transaction, search: Search, q: string): Promise<Hint[]> {
   let known: string[] | undefined;
   const knownFields = async (): Promise<string[]> => {
-    known ??= search.seesBodies ? (await readKnownFields(tx)).map(({ name }) => name) : [];
+    known ??= seesBodies(search.lens) ? (await readKnownFields(tx, search.lens)).map(({ name }) => name) : [];
     return known;
   };
 
@@ -88,7 +100,9 @@ export async function hintsFor(tx: Transaction, search: Search, q: string): Prom
   }
 
   async function placeHint(place: Place): Promise<Hint | undefined> {
-    if (place.field === "property" || !(await search.index?.find(presenceMatch({ place })))?.isEmpty) return undefined;
+    const { index } = search;
+    if (place.field === "property" || !index?.unread.isEmpty) return undefined;
+    if (await hasOwn(tx, await index.find(presenceMatch({ place })))) return undefined;
     const name = `${place.field}.${place.path}`;
     const at = q.toLowerCase().indexOf(name);
     const typed = at < 0 ? name : q.slice(at, at + name.length);
@@ -98,18 +112,24 @@ export async function hintsFor(tx: Transaction, search: Search, q: string): Prom
     return { text: `${text} Did you mean ${field}?`, q: q.slice(0, at) + field + q.slice(at + name.length) };
   }
 
+  async function isUnmatched(term: Term): Promise<boolean> {
+    const found = search.found.get(term);
+    return found !== undefined && !(await hasOwn(tx, found));
+  }
+
   const hints = new Map<string, Hint>();
   for (const term of termsOf(search.expressions)) {
     let hint: Hint | undefined;
     if (term.field === "word") hint = term.isBare && (await wordHint(term.value));
     else if ("isNearlyComparison" in term)
       hint = { text: `${notComparable(term.value)} It was searched as text.`, q: null };
-    else if (term.field === "property" && !term.comparison && search.unmatched.has(term))
+    else if (term.field === "property" && !term.comparison && (await isUnmatched(term)))
       hint = propertyHint(term.value, q);
-    else if (search.unmatched.has(term) && search.index?.unread.isEmpty) {
-      const place = term.field === "has" ? term.place : "path" in term ? term : undefined;
-      hint = place && (await placeHint(place));
+    else {
+      const place = placeOf(term);
+      if (place && (await isUnmatched(term))) hint = await placeHint(place);
     }
+    if (!hint && mayMeetMask(term, search.lens) && (await isUnmatched(term))) hint = MASKED_HINT;
     if (hint) hints.set(hint.text, hint);
   }
   return [...hints.values()];

@@ -5,6 +5,9 @@ const CHUNK_WORDS = CHUNK_IDS / 32;
 /** A stretch without members that is longer than this many chunks is left out of a bitmap. */
 const WIDEST_GAP = 64;
 
+/** Looking up this many records by id takes about as long as passing over a million. */
+export const FEW_IDS = 30_000;
+
 function countBits(word: number): number {
   const pairs = word - ((word >>> 1) & 0x55555555);
   const fours = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
@@ -80,16 +83,21 @@ export class IdSet {
     return [...this.chunks.keys()].sort((a, b) => a - b);
   }
 
-  /** In rising order. */
-  toArray(): number[] {
-    const ids: number[] = [];
+  /** In rising order, some tens of thousands at a time. An array of millions takes much memory. */
+  *batches(): Generator<number[]> {
     for (const key of this.sortedKeys()) {
+      const ids: number[] = [];
       this.chunks.get(key)?.forEach((word, at) => {
         for (let rest = word; rest !== 0; rest &= rest - 1)
           ids.push(key * CHUNK_IDS + at * 32 + 31 - Math.clz32(rest & -rest));
       });
+      yield ids;
     }
-    return ids;
+  }
+
+  /** In rising order. */
+  toArray(): number[] {
+    return ([] as number[]).concat(...this.batches());
   }
 
   /** A condition that `id` is a member. */

@@ -1,9 +1,29 @@
 import { recycleLog } from "@/lib/db/shortage";
-import { execute, query, queryRow, sql, type Transaction, transaction, tryLock } from "@/lib/db/sql";
+import {
+  execute,
+  query,
+  queryOne,
+  queryRow,
+  type Sql,
+  sql,
+  type Transaction,
+  transaction,
+  tryLock,
+} from "@/lib/db/sql";
+import { loadMasks } from "@/lib/masks/store";
 import { pollMs } from "@/lib/support/idle";
 import { type Service, startLoop } from "@/lib/support/loop";
+import { CLEAR_LENS, type Lens, lensOf } from "./lens";
 import { MOST_LOOKED_THROUGH } from "./reader";
-import { BLOCK_BYTES, BLOCK_RECORDS, buildBlock, dissolveBlocks, retireRows, writeBlock } from "./store/blocks";
+import {
+  BLOCK_BYTES,
+  BLOCK_RECORDS,
+  buildBlock,
+  dissolveBlocks,
+  isMadeFor,
+  retireRows,
+  writeBlock,
+} from "./store/blocks";
 
 const POLL_MS = 1000;
 const GATHERING_MS = 1500;
@@ -23,6 +43,22 @@ export async function reindex(tx: Transaction): Promise<void> {
     tx,
   );
 }
+
+/** Each audience makes indexing slower, so the index serves only those that somebody is in. Others are read on the spot. */
+async function readLenses(tx?: Transaction): Promise<Lens[]> {
+  const masks = await loadMasks(tx);
+  const withoutBodies = await queryOne(
+    sql`SELECT FROM (SELECT permissions FROM role UNION ALL SELECT permissions FROM api_token) granted
+        WHERE 'list' = ANY (permissions) AND NOT 'bodies' = ANY (permissions) LIMIT 1`,
+    tx,
+  );
+  return [
+    ...new Set([CLEAR_LENS, lensOf("masked", masks), ...(withoutBodies ? [lensOf("withoutBodies", masks)] : [])]),
+  ];
+}
+
+/** A condition on `search_block`: it holds a purged record, or was made under other masks or for other audiences. */
+const isOutdated = (lenses: Lens[]): Sql => sql`(stale OR NOT ${isMadeFor(lenses)})`;
 
 async function takeBacklog(tx: Transaction): Promise<{ arrived: number[]; purged: number[] }> {
   const rows = await query<{ ids: number[]; purged: boolean }>(
@@ -69,8 +105,9 @@ async function blocksToMerge(tx: Transaction, records: number): Promise<string[]
 async function indexRecords(tx: Transaction, ids: number[]): Promise<void> {
   const merged = await dissolveBlocks(tx, await blocksToMerge(tx, ids.length));
   const sorted = [...new Set([...ids, ...merged])].sort((a, b) => a - b);
-  const { block, left } = await buildBlock(tx, sorted);
-  await writeBlock(tx, block);
+  const lenses = await readLenses(tx);
+  const { block, left } = await buildBlock(tx, sorted, lenses);
+  await writeBlock(tx, block, lenses);
   if (left.length > 0) {
     // Dated back, since they have waited already.
     await execute(
@@ -90,7 +127,10 @@ export function indexNext(): Promise<boolean> {
     if (arrived.length > 0) await indexRecords(tx, arrived);
     // Traffic may never pause, so only a flood or a running purge puts off making a stale block again.
     if (arrived.length + purged.length > BLOCK_RECORDS / 2) return true;
-    const [stale] = await query<{ id: string }>(sql`SELECT id FROM search_block WHERE stale ORDER BY id LIMIT 1`, tx);
+    const [stale] = await query<{ id: string }>(
+      sql`SELECT id FROM search_block WHERE ${isOutdated(await readLenses(tx))} ORDER BY stale DESC, latest_at DESC LIMIT 1`,
+      tx,
+    );
     if (stale) await indexRecords(tx, await dissolveBlocks(tx, [stale.id]));
     return stale !== undefined || arrived.length + purged.length > 0;
   });
@@ -116,7 +156,8 @@ export function startIndexer(isDiskShort = async (): Promise<boolean> => false):
     await recycleLog();
     const backlog = await queryRow<Backlog>(
       sql`SELECT coalesce(sum(n), 0)::int AS records, coalesce(sum(n) FILTER (WHERE created_at > now() - interval '1 s'), 0)::int AS "lastSecond",
-                 date_part('epoch', now() - min(created_at)) * 1000 AS "oldestMs", EXISTS (SELECT FROM search_block WHERE stale) AS "hasStale"
+                 date_part('epoch', now() - min(created_at)) * 1000 AS "oldestMs",
+                 EXISTS (SELECT FROM search_block WHERE ${isOutdated(await readLenses())}) AS "hasStale"
           FROM search_backlog`,
     );
     if (backlog.records > 0 && shouldWait(backlog)) return GATHERING_POLL_MS;

@@ -1,13 +1,17 @@
 // Turns a term into what the index is asked: which parts to open, and which of their values count.
 import { type Area, fieldName, KIND, type Step } from "./store/columns";
 import type { Gap } from "./store/document";
-import type { StoredColumn } from "./store/parts";
 import { EDGE } from "./store/signature";
 import { type Comparison, NUMBER, type Place, type Presence, readIsoTime, type ValueType } from "./syntax";
 import { fold, withoutEscapes } from "./text";
 
 /** Takes a folded entry of a dictionary: one character for its kind, then the value. */
 type EntryTest = (entry: string) => boolean;
+
+interface FieldPath {
+  area: Area;
+  steps: Step[];
+}
 
 export interface ColumnMatch {
   /** Absent when every value counts. */
@@ -24,7 +28,7 @@ export interface Match {
   /** A part that matches holds all of these, in a field's name or in its values. */
   fragments: string[];
   /** Undefined when nothing in the column can match. */
-  inColumn(column: StoredColumn): ColumnMatch | undefined;
+  inColumn(column: FieldPath): ColumnMatch | undefined;
 }
 
 const isKind = (entry: string, kind: number): boolean => entry.charCodeAt(0) === kind;
@@ -147,7 +151,7 @@ function placeMatch(
   place: Place,
   withInner: boolean,
   fragments: string[],
-  inField: (column: StoredColumn, reading: Reading) => ColumnMatch | undefined,
+  inField: (column: FieldPath, reading: Reading) => ColumnMatch | undefined,
 ): Match {
   const readings = readingsOf(place);
   return {
@@ -164,7 +168,7 @@ function placeMatch(
 }
 
 /** How many of a column's steps lead to the field that was typed, with the items that it picks at its end. */
-function stepsTo({ area, steps }: StoredColumn, { name, indexes }: Reading): number {
+function stepsTo({ area, steps }: FieldPath, { name, indexes }: Reading): number {
   let taken = 0;
   while (taken < steps.length && fold(fieldName(area, steps.slice(0, taken))).length < name.length) taken++;
   for (const { after } of indexes) if (after === name.length && steps[taken] === null) taken++;
@@ -185,6 +189,10 @@ export function presenceMatch({ place, type, exactly }: Presence): Match {
   });
 }
 
+/** `body.customer:*acme*` looks at every key and value inside the customer. */
+export const looksInside = ({ field, value }: Place & { value: string }): boolean =>
+  field === "body" && value.startsWith("*") && value.endsWith("*");
+
 export function valueMatch(term: Place & { value: string; comparison?: Comparison }): Match {
   if (term.comparison) {
     const [holds, order] = [HOLDS[term.comparison.operator], orderTo(term.comparison.bound)];
@@ -192,8 +200,7 @@ export function valueMatch(term: Place & { value: string; comparison?: Compariso
   }
   const value = fold(term.value);
   const fits = wildcardTest(value);
-  // `body.customer:*acme*` looks at every key and value inside the customer. An empty array has no value for `*` to match.
-  const withInner = term.field === "body" && value.startsWith("*") && value.endsWith("*");
+  // An empty array has no value for `*` to match.
   const emptyArray = `${String.fromCharCode(KIND.implied)}[]`;
   const fragments = literalParts(value);
   const [first = "", last = ""] = [fragments[0], fragments.at(-1)];
@@ -201,7 +208,7 @@ export function valueMatch(term: Place & { value: string; comparison?: Compariso
   if (fragments.length > 0)
     fragments.push(...(first === value ? [before + value + after] : [before + first, last + after]));
   const test: EntryTest = (entry) => (entry === emptyArray ? value === "[]" : fits(textOf(entry)));
-  return placeMatch(term, withInner, fragments, ({ area, steps }, { name }) => {
+  return placeMatch(term, looksInside(term), fragments, ({ area, steps }, { name }) => {
     const innerKeys = fold(fieldName(area, steps))
       .slice(name.length + 1)
       .split(".");
@@ -218,6 +225,17 @@ const areaMatch = (areas: Area[], fragments: string[], test: EntryTest): Match =
 export function errorMatch(typed: string): Match {
   const value = fold(typed);
   return areaMatch(["error", "pattern"], [value], (entry) => entry.includes(value));
+}
+
+/** The whole routing key, in that case. */
+export function keyMatch(pattern: string): Match {
+  const fits = wildcardTest(pattern);
+  return {
+    fields: [{ name: "fact.key", withInner: false }],
+    fragments: literalParts(fold(pattern)),
+    inColumn: ({ area, steps }) =>
+      area === "fact" && steps[0] === "key" ? { test: (entry) => fits(entry.slice(1)), keepsCase: true } : undefined,
+  };
 }
 
 export const gapMatch = (gap: Gap): Match => areaMatch(["gap"], ["gap", gap], (entry) => entry.slice(1) === gap);

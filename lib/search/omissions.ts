@@ -1,6 +1,7 @@
 import { formatCount } from "@/lib/support/format";
 import type { Search } from "./conditions";
 import type { IdSet } from "./id-set";
+import { seesBodies } from "./lens";
 import type { Gap } from "./store/document";
 import { termsOf } from "./syntax";
 
@@ -13,6 +14,8 @@ const GAP_WORDS: Record<Gap, (count: number) => string> = {
     `${formatCount(count, "message has", "messages have")} headers and properties that could not be read, and so were not searched.`,
   broken: (count) =>
     `${formatCount(count, "body is", "bodies are")} broken or nested too deeply, and could not be searched by field.`,
+  masked: (count) =>
+    `${formatCount(count, "body is", "bodies are")} hidden whole by the masks, and could not be searched.`,
 };
 
 export const describeUnread = (count: number): string =>
@@ -24,7 +27,7 @@ export async function describeOmissions(
   countInView: (ids: IdSet) => Promise<number>,
 ): Promise<string[]> {
   const omitted: string[] = [];
-  if (!search.seesBodies && termsOf(search.expressions).some(({ field }) => field === "word"))
+  if (!seesBodies(search.lens) && termsOf(search.expressions).some(({ field }) => field === "word"))
     omitted.push("Bodies and headers were not searched: your role may not see them.");
   const unread = search.index?.unread.count() ?? 0;
   if (unread > 0) omitted.push(`${describeUnread(unread)} Search again in a moment.`);

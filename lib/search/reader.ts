@@ -3,8 +3,11 @@ import { streamRows } from "@/lib/db/copy-out";
 import { allOf, amongIds, anyOf, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { callerGone } from "@/lib/support/caller";
 import { IdSet } from "./id-set";
+import { type Lens, seesAll } from "./lens";
 import type { ColumnMatch, Match } from "./matching";
-import { BLOCK_BYTES, type Block, buildBlock, unpack, unpackIds } from "./store/blocks";
+import { ownOf } from "./own";
+import { BLOCK_BYTES, type Block, buildBlock, hasAudience, serves, unpack, unpackIds } from "./store/blocks";
+import type { Document } from "./store/document";
 import { entriesOf, readPart, SHARED, type StoredColumn } from "./store/parts";
 import { bitsOf, SHORT_BITS } from "./store/signature";
 import { lowerCase } from "./text";
@@ -15,6 +18,8 @@ const MOST_BYTES_ON_THE_SPOT = 2 * BLOCK_BYTES;
 /** Of a larger backlog, so many of the newest are looked through as raw bytes, and so many of the finds are read. */
 export const MOST_LOOKED_THROUGH = 200_000;
 const MOST_LIKELY = 2000;
+/** For a caller from whom something is hidden, so many of the newest are read instead. */
+const MOST_NEWEST = 5000;
 /** Stored size. Such parts are read first, since they often settle a whole block. */
 const SMALL_PART_BYTES = 3000;
 
@@ -82,12 +87,25 @@ async function likelyRecords(tx: Transaction, waiting: number[], text: string): 
   return [];
 }
 
+/** Which of the waiting records to read on the spot. */
+async function choose(tx: Transaction, waiting: number[], lens: Lens, sought: string | undefined): Promise<number[]> {
+  if (waiting.length <= MOST_READ_ON_THE_SPOT) return waiting;
+  // How many hold the text in their raw bytes would show in what the search left out, and so tell of what is hidden.
+  if (!seesAll(lens)) return waiting.slice(-MOST_NEWEST);
+  return sought ? likelyRecords(tx, waiting, sought) : [];
+}
+
 /** Builds blocks in memory for records that the indexer has not reached. */
-export async function readOnTheSpot(tx: Transaction, ids: number[]): Promise<{ blocks: Block[]; left: number[] }> {
+export async function readOnTheSpot(
+  tx: Transaction,
+  ids: number[],
+  lens: Lens,
+  see?: (document: Document) => void,
+): Promise<{ blocks: Block[]; left: number[] }> {
   const blocks: Block[] = [];
   let left = ids;
   for (let bytes = 0; left.length > 0 && bytes < MOST_BYTES_ON_THE_SPOT; ) {
-    const built = await buildBlock(tx, left);
+    const built = await buildBlock(tx, left, [lens], { see });
     blocks.push(built.block);
     bytes += built.block.bytes;
     left = built.left;
@@ -98,31 +116,37 @@ export async function readOnTheSpot(tx: Transaction, ids: number[]): Promise<{ b
 export class IndexReader {
   private constructor(
     readonly tx: Transaction,
+    readonly lens: Lens,
     private readonly stored: Map<number, StoredBlock>,
     private readonly fresh: Block[],
     /** What the stored blocks say of these may be about an earlier arrival. */
     private readonly waiting: IdSet,
-    /** The waiting records that were not read on the spot, and so match nothing. */
+    /** The caller's waiting records that were not read on the spot, and so match nothing. */
     readonly unread: IdSet,
   ) {}
 
   /** `sought` is a text that every match holds. It tells which records of a large backlog are worth reading. */
-  static async open(tx: Transaction, sought: string | undefined): Promise<IndexReader> {
-    const stored = await query<StoredBlock>(
-      sql`SELECT id::float8, latest_at AS "latestAt", records, ids FROM search_block`,
+  static async open(tx: Transaction, lens: Lens, sought: string | undefined): Promise<IndexReader> {
+    const all = await query<StoredBlock & { serves: boolean }>(
+      sql`SELECT id::float8, latest_at AS "latestAt", records, ids, ${serves(lens)} AS serves FROM search_block`,
       tx,
     );
     const backlog = await query<{ ids: number[] }>(
       sql`SELECT to_json(ids) AS ids FROM search_backlog WHERE NOT purged`,
       tx,
     );
+    const stored = new Map<number, StoredBlock>();
     const waiting = new IdSet();
     for (const { ids } of backlog) for (const id of ids) waiting.add(id);
-    let chosen = waiting.toArray();
-    if (chosen.length > MOST_READ_ON_THE_SPOT) chosen = sought ? await likelyRecords(tx, chosen, sought) : [];
-    const { blocks, left } = await readOnTheSpot(tx, chosen);
-    const unread = waiting.without(IdSet.of(chosen)).or(IdSet.of(left));
-    return new IndexReader(tx, new Map(stored.map((block) => [block.id, block])), blocks, waiting, unread);
+    // So a mask holds from the moment that it is saved: the records of an older block count as waiting.
+    for (const block of all) {
+      if (block.serves) stored.set(block.id, block);
+      else for (const id of unpackIds(block.ids)) if (id > 0) waiting.add(id);
+    }
+    const own = await ownOf(tx, waiting);
+    const chosen = await choose(tx, own.toArray(), lens, sought);
+    const { blocks, left } = await readOnTheSpot(tx, chosen, lens);
+    return new IndexReader(tx, lens, stored, blocks, waiting, own.without(IdSet.of(chosen)).or(IdSet.of(left)));
   }
 
   /** The latest failure in each stored block, newest first. */
@@ -146,11 +170,12 @@ export class IndexReader {
       }
       if (count === block.records) settled.add(block.id);
     };
-    const inBlocks =
-      blockIds.length < this.stored.size ? sql`block_id = ANY (${`{${blockIds}}`}::bigint[])` : sql`true`;
+    const isEveryBlock = blockIds.length === this.stored.size && seesAll(this.lens);
+    const inBlocks = isEveryBlock ? sql`true` : sql`block_id = ANY (${`{${blockIds}}`}::bigint[])`;
     await streamRows(
       this.tx,
-      sql`SELECT block_id, data FROM search_part WHERE ${inBlocks} AND ${which} AND ${likelyParts(match)} ORDER BY block_id`,
+      sql`SELECT block_id, data FROM search_part
+          WHERE ${inBlocks} AND ${hasAudience(this.lens)} AND ${which} AND ${likelyParts(match)} ORDER BY block_id`,
       (row) => {
         gone?.throwIfAborted();
         const block = this.stored.get(row.id()) as StoredBlock;

@@ -1,11 +1,13 @@
 // The index knows keys and values, but a word may also run across them, as "id":42 does.
 import { callerGone } from "@/lib/support/caller";
 import { IdSet } from "./id-set";
+import { seesBodies } from "./lens";
 import { type Match, wordMatch } from "./matching";
 import type { IndexReader } from "./reader";
 import { BLOCK_BYTES, BLOCK_RECORDS } from "./store/blocks";
-import { bodyWords } from "./store/document";
+import { bodyWords, type Document } from "./store/document";
 import { streamDocuments } from "./store/documents";
+import { seenThrough } from "./store/seen";
 import { fold, unescapeJson } from "./text";
 
 const PUNCTUATION = /[\s"\\{}[\]:,]+/;
@@ -37,25 +39,32 @@ async function findAcrossValues(index: IndexReader, word: string, found: IdSet, 
 
   const gone = callerGone();
   const crossing = new IdSet();
-  const ids = likely.without(found).toArray();
-  while (ids.length > 0) {
-    const left = await streamDocuments(index.tx, ids.splice(-BLOCK_RECORDS), BLOCK_BYTES, (document) => {
-      gone?.throwIfAborted();
-      if (fold(bodyWords(document)).includes(word)) crossing.add(document.id);
-    });
-    ids.push(...left);
+  function check(document: Document): void {
+    gone?.throwIfAborted();
+    if (fold(bodyWords(seenThrough(index.lens, document))).includes(word)) crossing.add(document.id);
   }
+  const ids: number[] = [];
+  async function readDownTo(length: number): Promise<void> {
+    while (ids.length > length)
+      ids.push(...(await streamDocuments(index.tx, ids.splice(-BLOCK_RECORDS), BLOCK_BYTES, check)));
+  }
+  for (const batch of likely.without(found).batches()) {
+    for (const id of batch) ids.push(id);
+    await readDownTo(BLOCK_RECORDS);
+  }
+  await readDownTo(0);
   return crossing;
 }
 
 /** The word counts as typed, as JSON would escape it, and with its own escapes opened. */
-export async function findWord(index: IndexReader, typed: string, seesBodies: boolean, after?: Date): Promise<IdSet> {
+export async function findWord(index: IndexReader, typed: string, after?: Date): Promise<IdSet> {
   const word = fold(typed);
-  const spellings = seesBodies ? new Set([word, JSON.stringify(word).slice(1, -1), fold(unescapeJson(word))]) : [word];
+  const inBodies = seesBodies(index.lens);
+  const spellings = inBodies ? new Set([word, JSON.stringify(word).slice(1, -1), fold(unescapeJson(word))]) : [word];
   let found = new IdSet();
   for (const spelling of spellings) {
-    found = found.or(await index.find(wordMatch(spelling, seesBodies), after));
-    if (seesBodies && mayCrossValues(spelling)) found = found.or(await findAcrossValues(index, spelling, found, after));
+    found = found.or(await index.find(wordMatch(spelling, inBodies), after));
+    if (inBodies && mayCrossValues(spelling)) found = found.or(await findAcrossValues(index, spelling, found, after));
   }
   return found;
 }

@@ -7,6 +7,7 @@ import { fieldText } from "@/lib/codec/field-text";
 import { asArray, asTable, type Field } from "@/lib/codec/fields";
 import type { ProtobufTypes } from "@/lib/codec/formats/protobuf";
 import { NO_PROPERTIES, type Properties, property, propertyText, readProperties } from "@/lib/codec/properties";
+import type { Located } from "@/lib/masks/sight";
 import { PROPERTIES } from "../syntax";
 import { unescapeJson } from "../text";
 import { type Columns, KIND, type Path } from "./columns";
@@ -17,11 +18,12 @@ const DEEPEST_HEADER = 8;
 
 /**
  * `cut` and `unopened` hide some of a body's words and all of its fields. `broken` JSON hides only its fields.
- * `properties` hides all headers and properties.
+ * `properties` hides all headers and properties. `masked` is a body that the masks hide whole.
  */
-export type Gap = NonNullable<Content["gap"]> | "broken" | "properties";
+export type Gap = NonNullable<Content["gap"]> | "broken" | "properties" | "masked";
 
 export interface CauseTexts {
+  broker?: string;
   /** Its queue, exchange and message type. */
   facts: string[];
   errorType: string | null;
@@ -31,8 +33,8 @@ export interface CauseTexts {
   protobufTypes?: ProtobufTypes;
 }
 
-/** A record's latest arrival. */
-export interface Document {
+/** A record's latest arrival, with what is needed to mask it. */
+export interface Document extends Omit<Located, "queue"> {
   id: number;
   /** In milliseconds since 1970. */
   at: number;
@@ -45,6 +47,9 @@ export interface Document {
   properties: Buffer;
   /** Only its first `SEARCHED_BODY_BYTES`. */
   body: Buffer;
+  /** These two only in a masked copy. */
+  unwrapped?: Unwrapped;
+  isBodyHidden?: boolean;
 }
 
 /** What the consumer gets, which a framework may have put inside an envelope. */
@@ -53,7 +58,8 @@ interface Unwrapped {
   body: Buffer;
 }
 
-function unwrap({ hasFramework, properties, body }: Document): Unwrapped {
+export function unwrap({ hasFramework, properties, body, unwrapped }: Document): Unwrapped {
+  if (unwrapped) return unwrapped;
   if (!hasFramework) return { properties: undefined, body };
   const evidence = gatherEvidence(
     { sourceQueue: null, exchange: "", routingKey: Buffer.alloc(0), properties, body },
@@ -137,6 +143,10 @@ export class DocumentWriter {
     this.addProperties(outer);
     const { properties, body } = unwrap(document);
     if (properties) this.addProperties(properties);
+    if (document.isBodyHidden) {
+      this.addGap("masked");
+      return;
+    }
     if (body === document.body) {
       this.addBody(outer, body, document.size, document.cause);
       return;
@@ -172,6 +182,7 @@ export class DocumentWriter {
 
   private addBody(properties: Properties, body: Buffer, size: number, cause: CauseTexts): void {
     const { paths } = this;
+    if (size === 0) return;
     if (body.length === size && isPlain(properties, body) && addJson(paths.body, body)) return;
     const content = readContent(properties.bytes, body, size, SEARCHED_BODY_BYTES, cause.protobufTypes);
     const { text, fields, gap } = content;

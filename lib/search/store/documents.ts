@@ -1,3 +1,4 @@
+import type { SourceHints } from "@/lib/codec/types";
 import { type RowReader, streamRows } from "@/lib/db/copy-out";
 import { amongIds, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { loadProtobufTypes } from "@/lib/protobuf/loader";
@@ -12,6 +13,7 @@ interface RecordRow {
 
 interface CauseRow {
   id: string;
+  broker: string;
   queue: string | null;
   exchange: string | null;
   messageType: string | null;
@@ -39,15 +41,18 @@ async function readCauses(tx: Transaction, records: Iterable<RecordRow>): Promis
   const ids = new Set<string>();
   for (const { causeId } of records) ids.add(causeId);
   const rows = await query<CauseRow>(
-    sql`SELECT id, queue, exchange, message_type AS "messageType", error_type AS "errorType", pattern
+    sql`SELECT id, broker, queue, exchange, message_type AS "messageType", error_type AS "errorType", pattern
         FROM cause WHERE id = ${amongIds([...ids])}`,
     tx,
   );
   const typesOf = await loadProtobufTypes(tx);
   return new Map(
-    rows.map(({ id, queue, exchange, messageType, errorType, pattern }) => {
+    rows.map(({ id, broker, queue, exchange, messageType, errorType, pattern }) => {
       const facts = [queue, exchange, messageType].filter((fact) => fact !== null);
-      return [id, { facts, errorType, pattern: pattern?.split(/<[a-z#]+>/) ?? [], protobufTypes: typesOf(queue) }];
+      return [
+        id,
+        { broker, facts, errorType, pattern: pattern?.split(/<[a-z#]+>/) ?? [], protobufTypes: typesOf(queue) },
+      ];
     }),
   );
 }
@@ -77,12 +82,16 @@ export async function streamDocuments(
   const records = await readRecords(tx, ids);
   if (records.size === 0) return [];
   const causes = await readCauses(tx, records.values());
+  const hinted = await query<{ broker: string; queue: string; hints: SourceHints }>(
+    sql`SELECT broker, queue, hints FROM source_hints`,
+    tx,
+  );
   const left: number[] = [];
   await streamRows(
     tx,
     sql`SELECT message_id, CASE WHEN before < ${mostBytes} THEN properties END,
                CASE WHEN before < ${mostBytes} THEN substring(body FOR ${SEARCHED_BODY_BYTES}) END,
-               amqp_id, error_message, framework IS NOT NULL, size
+               amqp_id, error_message, framework IS NOT NULL, size, source_queue, exchange, typed
         FROM (SELECT *, sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS before
               FROM (SELECT *, least(size, ${SEARCHED_BODY_BYTES}) + octet_length(properties) AS bytes
                     FROM (${latestPayloads(records)}) latest) sized) summed`,
@@ -93,10 +102,11 @@ export async function streamDocuments(
         return;
       }
       const { at, causeId, routingKey } = records.get(id) as RecordRow;
-      take({
+      const cause = causes.get(causeId) ?? NO_CAUSE;
+      const document: Document = {
         id,
         at,
-        cause: causes.get(causeId) ?? NO_CAUSE,
+        cause,
         routingKey,
         properties: row.bytes(),
         body: row.bytes(),
@@ -104,7 +114,15 @@ export async function streamDocuments(
         errorMessage: optionalBytes(row),
         hasFramework: row.boolean(),
         size: row.integer(),
-      });
+        sourceQueue: row.takeNull() ? null : row.text(),
+        exchange: row.text(),
+        typed: row.takeNull() ? null : row.text(),
+        hints: undefined,
+      };
+      document.hints = hinted.find(
+        ({ broker, queue }) => broker === cause.broker && queue === document.sourceQueue,
+      )?.hints;
+      take(document);
     },
   );
   return left;

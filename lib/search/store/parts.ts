@@ -47,7 +47,7 @@ function toPart(field: string, columns: Column[]): Part {
   };
 }
 
-export function toParts({ all }: Columns): Part[] {
+export function toParts({ all }: Pick<Columns, "all">): Part[] {
   const parts: Part[] = [];
   let shared: Column[] = [];
   let sharedBytes = 0;
