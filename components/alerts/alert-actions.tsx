@@ -25,7 +25,7 @@ export function AlertActions({ alert, onChanged }: { alert: Alert; onChanged(): 
   }
   const acknowledge = useAction(acknowledgeAlertAction, { onSuccess });
   const snooze = useAction(acknowledgeAlertAction, { onSuccess });
-  const reopen = useAction(reopenAlertAction, { onSuccess, success: "Reopened. Its channels are told again." });
+  const reopen = useAction(reopenAlertAction, { onSuccess, success: "Reopened. The alert will be sent again." });
   // One button for both, so that it keeps the keyboard's focus.
   const toggle = acknowledged ? reopen : acknowledge;
   return (
@@ -45,7 +45,7 @@ export function AlertActions({ alert, onChanged }: { alert: Alert; onChanged(): 
           </Button>
         }
       >
-        <MenuLabel>If it is still open, send it again in</MenuLabel>
+        <MenuLabel>Send the alert again if it is still open in</MenuLabel>
         {Object.entries(SNOOZES).map(([label, minutes]) => (
           <MenuItem key={label} onSelect={() => snooze.run({ id, minutes })}>
             {label}

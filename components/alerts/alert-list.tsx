@@ -30,7 +30,7 @@ function AcknowledgedNote({ by, at, until }: NonNullable<Alert["acknowledged"]>)
 }
 
 function AlertRow({ alert, onChanged }: { alert: Alert; onChanged(): void }): ReactNode {
-  const { kind, title, detail, path, openedAt, resolvedAt, acknowledged, deliveries } = alert;
+  const { kind, title, detail, path, openedAt, resolvedAt, acknowledged, shared, deliveries } = alert;
   const mayAnswer = useCan("requeue");
   const latestByChannel = new Map(deliveries.map((delivery) => [delivery.channel, delivery]));
   return (
@@ -56,7 +56,8 @@ function AlertRow({ alert, onChanged }: { alert: Alert; onChanged(): void }): Re
       </div>
       <div className="flex items-center justify-between gap-x-3 gap-y-1 text-muted text-xs md:flex-col md:items-end md:justify-start">
         <Time value={openedAt} />
-        {!resolvedAt && mayAnswer && <AlertActions alert={alert} onChanged={onChanged} />}
+        {!resolvedAt && mayAnswer && !shared && <AlertActions alert={alert} onChanged={onChanged} />}
+        {!resolvedAt && shared && <p className="text-faint">Affects other teams too</p>}
         {resolvedAt && (
           <p className="text-faint">lasted {formatDuration(Date.parse(resolvedAt) - Date.parse(openedAt))}</p>
         )}
@@ -68,8 +69,7 @@ function AlertRow({ alert, onChanged }: { alert: Alert; onChanged(): void }): Re
 const EMPTY = {
   open: (
     <EmptyState icon={CircleCheck} title="All is well">
-      Nixie watches for new causes, crossed thresholds, rules that give up, missed schedules, stalled capture and broker
-      trouble.
+      An alert opens here when messages fail for a new reason, a threshold is crossed, or Nixie cannot capture or send.
     </EmptyState>
   ),
   resolved: <EmptyState icon={BellOff} title="No resolved alerts yet" />,

@@ -2,6 +2,7 @@
 
 import { type ReactNode, useState } from "react";
 import { saveChannelAction } from "@/app/(console)/alerts/setup/actions";
+import { LimitFields, limitIn } from "@/components/access/limit-fields";
 import { Checkbox } from "@/components/ui/checkbox";
 import { FormDialog } from "@/components/ui/dialog";
 import { Field } from "@/components/ui/field";
@@ -24,12 +25,14 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
   const { run, pending, fieldError } = useAction(saveChannelAction, {
     success: "Channel saved",
     onSuccess: onClose,
-    fields: ["name", "target"],
+    fields: ["name", "target", "brokers", "queues"],
   });
 
   function submit(form: FormData): void {
     const muted = ALL_KINDS.filter((kind) => !form.getAll("kinds").includes(kind));
-    run({ id: channel?.id, name: String(form.get("name")), enabled, muted, target: readTarget(type, form) });
+    const name = String(form.get("name"));
+    const errorText = form.has("errorText");
+    run({ id: channel?.id, name, enabled, muted, ...limitIn(form), errorText, target: readTarget(type, form) });
   }
 
   return (
@@ -62,6 +65,7 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
           type={type}
           brokers={brokers}
           saved={channel?.target}
+          keepsSecrets={channel !== undefined && !channel.secretsLost}
           error={(field) => fieldError(`target.${field}`)}
         />
       </div>
@@ -79,6 +83,15 @@ export function ChannelDialog({ channel, brokers, onClose }: ChannelDialogProps)
           ))}
         </div>
       </fieldset>
+      <LimitFields limit={channel} fieldError={fieldError} />
+      <div>
+        <Checkbox
+          name="errorText"
+          label="Include the error of a new cause"
+          defaultChecked={channel?.errorText ?? true}
+        />
+        <p className="mt-1 text-faint text-xs">Nixie first takes out whatever the error quotes from the message.</p>
+      </div>
       <Switch label="Enabled" checked={enabled} onCheckedChange={setEnabled} />
     </FormDialog>
   );

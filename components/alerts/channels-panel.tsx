@@ -11,6 +11,7 @@ import { Time } from "@/components/ui/time";
 import { useAction } from "@/components/ui/use-action";
 import type { Channel, ShownTarget } from "@/lib/alerts/schemas";
 import { formatCount } from "@/lib/support/format";
+import { describeLimit } from "@/lib/support/scope";
 import { ChannelDialog } from "./channel-dialog";
 import { DeliveryNote } from "./delivery-note";
 import { RowActions } from "./row-actions";
@@ -24,7 +25,8 @@ function destination(target: ShownTarget): string {
 }
 
 function ChannelRow({ channel, onEdit }: { channel: Channel; onEdit(): void }): ReactNode {
-  const { id, name, enabled, muted, target, latest } = channel;
+  const { id, name, enabled, muted, errorText, target, secretsLost, latest } = channel;
+  const limit = describeLimit(channel);
   const test = useAction(sendTestAction, { success: `Test delivered to ${name}` });
   return (
     <li className="flex flex-wrap items-center gap-x-4 gap-y-2 px-4 py-2.5">
@@ -33,13 +35,16 @@ function ChannelRow({ channel, onEdit }: { channel: Channel; onEdit(): void }): 
           <span className="font-medium">{name}</span>
           <Badge tone="accent">{TYPE_LABELS[target.type]}</Badge>
           {"signed" in target && target.signed && <Badge>Signed</Badge>}
-          {muted.length > 0 && <Badge>{formatCount(muted.length, "kind")} muted</Badge>}
+          {muted.length > 0 && <Badge>{formatCount(muted.length, "kind")} of alert muted</Badge>}
+          {!errorText && <Badge>No error text</Badge>}
+          {secretsLost && <Badge tone="danger">Enter its secrets again</Badge>}
           {!enabled && <Badge tone="warning">Off</Badge>}
         </div>
         <span className="font-mono text-muted text-xs">{destination(target)}</span>
+        {limit && <span className="text-muted text-xs">Only for {limit}</span>}
         {latest && (
           <DeliveryNote delivery={latest}>
-            Latest notice, <Time value={latest.at} />
+            Latest alert, <Time value={latest.at} />
           </DeliveryNote>
         )}
       </div>
@@ -52,7 +57,7 @@ function ChannelRow({ channel, onEdit }: { channel: Channel; onEdit(): void }): 
           name={name}
           onEdit={onEdit}
           remove={removeChannelAction}
-          consequence="Its secrets are deleted, and notices that wait for it are dropped."
+          consequence="Its secrets are deleted. Alerts that have not reached it yet are not sent."
         />
       </div>
     </li>
@@ -65,7 +70,7 @@ export function ChannelsPanel({ channels, brokers }: { channels: Channel[]; brok
     <Panel
       flush
       title="Channels"
-      description="Where alerts go. A notice that fails is tried again for a day."
+      description="Alerts are sent to these channels. If a delivery fails, Nixie keeps trying for a day."
       actions={
         <Button variant="primary" icon={Plus} onClick={() => setEditing({})}>
           Add channel

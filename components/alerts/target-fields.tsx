@@ -29,11 +29,13 @@ const EXAMPLES: Partial<Record<Target["type"], string>> = {
 interface TargetProps {
   type: Target["type"];
   saved?: ShownTarget;
+  /** Whether there are saved secrets for an empty field to keep. */
+  keepsSecrets: boolean;
   brokers: string[];
   error(field: string): string | undefined;
 }
 
-function WebhookFields({ type, saved, error }: TargetProps): ReactNode {
+function WebhookFields({ type, saved, keepsSecrets, error }: TargetProps): ReactNode {
   const signed = saved && "signed" in saved && saved.signed;
   const example = EXAMPLES[type] ?? "https://example.com/hooks/nixie";
   const source =
@@ -46,7 +48,7 @@ function WebhookFields({ type, saved, error }: TargetProps): ReactNode {
         error={error("url")}
         className="col-span-full"
       >
-        <Input name="url" required={!saved} autoComplete="off" placeholder={saved ? KEPT : example} />
+        <Input name="url" required={!keepsSecrets} autoComplete="off" placeholder={keepsSecrets ? KEPT : example} />
       </Field>
       {type === "webhook" && (
         <Field
@@ -58,12 +60,12 @@ function WebhookFields({ type, saved, error }: TargetProps): ReactNode {
           <Input name="secret" type="password" autoComplete="new-password" placeholder={signed ? KEPT : ""} />
         </Field>
       )}
-      {signed && <Checkbox name="unsigned" label="Stop signing" />}
+      {(signed || (type === "webhook" && saved && !keepsSecrets)) && <Checkbox name="unsigned" label="Do not sign" />}
     </>
   );
 }
 
-function PagerDutyFields({ saved, error }: TargetProps): ReactNode {
+function PagerDutyFields({ saved, keepsSecrets, error }: TargetProps): ReactNode {
   const target = saved?.type === "pagerduty" ? saved : undefined;
   const regions: [label: string, url: string][] = Object.entries(PAGERDUTY_URLS);
   // The API also takes the address of a relay.
@@ -79,9 +81,9 @@ function PagerDutyFields({ saved, error }: TargetProps): ReactNode {
         <Input
           name="integrationKey"
           type="password"
-          required={!saved}
+          required={!keepsSecrets}
           autoComplete="new-password"
-          placeholder={saved ? KEPT : ""}
+          placeholder={keepsSecrets ? KEPT : ""}
         />
       </Field>
       <Field label="Region" error={error("url")}>

@@ -71,7 +71,7 @@ export function ThresholdDialog({ threshold, brokers, onClose }: ThresholdDialog
       )}
       <Field
         label="Queue"
-        hint={isDepth ? "Read through the management API." : "The queue in which messages failed."}
+        hint={isDepth ? "Nixie reads its depth through the management API." : "The queue in which messages failed."}
         error={fieldError("queue")}
       >
         <NameInput

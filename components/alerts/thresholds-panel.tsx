@@ -33,7 +33,7 @@ function ThresholdRow({ threshold, onEdit }: { threshold: Threshold; onEdit(): v
             onEdit={onEdit}
             name={`the ${KINDS[kind].label.toLowerCase()} threshold for ${queue ?? "all queues"}`}
             remove={removeThresholdAction}
-            consequence="An alert that it has open is resolved."
+            consequence="If it has an open alert, that alert is resolved."
           />
         </div>
       </Td>
@@ -47,7 +47,7 @@ export function ThresholdsPanel({ thresholds, brokers }: { thresholds: Threshold
     <Panel
       flush
       title="Thresholds"
-      description="For failure rate, backlog and queue depth. The other alerts need no setting up."
+      description="Alerts for the failure rate, the backlog and a queue’s depth need a threshold. The others are always on."
       actions={
         <Button icon={Plus} onClick={() => setEditing({})}>
           Add threshold

@@ -5,9 +5,22 @@ import { prisma, wholePrisma } from "@/lib/db/client";
 import { log } from "@/lib/support/log";
 import { clientAddress, consoleOrigin, isBehindTls } from "./address";
 import { recordAudit } from "./audit";
-import { cookiePrefix, cookieSecret } from "./secrets";
+import { cookiePrefix, cookieSecret, digest } from "./secrets";
 
 export const DISABLED_MESSAGE = "This account is disabled. Ask an admin to enable it.";
+
+/** The database gets only the hash of a session's token, while better-auth gets the token back for the cookie. */
+const withHashedSessions = (): object =>
+  wholePrisma().$extends({
+    query: {
+      session: {
+        async create({ args, query }) {
+          const { token } = args.data;
+          return { ...(await query({ ...args, data: { ...args.data, token: digest(token) } })), token };
+        },
+      },
+    },
+  });
 
 /**
  * What password and OpenID Connect sign-in share. better-auth's endpoints are not mounted:
@@ -18,7 +31,7 @@ export async function authOptions(sessionSeconds: number): Promise<BetterAuthOpt
   return {
     secret,
     baseURL: consoleOrigin(),
-    database: prismaAdapter(wholePrisma(), { provider: "postgresql" }),
+    database: prismaAdapter(withHashedSessions(), { provider: "postgresql" }),
     telemetry: { enabled: false },
     rateLimit: { enabled: false },
     logger: { level: "error", log: (_level, message) => log.warn({ cause: String(message) }, "a sign-in failed") },

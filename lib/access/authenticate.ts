@@ -38,7 +38,7 @@ async function sessionActor(headers: Headers): Promise<Actor | undefined> {
     SELECT u.id, u.name, u.role, u.username IS NOT NULL AS "hasPassword", s.id AS "sessionId", r.permissions,
            r.scope AS "limit", u.time_zone AS "timeZone"
     FROM auth_session s JOIN auth_user u ON u.id = s.user_id JOIN role r ON r.name = u.role
-    WHERE s.token = ${token} AND s.expires_at > now() AND NOT u.disabled`);
+    WHERE s.token = ${digest(token)} AND s.expires_at > now() AND NOT u.disabled`);
   if (!row) return undefined;
   const { name, permissions, limit, ...user } = row;
   const scope = scopeOf(limit);

@@ -59,6 +59,8 @@ async function recordRefusal(username: string, address: string, disabled: boolea
 export async function signOut(actor: Actor, headers: Headers): Promise<Headers> {
   if (!actor.user) throw conflict("A token has no session to end. Revoke it instead.");
   const { api } = await passwordAuth();
+  // better-auth would look for the token, of which only a hash is stored.
+  await prisma().session.deleteMany({ where: { id: actor.user.sessionId } });
   const result = await api.signOut({ headers, returnHeaders: true });
   await recordAudit(actor, { action: "session.signOut", subject: `user ${actor.name}` });
   return result.headers;

@@ -1,13 +1,18 @@
 import { recordAudit } from "@/lib/access/audit";
+import { checkedLimit } from "@/lib/access/limits";
 import type { Actor } from "@/lib/access/permissions";
 import { brokerConfigs } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
-import { serialId } from "@/lib/db/prisma-values";
+import { nullIfMissing, serialId } from "@/lib/db/prisma-values";
 import { signal } from "@/lib/db/signals";
 import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
+import { keyInUse, lockKeyInUse } from "@/lib/secrets/key-in-use";
+import { unscoped } from "@/lib/support/caller";
 import { errorCode, invalid, notFound, Problem } from "@/lib/support/errors";
+import { changedLimit, type Limit } from "@/lib/support/scope";
 import { DELIVERY_JSON } from "./list";
 import type { Channel, ChannelInput, ShownTarget, Target, TargetOf } from "./schemas";
+import { lostSecrets, openTarget, type StoredTarget, secretFields, storeTarget } from "./stored-target";
 
 const UNIQUE_VIOLATION = "23505";
 
@@ -19,7 +24,7 @@ export function withoutSecrets(target: Target): ShownTarget {
   }
   if (target.type === "pagerduty") return { type: target.type, url: target.url, severity: target.severity };
   const signed = target.type === "webhook" && Boolean(target.secret);
-  return { type: target.type, host: new URL(target.url as string).host, signed };
+  return { type: target.type, host: target.url ? new URL(target.url).host : "", signed };
 }
 
 function completeEmail(target: TargetOf<"email">, saved?: TargetOf<"email">): Target {
@@ -40,8 +45,16 @@ function completePagerDuty(target: TargetOf<"pagerduty">, saved?: TargetOf<"page
   return { ...target, integrationKey: saved.integrationKey };
 }
 
+/** Otherwise a webhook would quietly go unsigned, or a mail server be tried without its password. */
+function requireLostSecrets(target: Target, saved?: Target): void {
+  if (saved?.type !== target.type || (target.type === "email" && !target.user)) return;
+  const missing = lostSecrets(saved).find((field) => !secretFields(target).includes(field));
+  if (missing) throw invalid(`target.${missing}`, "Enter this again. It was lost with the secret key.");
+}
+
 /** Fills in the secrets that were left out. */
 function complete(target: Target, saved?: Target): Target {
+  requireLostSecrets(target, saved);
   if (target.type === "exchange") {
     if (!target.exchange && !target.routingKey)
       throw invalid("target.routingKey", "The default exchange needs a queue's name as the routing key.");
@@ -58,31 +71,50 @@ function complete(target: Target, saved?: Target): Target {
 }
 
 export async function listChannels(): Promise<Channel[]> {
-  const rows = await query<Omit<Channel, "target"> & { target: Target }>(
-    sql`SELECT c.id::text, c.name, c.enabled, c.muted, c.target,
+  const rows = await query<Omit<Channel, "target" | "secretsLost"> & StoredTarget>(
+    sql`SELECT c.id::text, c.name, c.enabled, c.muted, c.scope->'brokers' AS brokers, c.scope->'queues' AS queues,
+               c.error_text AS "errorText", c.target, c.encrypted,
                (SELECT ${DELIVERY_JSON} FROM alert_delivery d LEFT JOIN message m ON m.id = d.message_id
                 WHERE d.channel_id = c.id ORDER BY d.id DESC LIMIT 1) AS latest
         FROM alert_channel c ORDER BY c.name`,
   );
-  return rows.map((row) => ({ ...row, target: withoutSecrets(row.target) }));
+  return Promise.all(
+    rows.map(async ({ encrypted, ...row }) => {
+      const target = await openTarget({ target: row.target, encrypted });
+      return { ...row, target: withoutSecrets(target), secretsLost: lostSecrets(target).length > 0 };
+    }),
+  );
+}
+
+/** The limit of each channel that is on, whoever asks. */
+export async function readChannelLimits(): Promise<Limit[]> {
+  const rows = await unscoped(() => query<{ scope: Limit }>(sql`SELECT scope FROM alert_channel WHERE enabled`));
+  return rows.map(({ scope }) => scope);
 }
 
 /** With its secrets. */
-export async function readChannel(id: string, tx?: Transaction): Promise<{ name: string; target: Target }> {
-  const row = await queryOne<{ name: string; target: Target }>(
-    sql`SELECT name, target FROM alert_channel WHERE id = ${id}::bigint FOR NO KEY UPDATE`,
+export async function readChannel(
+  id: string,
+  tx?: Transaction,
+): Promise<{ name: string; scope: Limit; target: Target }> {
+  const row = await queryOne<StoredTarget & { name: string; scope: Limit }>(
+    sql`SELECT name, scope, target, encrypted FROM alert_channel WHERE id = ${id}::bigint FOR NO KEY UPDATE`,
     tx,
   );
   if (!row) throw notFound(`Channel ${id}`);
-  return row;
+  return { name: row.name, scope: row.scope, target: await openTarget(row, tx) };
 }
 
 /** Adds a channel, or replaces the one with `id`. */
 export function saveChannel(actor: Actor, input: ChannelInput, id?: string): Promise<{ id: string }> {
-  const { name, enabled, muted } = input;
+  const { name, enabled, muted, errorText } = input;
   return transaction(async (tx) => {
-    const target = complete(input.target, id ? (await readChannel(id, tx)).target : undefined);
-    const data = { name, enabled, muted, target };
+    await lockKeyInUse(tx);
+    const before = id ? await readChannel(id, tx) : undefined;
+    const target = complete(input.target, before?.target);
+    // A script that knows nothing of limits must not lift one by saving the channel.
+    const scope = checkedLimit(changedLimit(before?.scope, input));
+    const data = { name, enabled, muted, scope, errorText, ...storeTarget(target, await keyInUse(tx)) };
     const saved = await (id
       ? prisma(tx).alertChannel.update({ where: { id: serialId(id) }, data })
       : prisma(tx).alertChannel.create({ data }));
@@ -94,7 +126,7 @@ export function saveChannel(actor: Actor, input: ChannelInput, id?: string): Pro
               WHERE channel_id = ${saved.id} AND state = 'waiting'`,
       tx,
     );
-    const detail = { enabled, muted, target: withoutSecrets(target) };
+    const detail = { enabled, muted, ...scope, errorText: saved.errorText, target: withoutSecrets(target) };
     await recordAudit(actor, { action: id ? "channel.change" : "channel.add", subject: `channel ${name}`, detail }, tx);
     await signal("deliveries", tx);
     return { id: String(saved.id) };
@@ -105,8 +137,10 @@ export function saveChannel(actor: Actor, input: ChannelInput, id?: string): Pro
 
 export function removeChannel(actor: Actor, id: string): Promise<void> {
   return transaction(async (tx) => {
-    const { name } = await readChannel(id, tx);
-    await prisma(tx).alertChannel.delete({ where: { id: serialId(id) } });
-    await recordAudit(actor, { action: "channel.remove", subject: `channel ${name}` }, tx);
+    const removed = await prisma(tx)
+      .alertChannel.delete({ where: { id: serialId(id) } })
+      .catch(nullIfMissing);
+    if (!removed) throw notFound(`Channel ${id}`);
+    await recordAudit(actor, { action: "channel.remove", subject: `channel ${removed.name}` }, tx);
   });
 }

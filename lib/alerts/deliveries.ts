@@ -2,8 +2,10 @@ import { prisma } from "@/lib/db/client";
 import { execute, query, queryOne, type Sql, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { errorText } from "@/lib/support/errors";
 import { log } from "@/lib/support/log";
+import { DETAIL_WITH_ERROR } from "./list";
 import { DELIVERY_TIMEOUT_MS, type Incident, noticeOf } from "./notice";
-import type { Delivery, Target } from "./schemas";
+import type { Delivery } from "./schemas";
+import { openTarget, type StoredTarget } from "./stored-target";
 import { publishNotice } from "./transports/exchange";
 import { sendNotice } from "./transports/send";
 
@@ -11,10 +13,9 @@ const LEASE_MS = 3 * DELIVERY_TIMEOUT_MS;
 const FIRST_RETRY_MS = 2000;
 const LONGEST_RETRY_MS = 300_000;
 
-export interface Claim extends Incident {
+export interface Claim extends Incident, StoredTarget {
   id: string;
   channelId: number;
-  target: Target;
   status: Delivery["status"];
   tries: number;
 }
@@ -36,8 +37,9 @@ export function claimDeliveries(busyChannels: number[]): Promise<Claim[]> {
           FOR UPDATE SKIP LOCKED)
         UPDATE alert_delivery d SET tries = d.tries + 1, due_at = now() + ${LEASE_MS} * interval '1 ms'
         FROM due, alert a, alert_channel c WHERE d.id = due.id AND a.id = d.alert_id AND c.id = d.channel_id
-        RETURNING d.id, d.channel_id AS "channelId", d.status, d.reminder, d.note, d.tries, c.target, a.id AS incident,
-                  a.kind, a.title, a.detail, a.path, a.opened_at AS "openedAt", a.resolved_at AS "resolvedAt"`,
+        RETURNING d.id, d.channel_id AS "channelId", d.status, d.reminder, d.note, d.tries, c.target, c.encrypted, a.id AS incident,
+                  a.kind, a.title, CASE WHEN c.error_text THEN ${DETAIL_WITH_ERROR} ELSE a.detail END AS detail,
+                  a.path, a.opened_at AS "openedAt", a.resolved_at AS "resolvedAt"`,
   );
 }
 
@@ -62,7 +64,7 @@ async function markFailed({ id, tries, channelId }: Claim, error: string): Promi
 }
 
 async function send(claim: Claim): Promise<void> {
-  const { target } = claim;
+  const target = await openTarget(claim);
   const notice = noticeOf(claim, claim.status);
   if (target.type === "exchange") {
     return transaction(async (tx) => {

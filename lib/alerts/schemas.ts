@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { idSchema, queueName, shortString } from "@/lib/support/schemas";
+import { idSchema, limitFields, queueName, shortString } from "@/lib/support/schemas";
 import { ALL_KINDS, type Kind } from "./kinds";
 
 const line = (max: number): z.ZodString =>
@@ -65,6 +65,9 @@ export const channelSchema = z.strictObject({
   enabled: z.boolean().default(true),
   /** The kinds of alert it does not get. */
   muted: z.array(z.enum(ALL_KINDS)).max(ALL_KINDS.length).default([]),
+  /** When a channel is changed, these three stay as they were if they are left out. */
+  ...limitFields,
+  errorText: z.boolean().optional(),
   target: targetSchema,
 });
 
@@ -85,9 +88,11 @@ export interface Delivery {
   error: string | null;
 }
 
-export interface Channel extends Omit<ChannelInput, "target"> {
+export interface Channel extends Required<Omit<ChannelInput, "target">> {
   id: string;
   target: ShownTarget;
+  /** With the secret key. It sends nothing until they are entered again. */
+  secretsLost: boolean;
   latest: Delivery | null;
 }
 
@@ -126,6 +131,11 @@ export const snoozeSchema = z.strictObject({
 export interface Alert {
   id: string;
   kind: Kind;
+  /** What it tells of. Null stands for all, and an empty list for none in particular. */
+  brokers: string[] | null;
+  queues: string[] | null;
+  /** It concerns other teams too, so the caller cannot acknowledge or snooze it. */
+  shared: boolean;
   title: string;
   detail: string;
   /** The console's page about it. */

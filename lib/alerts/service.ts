@@ -1,4 +1,5 @@
 import { startSignalledLoop } from "@/lib/db/signals";
+import { keyInUse } from "@/lib/secrets/key-in-use";
 import { withDeadline } from "@/lib/support/deadline";
 import { pollMs } from "@/lib/support/idle";
 import { log } from "@/lib/support/log";
@@ -9,12 +10,17 @@ import { causes } from "./watches/causes";
 import { depths, nodes } from "./watches/management";
 import { rules } from "./watches/rules";
 import { schedules } from "./watches/schedules";
+import { secrets } from "./watches/secrets";
 import { connections, sends, storage } from "./watches/system";
 import { thresholds } from "./watches/thresholds";
 
 /** Apart, so that a slow management API delays no other alert. */
 const CHECKS: Check[] = [
-  { name: "records", everyMs: 5000, watches: [connections, sends, storage, causes, thresholds, rules, schedules] },
+  {
+    name: "records",
+    everyMs: 5000,
+    watches: [connections, sends, storage, causes, thresholds, rules, schedules, secrets],
+  },
   { name: "management", everyMs: 30_000, watches: [nodes, depths] },
 ];
 
@@ -26,6 +32,8 @@ const STOP_GRACE_MS = 2000;
 function startDeliveries(): Service {
   const underWay = new Map<number, Promise<void>>();
   const loop = startSignalledLoop("alert deliveries", "deliveries", async () => {
+    // This throws in a worker that lacks the key, which leaves the notices to a worker that can send them.
+    await keyInUse();
     for (const claim of await claimDeliveries([...underWay.keys()])) {
       const delivery = deliver(claim)
         .catch((error) => log.warn({ error }, "cannot record an alert's delivery"))

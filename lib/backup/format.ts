@@ -8,6 +8,8 @@ export const MAGIC = Buffer.from("NIXIE BACKUP 1\n");
 
 export const manifestSchema = z.object({
   createdAt: z.iso.datetime(),
+  /** Of the secret key that its secrets have. */
+  keyId: z.string().nullable().default(null),
   migrations: z.array(z.string()).min(1),
   tables: z.array(z.object({ name: z.string(), columns: z.array(z.string()) })),
   sequences: z.array(z.object({ name: z.string(), value: z.string() })),

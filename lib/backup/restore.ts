@@ -11,6 +11,7 @@ import {
   lockMigrations,
   migrate,
 } from "@/lib/db/migrate";
+import { holdsKey, keyMismatch } from "@/lib/secrets/keys";
 import {
   copyTarget,
   countRecords,
@@ -38,6 +39,13 @@ export async function refuseNewer({ migrations }: Manifest, migrationsFolder: st
   const known = await knownMigrations(migrationsFolder);
   const unknown = migrations.find((name) => !known.includes(name));
   if (unknown) throw new Error(`This backup was made by a newer Nixie (migration ${unknown}), so upgrade Nixie first.`);
+}
+
+export function refuseOtherKey({ keyId }: Manifest): void {
+  if (holdsKey(keyId)) return;
+  throw new Error(
+    `${keyMismatch("this backup")} If that key is lost, add --forget-secrets to restore everything else.`,
+  );
 }
 
 async function load(client: pg.Client, { manifest, reader }: Backup, names: string[]): Promise<string[]> {
@@ -70,10 +78,12 @@ export async function restoreBackup(
   bytes: AsyncIterable<Buffer>,
   migrationsFolder: string,
   tellOfMigration?: (text: string) => void,
+  { mayLoseSecrets = false } = {},
 ): Promise<Restored> {
   const backup = await openBackup(bytes);
   const { createdAt, migrations } = backup.manifest;
   await refuseNewer(backup.manifest, migrationsFolder);
+  if (!mayLoseSecrets) refuseOtherKey(backup.manifest);
   // The schema that the URL names is meant, even if an older Nixie kept its data elsewhere.
   const loaded = await withConnection(withParameter(databaseUrl, "new_install", "true"), async (client, { schema }) => {
     await lockMigrations(client, schema, tellOfMigration);

@@ -4,6 +4,7 @@ import type pg from "pg";
 import { to as copyTo } from "pg-copy-streams";
 import { type Maintenance, withConnection } from "@/lib/db/maintenance";
 import { appliedMigrations, knownMigrations, refuseUnknown } from "@/lib/db/migrate";
+import { KEY_SETTING } from "@/lib/secrets/key-in-use";
 import { copyTarget, countRecords, listTables, namesMadeBy, quotedNames, readSequences } from "./catalogue";
 import { MAGIC, type Manifest, writeSection } from "./format";
 
@@ -19,7 +20,9 @@ async function takeSnapshot(client: pg.Client, { next }: Maintenance, folder: st
   await client.query(`LOCK ${quotedNames(tables)} IN ACCESS SHARE MODE`);
   if ((await appliedMigrations(client)).length !== migrations.length)
     throw new Error("The database is being updated, so back it up when that has ended.");
-  return { createdAt: new Date().toISOString(), migrations, tables, sequences: await readSequences(client, names) };
+  const { rows } = await client.query("SELECT value FROM setting WHERE key = $1", [KEY_SETTING]);
+  const sequences = await readSequences(client, names);
+  return { createdAt: new Date().toISOString(), keyId: rows[0]?.value ?? null, migrations, tables, sequences };
 }
 
 async function* contents(client: pg.Client, manifest: Manifest): AsyncGenerator<Buffer> {
@@ -34,11 +37,11 @@ export function writeBackup(
   databaseUrl: string,
   save: (bytes: AsyncIterable<Buffer>) => Promise<void>,
   migrationsFolder: string,
-): Promise<{ createdAt: string; messages: number }> {
+): Promise<{ createdAt: string; messages: number; secretsEncrypted: boolean }> {
   return withConnection(databaseUrl, async (client, maintenance) => {
     const manifest = await takeSnapshot(client, maintenance, migrationsFolder);
     const { messages } = await countRecords(client);
     await pipeline(contents(client, manifest), createGzip({ level: constants.Z_BEST_SPEED }), save);
-    return { createdAt: manifest.createdAt, messages };
+    return { createdAt: manifest.createdAt, messages, secretsEncrypted: manifest.keyId !== null };
   });
 }

@@ -16,6 +16,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   backup: async () => (await import("./commands/backup")).backupCommand(),
   restore: async () => (await import("./commands/restore")).restoreCommand(),
   "reset-admin": async () => (await import("./commands/reset-admin")).resetAdminCommand(),
+  "forget-secrets": async () => (await import("./commands/forget-secrets")).forgetSecretsCommand(),
 };
 
 /** Throws why a command was refused or failed, a mistake in its arguments included. */

@@ -21,6 +21,7 @@ import { isDiskShort, startDiskWatch } from "@/lib/status/storage";
 import { noteActivity, pollMs } from "@/lib/support/idle";
 import { combine, type Loop, type Service, startLoop } from "@/lib/support/loop";
 import { readQueueFacts } from "@/lib/topology/queue-facts";
+import { adoptSecretKey } from "./stored-secrets";
 
 function every(ms: () => number, name: string, work: () => Promise<void>): Service {
   return startLoop(name, () => work().then(ms));
@@ -29,6 +30,7 @@ function every(ms: () => number, name: string, work: () => Promise<void>): Servi
 /** Everything a worker does. Any number of workers may share one database. */
 export async function startServices(): Promise<Service> {
   const configs = brokerConfigs();
+  await adoptSecretKey();
   const workerId = await joinWorkers(configs);
   const dispatchers = new Map(configs.map((config) => [config.name, startDispatcher(config, onBrokerChange)]));
   const statuses = new QueueStatuses(() => heartbeat.wake());

@@ -5,6 +5,7 @@ import { oidcSettings } from "@/lib/access/oidc-settings";
 import { isSendableToken } from "@/lib/access/token-text";
 import { brokerConfigs } from "@/lib/broker/config";
 import { fitsShortString } from "@/lib/codec/field-writers";
+import { heldKeys } from "@/lib/secrets/keys";
 
 export interface Settings {
   host: string;
@@ -74,6 +75,7 @@ const dataFolder = (env: Environment): string =>
 export function readSettings(env: Environment): Settings {
   checkBrokers(env);
   oidcSettings(env);
+  heldKeys(env);
   const { DATABASE_URL, NIXIE_PUBLIC_URL } = env;
   // pg also takes a socket folder in the query and no host, which is no valid URL.
   if (DATABASE_URL && !hasProtocol(DATABASE_URL.replace("@/", "@socket/"), "postgres:", "postgresql:")) {

@@ -2,6 +2,7 @@ import { hostname } from "node:os";
 import { type BrokerConfig, brokerConfigs } from "@/lib/broker/config";
 import { prisma } from "@/lib/db/client";
 import { execute, query, queryOne, sql } from "@/lib/db/sql";
+import { heldKeys } from "@/lib/secrets/keys";
 import { log } from "@/lib/support/log";
 import { type Loop, startLoop } from "@/lib/support/loop";
 import type { QueueStatuses } from "./queue-statuses";
@@ -28,11 +29,12 @@ export function startHeartbeat(
   const loop = startLoop("heartbeat", async () => {
     await execute(
       sql`WITH forgotten AS (DELETE FROM worker WHERE seen_at < now() - interval '1 day' AND id <> ${id})
-          INSERT INTO worker (id, host, seen_at, brokers, settings, queues)
+          INSERT INTO worker (id, host, seen_at, brokers, settings, queues, key_ids)
           VALUES (${id}, ${hostname()}, now(), ${JSON.stringify(brokers())}, ${JSON.stringify(ownSettings(configs))},
-                  ${JSON.stringify(queues.all())})
+                  ${JSON.stringify(queues.all())}, ${heldKeys().map((key) => key.id)})
           ON CONFLICT (id) DO UPDATE
-          SET seen_at = now(), brokers = excluded.brokers, settings = excluded.settings, queues = excluded.queues`,
+          SET seen_at = now(), brokers = excluded.brokers, settings = excluded.settings, queues = excluded.queues,
+              key_ids = excluded.key_ids`,
     );
     return BEAT_MS;
   });

@@ -23,6 +23,12 @@ export const limitOf = ({ brokers, queues }: LimitValues): Limit => ({
   ...(queues && !queues.includes("*") && { queues }),
 });
 
+/** A list that is left out stays as it was, and null lifts it. */
+export const changedLimit = (
+  before: LimitValues | undefined,
+  { brokers = before?.brokers, queues = before?.queues }: LimitValues,
+): Limit => limitOf({ brokers, queues });
+
 export const scopeOf = (...limits: (Limit | null | undefined)[]): Scope =>
   limits.flatMap((limit) => (limit?.brokers || limit?.queues ? [limit] : []));
 

@@ -5,7 +5,10 @@ import { Page, PageHeader } from "@/components/ui/page";
 export default function AlertsLayout({ children }: { children: ReactNode }): ReactNode {
   return (
     <Page width="medium">
-      <PageHeader title="Alerts" description="One notice when something goes wrong, and one when it recovers." />
+      <PageHeader
+        title="Alerts"
+        description="Nixie tells you once when something goes wrong, and once when it recovers."
+      />
       <AlertTabs />
       {children}
     </Page>

@@ -5,13 +5,13 @@ import { AlertList } from "@/components/alerts/alert-list";
 import { ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { can } from "@/lib/access/permissions";
-import { listChannels } from "@/lib/alerts/channels";
+import { readChannelLimits } from "@/lib/alerts/channels";
 
 export const metadata: Metadata = { title: "Alerts" };
 
 export default async function AlertsPage(): Promise<ReactNode> {
   const actor = await requirePage("list");
-  const isHeard = (await listChannels()).some(({ enabled }) => enabled);
+  const isHeard = (await readChannelLimits()).length > 0;
   return (
     <>
       {!isHeard && (
@@ -19,7 +19,8 @@ export default async function AlertsPage(): Promise<ReactNode> {
           title="Nobody is notified"
           action={can(actor, "settings") && <ButtonLink href="/alerts/setup">Set up a channel</ButtonLink>}
         >
-          Alerts show only here until a channel such as PagerDuty, Slack, Teams or e-mail is on.
+          Alerts appear only on this page. To send them to PagerDuty, Slack, Teams or e-mail, an admin must add a
+          channel.
         </Callout>
       )}
       <AlertList state="open" />

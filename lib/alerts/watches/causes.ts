@@ -1,14 +1,21 @@
 import { TITLE_FIRST } from "@/lib/causes/rows";
-import { execute, query, queryOne, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
+import { patternsWithoutContent } from "@/lib/causes/titles";
+import { execute, query, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { followed } from "@/lib/records/cause-links";
+import { groupBy, sum } from "@/lib/support/collections";
+import { limitAround } from "@/lib/support/extent";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
+import { type AudienceOf, type BrokerPlace, readAudiences } from "../audiences";
 import type { Condition, Watch } from "../condition";
 import { NOT_AN_ALERT } from "./not-an-alert";
 
-/** At most this many new causes get an alert of their own within `WINDOW`. The rest share one. */
+/** In each audience, at most this many new causes get an alert of their own within `WINDOW`. The rest share one. */
 const OWN_ALERTS = 5;
 const WINDOW = sql`interval '15 minutes'`;
+
+/** Of `cause c`: the queue that decides which team its failures belong to. */
+const OWN_QUEUE = sql`coalesce(c.queue, c.source_queue)`;
 
 /** Only failed messages count, so a cause that a rule is still retrying calls nobody. */
 const FAILING = sql`
@@ -55,7 +62,10 @@ const HAS_SETTLED = sql`
     AND c.group_id NOT IN (SELECT overflow FROM cause_backlog WHERE overflow IS NOT NULL)))`;
 
 /** A queue that is flooding stays in the summary, which leaves the single alerts to other queues. */
-async function register(tx: Transaction): Promise<void> {
+async function register(tx: Transaction, audienceOf: AudienceOf): Promise<void> {
+  const places = await query<BrokerPlace>(sql`SELECT DISTINCT c.broker, ${OWN_QUEUE} AS queue FROM cause c`, tx);
+  const audiences = places.map((place) => ({ ...place, name: audienceOf(place) })).filter(({ name }) => name !== "");
+  const audience = sql`coalesce((SELECT name FROM audience WHERE broker = c.broker AND queue IS NOT DISTINCT FROM ${OWN_QUEUE}), '')`;
   await execute(
     sql`WITH failing AS MATERIALIZED (${FAILING}
         ), differing AS MATERIALIZED (
@@ -70,66 +80,96 @@ async function register(tx: Transaction): Promise<void> {
         ), forgotten AS (
           DELETE FROM alert_cause a USING differing d
           WHERE a.group_id = d.group_id AND d.failed IS NULL AND d.cleared_at < now() - ${WINDOW}
+        ), audience AS (
+          SELECT * FROM jsonb_to_recordset(${JSON.stringify(audiences)}) AS a (broker text, queue text, name text)
         ), recent AS (
-          SELECT queue, in_flood FROM alert_cause WHERE seen_at > now() - ${WINDOW}
+          SELECT group_id, queue, in_flood FROM alert_cause WHERE seen_at > now() - ${WINDOW}
+        ), alerted AS MATERIALIZED (
+          SELECT ${audience} AS audience
+          FROM recent r LEFT JOIN LATERAL (SELECT * FROM cause WHERE group_id = r.group_id LIMIT 1) c ON true WHERE NOT r.in_flood
         ), fresh AS (
-          SELECT d.group_id, d.failed, coalesce(c.queue, '') AS queue,
+          SELECT d.group_id, d.failed, coalesce(c.queue, '') AS queue, ${audience} AS audience,
                  coalesce(c.queue, '') = ANY (ARRAY(SELECT DISTINCT queue FROM recent WHERE in_flood)) AS flooding,
                  row_number() OVER (PARTITION BY c.queue ORDER BY d.failed DESC) AS place
           FROM differing d JOIN cause c ON c.id = d.cause_id WHERE d.seen_at IS NULL AND ${HAS_SETTLED})
         INSERT INTO alert_cause (group_id, queue, in_flood)
-        SELECT group_id, queue, flooding OR row_number() OVER (ORDER BY flooding, place, failed DESC)
-                                            > ${OWN_ALERTS} - (SELECT count(*) FROM recent WHERE NOT in_flood)
+        SELECT group_id, queue, flooding OR row_number() OVER (PARTITION BY audience ORDER BY flooding, place, failed DESC)
+                                            > ${OWN_ALERTS} - (SELECT count(*) FROM alerted WHERE audience = fresh.audience)
         FROM fresh`,
     tx,
   );
 }
 
 interface Cause {
+  key: string;
+  /** The group that it has become. */
   groupId: string;
   queue: string | null;
-  error: string;
+  places: BrokerPlace[];
   failed: number;
+  reason: string;
+  errorType: string | null;
+  isOverflow: boolean | null;
 }
 
-async function singles(tx: Transaction): Promise<Condition[]> {
-  const causes = await query<Cause>(
+function singles(tx: Transaction): Promise<Cause[]> {
+  return query<Cause>(
     sql`WITH failing AS (${FAILING})
-        SELECT f.group_id AS "groupId", c.queue, f.failed,
-               CASE WHEN c.part->0->>'kind' = 'overflow' THEN 'Other errors, past this queue''s limit of causes'
-                    ELSE coalesce(nullif(concat_ws(': ', c.error_type, c.pattern), ''), c.reason) END AS error
+        SELECT f.group_id AS key, title.group_id AS "groupId", title.queue, f.failed, title.reason, title.error_type AS "errorType",
+               title.part->0->>'kind' = 'overflow' AS "isOverflow",
+               ARRAY(SELECT DISTINCT jsonb_build_object('broker', c.broker, 'queue', ${OWN_QUEUE})
+                     FROM cause c WHERE c.group_id = title.group_id ORDER BY 1) AS places
         FROM (${SINGLES}) f,
-          LATERAL (SELECT * FROM cause c WHERE group_id = (SELECT group_id FROM cause WHERE id = f.cause_id) ORDER BY ${TITLE_FIRST} LIMIT 1) c`,
+          LATERAL (SELECT * FROM cause c WHERE group_id = (SELECT group_id FROM cause WHERE id = f.cause_id) ORDER BY ${TITLE_FIRST} LIMIT 1) title`,
     tx,
   );
-  return causes.map(({ groupId, queue, error, failed }) => ({
-    kind: "newCause",
-    key: groupId,
-    title: `New cause in ${queue ?? "an unknown queue"}`,
-    detail: `${formatCount(failed, "failed message")}: ${error}`,
-    path: withQuery("/messages", { cause: groupId }),
-  }));
 }
 
-async function summary(tx: Transaction): Promise<Condition[]> {
-  const flood = await queryOne<{ causes: number; queues: string[] }>(
-    sql`SELECT count(*)::int AS causes, (array_agg(DISTINCT coalesce(nullif(queue, ''), 'an unknown queue')))[:6] AS queues
-        FROM alert_cause WHERE in_flood AND cleared_at IS NULL AND seen_at > now() - ${WINDOW}`,
+function ofCause(cause: Cause, pattern?: string | null): Condition {
+  const { key, queue, places, failed, reason, errorType, isOverflow } = cause;
+  const error = isOverflow ? "" : [errorType, pattern].filter(Boolean).join(": ");
+  const count = formatCount(failed, "failed message");
+  return {
+    kind: "newCause",
+    key,
+    about: limitAround(places),
+    title: `New cause in ${queue ?? "an unknown queue"}`,
+    detail: error ? count : `${count}: ${isOverflow ? "Other errors, past this queue's limit of causes" : reason}`,
+    error: error || undefined,
+    path: withQuery("/messages", { cause: key }),
+  };
+}
+
+const MOST_NAMED = 5;
+
+async function summaries(tx: Transaction, audienceOf: AudienceOf): Promise<Condition[]> {
+  const floods = await query<BrokerPlace & { origin: string | null; causes: number }>(
+    sql`SELECT c.broker, ${OWN_QUEUE} AS queue, c.queue AS origin, count(*)::int AS causes
+        FROM alert_cause a, LATERAL (SELECT * FROM cause WHERE group_id = a.group_id ORDER BY id LIMIT 1) c
+        WHERE a.in_flood AND a.cleared_at IS NULL AND a.seen_at > now() - ${WINDOW} GROUP BY 1, 2, 3 ORDER BY 3, 2, 1`,
     tx,
   );
-  if (!flood?.causes) return [];
-  const where = flood.queues.slice(0, 5).join(", ") + (flood.queues.length > 5 ? " and others" : "");
-  const detail = `${formatCount(flood.causes, "more new cause")} within 15 minutes, in ${where}.`;
-  return [{ kind: "causeFlood", key: "", title: "Many new causes at once", detail, path: "/" }];
+  return [...groupBy(floods, audienceOf)].map(([key, places]) => {
+    const names = [...new Set(places.map(({ origin }) => origin ?? "an unknown queue"))];
+    const where = names.slice(0, MOST_NAMED).join(", ") + (names.length > MOST_NAMED ? " and others" : "");
+    const count = formatCount(sum(places.map(({ causes }) => causes)), "more new cause");
+    const detail = `${count} appeared in ${where} within 15 minutes.`;
+    return { kind: "causeFlood", key, about: limitAround(places), title: "Many new causes at once", detail, path: "/" };
+  });
 }
 
 export const causes: Watch = {
   kinds: ["newCause", "causeFlood"],
-  look: () =>
-    transaction(async (tx) => {
+  async look() {
+    const audienceOf = await readAudiences();
+    const { own, floods } = await transaction(async (tx) => {
       await takeLock(tx, "causes");
       await inherit(tx);
-      await register(tx);
-      return [...(await singles(tx)), ...(await summary(tx))];
-    }),
+      await register(tx, audienceOf);
+      return { own: await singles(tx), floods: await summaries(tx, audienceOf) };
+    });
+    // It reads messages, so it runs once the lock is free.
+    const patterns = await patternsWithoutContent(own.map(({ groupId }) => groupId));
+    return [...own.map((cause) => ofCause(cause, patterns.get(cause.groupId))), ...floods];
+  },
 };

@@ -4,6 +4,7 @@ import { errorText } from "@/lib/support/errors";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { readNodeHealth, readQueueDepths } from "@/lib/topology/health";
+import { aboutQueue, everybodyOn } from "../audiences";
 import type { Finding, Watch } from "../condition";
 import type { Threshold } from "../schemas";
 import { listThresholds } from "../thresholds";
@@ -19,6 +20,7 @@ async function alarmsOf(broker: BrokerConfig): Promise<Finding[]> {
     [...(memoryAlarm ? ["memory"] : []), ...(diskAlarm ? ["disk space"] : [])].map((resource) => ({
       kind: "nodeAlarm",
       key: `${broker.name}/${name}/${resource}`,
+      about: everybodyOn(broker.name),
       title: `Node ${name} is short of ${resource}`,
       detail: `Broker ${broker.name} blocks every publisher until the alarm clears.`,
       path: withQuery("/queues", { broker: broker.name }),
@@ -45,12 +47,21 @@ async function depthsOf(broker: BrokerConfig, thresholds: Threshold[]): Promise<
     return thresholds.flatMap((threshold): Finding[] => {
       const { id, queue, above, forMinutes } = threshold;
       const ready = depths.get(queue as string) ?? 0;
+      const about = aboutQueue(broker.name, queue);
       const path = withQuery("/queues/detail", { broker: broker.name, queue });
       if (typeof ready !== "number") {
         const title = `The depth of queue ${queue} on broker ${broker.name} cannot be read`;
         return [
           { kind, keyPrefix: `${broker.name}/${id}` },
-          { kind, key: `${broker.name}/unread/${id}`, title, detail: errorText(ready), path, forMs: UNREADABLE_FOR_MS },
+          {
+            kind,
+            key: `${broker.name}/unread/${id}`,
+            about,
+            title,
+            detail: errorText(ready),
+            path,
+            forMs: UNREADABLE_FOR_MS,
+          },
         ];
       }
       if (ready <= above) return [];
@@ -58,6 +69,7 @@ async function depthsOf(broker: BrokerConfig, thresholds: Threshold[]): Promise<
         {
           kind,
           key: `${broker.name}/${id}`,
+          about,
           forMs: forMinutes * 60_000,
           title: `Queue ${queue} on broker ${broker.name} is backing up`,
           detail: `${formatCount(ready, "message")} ready, ${overThreshold(threshold)}.`,
@@ -70,7 +82,15 @@ async function depthsOf(broker: BrokerConfig, thresholds: Threshold[]): Promise<
     const title = `Queue depths on broker ${broker.name} cannot be read`;
     return [
       { kind, keyPrefix: `${broker.name}/` },
-      { kind, key: broker.name, title, detail: errorText(error), path: "/queues", forMs: UNREADABLE_FOR_MS },
+      {
+        kind,
+        key: broker.name,
+        about: aboutQueue(broker.name, null),
+        title,
+        detail: errorText(error),
+        path: "/queues",
+        forMs: UNREADABLE_FOR_MS,
+      },
     ];
   }
 }

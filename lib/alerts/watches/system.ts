@@ -3,9 +3,11 @@ import { listSources } from "@/lib/capture/sources";
 import { readDelayExchanges } from "@/lib/schedule/delay/rows";
 import { intakeQueue } from "@/lib/schedule/delay/schemas";
 import { readSystemStatus } from "@/lib/status/heartbeat";
-import { readLastingWaits } from "@/lib/status/send-waits";
+import { foldRoutingKeys, readLastingWaits } from "@/lib/status/send-waits";
 import { DISK_REASON, readHold } from "@/lib/status/storage";
 import type { SystemStatus } from "@/lib/status/types";
+import { groupBy } from "@/lib/support/collections";
+import { aboutQueue, EVERYBODY, everybodyOn, readAudiences } from "../audiences";
 import type { Finding, Watch } from "../condition";
 
 /** Long enough for a start-up or a quick reconnect to pass unreported. */
@@ -22,6 +24,7 @@ function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sour
       {
         ...shared,
         kind: "brokerLost",
+        about: everybodyOn(name),
         title: `Broker ${name} is unreachable`,
         detail: detail ?? "It does not answer.",
       },
@@ -38,6 +41,7 @@ function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sour
         path,
         kind: "captureStalled",
         key: key + queue,
+        about: aboutQueue(name, queue),
         title: `Capture of ${queue} on broker ${name} is stalled`,
         detail: status === "missing" ? "The queue does not exist." : (statusDetail ?? ""),
       }),
@@ -46,7 +50,14 @@ function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sour
   const blocked = `Requeues, retries and scheduled messages wait. The broker says: ${detail ?? "no reason"}`;
   return [
     ...findings,
-    { key, path: "/queues", kind: "brokerBlocked", title: `Broker ${name} blocks publishers`, detail: blocked },
+    {
+      key,
+      path: "/queues",
+      kind: "brokerBlocked",
+      about: everybodyOn(name),
+      title: `Broker ${name} blocks publishers`,
+      detail: blocked,
+    },
   ];
 }
 
@@ -63,15 +74,19 @@ export const connections: Watch = {
   },
 };
 
-// One silent queue behind an exchange can make thousands of routing keys wait.
+// For each audience. The loss of one node can make hundreds of queues wait.
 const MOST_WAITS_TOLD = 20;
 
 export const sends: Watch = {
   kinds: ["sendsWaiting"],
   async look() {
-    return (await readLastingWaits()).slice(0, MOST_WAITS_TOLD).map(({ broker, destination, note }) => ({
+    const waits = foldRoutingKeys(await readLastingWaits());
+    if (waits.length === 0) return [];
+    const told = [...groupBy(waits, await readAudiences()).values()].flatMap((own) => own.slice(0, MOST_WAITS_TOLD));
+    return told.map(({ broker, queue, destination, note }) => ({
       kind: "sendsWaiting",
       key: `${broker}/${destination}`,
+      about: aboutQueue(broker, queue),
       title: `Sends to ${destination} on broker ${broker} are waiting`,
       detail: note,
       path: "/queues",
@@ -85,6 +100,6 @@ export const storage: Watch = {
     const detail = await readHold();
     if (!detail) return [];
     const title = `Capture is held ${detail === DISK_REASON ? "because the disk is nearly full" : "at the storage ceiling"}`;
-    return [{ kind: "storageCeiling", key: "", title, detail, path: "/settings/retention" }];
+    return [{ kind: "storageCeiling", key: "", about: EVERYBODY, title, detail, path: "/settings/retention" }];
   },
 };

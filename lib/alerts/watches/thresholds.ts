@@ -1,5 +1,8 @@
+import { brokerConfigs } from "@/lib/broker/config";
 import { allOf, query, queryOne, type Sql, sql } from "@/lib/db/sql";
+import { limitAround } from "@/lib/support/extent";
 import { formatCount, formatNumber } from "@/lib/support/format";
+import type { Limit } from "@/lib/support/scope";
 import { withQuery } from "@/lib/support/url";
 import type { Condition, Watch } from "../condition";
 import type { Threshold } from "../schemas";
@@ -15,6 +18,10 @@ export const overThreshold = ({ above, forMinutes }: Threshold): string =>
 const placeOf = ({ broker, queue }: Threshold): string =>
   [queue && ` in ${queue}`, broker && ` on broker ${broker}`].filter(Boolean).join("");
 
+/** Naming the brokers lets a team hear of it whose limit lists them all, as with the only one. */
+const aboutThreshold = ({ broker, queue }: Threshold): Limit =>
+  limitAround(broker ? [{ broker, queue }] : brokerConfigs().map(({ name }) => ({ broker: name, queue })));
+
 async function backlog(threshold: Threshold): Promise<Condition[]> {
   const { id, broker, queue, above, forMinutes } = threshold;
   const row = await queryOne<{ failed: number | null }>(
@@ -26,6 +33,7 @@ async function backlog(threshold: Threshold): Promise<Condition[]> {
     {
       kind: "backlog",
       key: id,
+      about: aboutThreshold(threshold),
       forMs: forMinutes * 60_000,
       path: withQuery("/", { broker, queue }),
       title: `Failed messages are piling up${placeOf(threshold)}`,
@@ -55,6 +63,7 @@ async function failureRate(threshold: Threshold): Promise<Condition[]> {
     {
       kind: "failureRate",
       key: id,
+      about: aboutThreshold(threshold),
       path: withQuery("/", { broker, queue }),
       title: `Messages are failing fast${placeOf(threshold)}`,
       detail: `${formatCount(latest.failures, "failure")} in a minute, ${overThreshold(threshold)}.`,

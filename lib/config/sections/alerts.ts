@@ -1,25 +1,17 @@
-import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { listChannels, readChannel, removeChannel, saveChannel, withoutSecrets } from "@/lib/alerts/channels";
+import { listChannels, readChannel, removeChannel, saveChannel } from "@/lib/alerts/channels";
 import { channelSchema, type Target, thresholdSchema } from "@/lib/alerts/schemas";
+import { secretFields } from "@/lib/alerts/stored-target";
 import { listThresholds, removeThreshold, saveThreshold } from "@/lib/alerts/thresholds";
 import { findBroker } from "@/lib/broker/lookup";
 import { invalid } from "@/lib/support/errors";
+import { noteKeptLimit, withLimit } from "../limits";
 import { secretReference } from "../schemas";
 import { type Context, differences, fieldsOf, listSection } from "../section";
 
 type Fields = Record<string, unknown>;
 
 const PERMISSIONS = { read: "settings", change: "settings" } as const;
-
-/** A secret is whatever the console does not show, so a new kind of channel needs no change here. */
-function secretKeys(target: Target): string[] {
-  // A webhook without an address is refused later, and would be shown by its host.
-  const shown: Fields = withoutSecrets({ url: "https://unknown.invalid", ...target } as Target);
-  return Object.entries(target)
-    .filter(([key, value]) => !isDeepStrictEqual(shown[key], value))
-    .map(([key]) => key);
-}
 
 const without = (fields: Fields, keys: string[]): Fields =>
   Object.fromEntries(Object.entries(fields).filter(([key]) => !keys.includes(key)));
@@ -42,12 +34,14 @@ async function existingChannels(): Promise<{ id: string; entry: FileChannel; sav
   const found = [];
   for (const channel of await listChannels()) {
     const { target: saved } = await readChannel(channel.id);
-    const secrets = secretKeys(saved);
+    const secrets = secretFields(saved);
     const references = secrets
       .filter((key) => (saved as Fields)[key] !== null)
       .map((key) => [key, { env: variableFor(channel.name, key, taken) }]);
     const target = { type: saved.type, ...without(saved, secrets), ...Object.fromEntries(references) };
-    const entry = { ...fieldsOf(fileChannelSchema, channel), muted: channel.muted.toSorted(), target };
+    const { errorText, ...fields } = withLimit(fieldsOf(fileChannelSchema, channel));
+    // Like a limit, it is written only where it holds something back, so that an older export undoes nothing.
+    const entry = { ...fields, ...(!errorText && { errorText }), muted: channel.muted.toSorted(), target };
     found.push({ id: channel.id, entry, saved });
   }
   return found;
@@ -66,7 +60,7 @@ function resolveTarget({ name, target: given }: FileChannel, saved: Fields, { se
   const values = Object.fromEntries(referred.map(({ key, value }) => [key, value ?? saved[key]]));
   const { target } = channelSchema.parse({ name, target: { ...given, ...values } });
 
-  const secret = secretKeys(target);
+  const secret = secretFields(target);
   const inClear = secret.find((key) => !(key in values) && given[key] !== null);
   if (inClear)
     throw invalid(
@@ -90,18 +84,21 @@ export const alertChannels = listSection({
   complete: (entry): FileChannel => ({ ...entry, muted: entry.muted.toSorted() }),
   nameOf: ({ name }) => `"${name}"`,
   existing: existingChannels,
-  save(entry, found, context) {
+  save(given, found, context) {
+    const errorText = given.errorText ?? found?.entry.errorText;
+    const entry = { ...withLimit(given, found?.entry), errorText: errorText ? undefined : errorText };
+    noteKeptLimit(`alert channel "${given.name}"`, given, found?.entry, context.note);
     const saved: Fields = found && found.saved.type === entry.target.type ? found.saved : {};
     const target = resolveTarget(entry, saved, context);
-    const secrets = secretKeys(target);
-    const before = found && { ...found.entry, target: without(found.saved, secretKeys(found.saved)) };
+    const secrets = secretFields(target);
+    const before = found && { ...found.entry, target: without(found.saved, secretFields(found.saved)) };
     const changedSecrets = secrets
       .map((key) => [key, (target as Fields)[key]] as const)
       .filter(([key, value]) => value !== (saved[key] ?? null))
       .map(([key, value]) => `target.${key}: ${value === null ? "the secret is removed" : "a new secret"}`);
     return {
       details: [...differences(before, { ...entry, target: without(target, secrets) }), ...changedSecrets],
-      run: () => saveChannel(context.actor, { ...entry, target }, found?.id),
+      run: () => saveChannel(context.actor, { ...given, target }, found?.id),
     };
   },
   remove: ({ id }, { actor }) => ({ run: () => removeChannel(actor, id) }),

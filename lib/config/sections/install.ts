@@ -3,6 +3,7 @@ import { addRole, changeRole, deleteRole, listRoles } from "@/lib/access/roles";
 import { roleSchema } from "@/lib/access/schemas";
 import { retentionChangeSchema } from "@/lib/retention/schemas";
 import { changeRetention, readRetention } from "@/lib/retention/settings";
+import { noteKeptLimit, withLimit } from "../limits";
 import { differences, fieldsOf, listSection, valuesSection } from "../section";
 
 const PERMISSIONS = { read: "settings", change: "settings" } as const;
@@ -20,10 +21,15 @@ export const roles = listSection({
   complete: (entry) => ({ ...entry, permissions: ROLE_PERMISSIONS.filter((one) => entry.permissions.includes(one)) }),
   nameOf: ({ name }) => `"${name}"`,
   existing: async () =>
-    (await listRoles()).map((role) => ({ id: role.name, entry: fieldsOf(roleSchema, role), fixed: role.builtIn })),
-  save: (entry, found, { actor }) => ({
-    details: differences(found?.entry, entry),
-    run: () => (found ? changeRole : addRole)(actor, entry),
-  }),
+    (await listRoles()).map((role) => ({
+      id: role.name,
+      entry: withLimit(fieldsOf(roleSchema, role)),
+      fixed: role.builtIn,
+    })),
+  save(given, found, { actor, note }) {
+    const entry = withLimit(given, found?.entry);
+    noteKeptLimit(`role "${given.name}"`, given, found?.entry, note);
+    return { details: differences(found?.entry, entry), run: () => (found ? changeRole : addRole)(actor, entry) };
+  },
   remove: ({ id }, { actor }) => ({ run: () => deleteRole(actor, id) }),
 });

@@ -18,7 +18,9 @@ async function backup(file = `nixie-${formatFileTime(new Date())}.backup`): Prom
     data: { file, bytes: size, ...written },
     lines: [
       `Backed up ${formatCount(written.messages, "message")} and all settings to ${file} (${formatBytes(size)}).`,
-      "It holds message bodies and secrets, so keep it private.",
+      written.secretsEncrypted
+        ? "It holds message bodies, so keep it private. To restore its secrets you will need NIXIE_SECRET_KEY."
+        : "It holds message bodies and secrets, so keep it private.",
     ],
   };
 }

@@ -4,6 +4,7 @@ import next from "next";
 import { bootstrapAccess } from "@/lib/access/bootstrap";
 import { claimPort } from "@/lib/runtime/address";
 import { PACKAGE_ROOT } from "@/lib/runtime/paths";
+import { adoptSecretKey } from "@/lib/runtime/stored-secrets";
 import { unscoped } from "@/lib/support/caller";
 import { log } from "@/lib/support/log";
 import { runAsChild } from "./child";
@@ -45,6 +46,7 @@ async function close(server: Server): Promise<void> {
 }
 
 await runAsChild("web", async () => {
+  await adoptSecretKey();
   const { setupUrl } = await bootstrapAccess(NIXIE_PUBLIC_URL || NIXIE_LOCAL_URL);
 
   // No limit on a whole request's time: an import may upload for long.

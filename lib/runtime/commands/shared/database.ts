@@ -1,8 +1,12 @@
 import { stat } from "node:fs/promises";
+import { isDeepStrictEqual } from "node:util";
 import { directUrl } from "@/lib/db/address";
+import { closeDatabase } from "@/lib/db/client";
 import { clusterFolder, findEmbeddedDatabase, startEmbeddedDatabase } from "@/lib/db/embedded";
 import { serverAccount } from "@/lib/db/embedded-binaries";
+import { appliedMigrations, knownMigrations, withConnection } from "@/lib/db/migrate";
 import { lockDataFolder } from "@/lib/runtime/data-lock";
+import { MIGRATIONS_FOLDER } from "@/lib/runtime/paths";
 import { readSettings } from "@/lib/runtime/settings";
 import { errorCode } from "@/lib/support/errors";
 import type { Service } from "@/lib/support/loop";
@@ -41,4 +45,21 @@ export async function withDatabase<T>(work: (url: string) => Promise<T>, { mayCr
   } finally {
     await lock.stop();
   }
+}
+
+/** Lets `work` use the database at `url` as the rest of Nixie does, through the pool. */
+export function withPool<T>(url: string, work: () => Promise<T>): Promise<T> {
+  process.env.DATABASE_URL = url;
+  return work().finally(closeDatabase);
+}
+
+/** For work on Nixie's tables. It migrates nothing itself, since the Nixie that uses the database may be running. */
+export function withThisVersion<T>(work: () => Promise<T>): Promise<T> {
+  return withDatabase(async (url) => {
+    const applied = await withConnection(url, appliedMigrations);
+    if (applied.length === 0) throw new Error("Nixie has never used this database.");
+    if (!isDeepStrictEqual(applied, await knownMigrations(MIGRATIONS_FOLDER)))
+      throw new Error("Another version of Nixie last ran on this database, so run this command with that version.");
+    return withPool(url, work);
+  });
 }
