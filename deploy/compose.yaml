@@ -1,6 +1,7 @@
 # Nixie with a RabbitMQ and a PostgreSQL. Put RABBITMQ_PASSWORD and POSTGRES_PASSWORD (letters and digits) in
 # deploy/.env, then run: docker compose -f deploy/compose.yaml up
-# Any other setting of Nixie's goes in that file too.
+# Any other setting of Nixie's goes in that file too. Add NIXIE_SECRET_KEY, from "openssl rand -hex 32", to encrypt
+# the secrets of alert channels.
 name: nixie
 
 services:

@@ -1,5 +1,6 @@
 # A web process and a worker on a PostgreSQL of yours. Set the image, the address and the queues, then:
-#   kubectl create secret generic nixie --from-file=amqp-url --from-file=database-url --from-file=admin-password
+#   openssl rand -hex 32 > secret-key   # keep a copy: restoring a backup needs it
+#   kubectl create secret generic nixie --from-file=amqp-url --from-file=database-url --from-file=admin-password --from-file=secret-key
 #   kubectl apply -f kubernetes.yaml
 apiVersion: v1
 kind: ConfigMap
@@ -11,6 +12,7 @@ data:
   AMQP_URL_FILE: /secrets/amqp-url
   DATABASE_URL_FILE: /secrets/database-url
   NIXIE_ADMIN_PASSWORD_FILE: /secrets/admin-password
+  NIXIE_SECRET_KEY_FILE: /secrets/secret-key
 ---
 apiVersion: apps/v1
 kind: Deployment

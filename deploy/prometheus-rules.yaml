@@ -61,6 +61,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Capture will be held when the storage ceiling is reached.
+      - alert: NixieSecretsUnreadable
+        expr: nixie_alerts_open{kind="secretKey"} > 0
+        labels: { severity: critical }
+        annotations:
+          summary: A worker lacks the secret key, or a channel has lost its secrets, so alerts may not arrive.
       - alert: NixieAlertChannelFailing
         expr: nixie_alert_deliveries_failing > 0
         for: 15m

@@ -63,7 +63,9 @@ async function deliverAll() {
 
 /** One check, long enough after the last for a recovery to count. Gives the open alert. */
 async function check(wrong: boolean) {
-  const found = wrong ? [{ kind: "backlog", key: "1", title: "Orders pile up", detail: DETAIL, path: "/" }] : [];
+  const found = wrong
+    ? [{ kind: "backlog", key: "1", about: {}, title: "Orders pile up", detail: DETAIL, path: "/" }]
+    : [];
   await database.sql("UPDATE alert SET clear_since = clear_since - interval '1 minute'");
   await transaction((tx) => applyFindings(tx, ["backlog"], found));
   await deliverAll();

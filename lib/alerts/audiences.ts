@@ -19,7 +19,10 @@ export const isShared = (scope: Scope, about: Limit): boolean =>
   );
 
 export type BrokerPlace = Place & { broker: string };
-export type AudienceOf = (place: BrokerPlace) => string;
+export type AudienceOf = (...places: BrokerPlace[]) => string;
+
+const includes = (limit: Limit, { broker, queue }: BrokerPlace): boolean =>
+  queue === null ? hasWholeBroker([limit], broker) : hasQueue([limit], broker, queue);
 
 /**
  * Returns how to name a place's audience. Two places have the same one when every role, token and channel has both or neither.
@@ -33,10 +36,8 @@ export async function readAudiences(): Promise<AudienceOf> {
           UNION ALL SELECT scope FROM api_token WHERE expires_at IS NULL OR expires_at > now()
         ) limits WHERE scope <> '{}' ORDER BY 1`,
   );
-  return ({ broker, queue }) => {
-    const including = limits.filter(({ scope }) =>
-      queue === null ? hasWholeBroker([scope], broker) : hasQueue([scope], broker, queue),
-    );
+  return (...places) => {
+    const including = limits.filter(({ scope }) => places.every((place) => includes(scope, place)));
     return including.length === 0
       ? ""
       : createHash("sha256").update(JSON.stringify(including)).digest("hex").slice(0, 16);

@@ -7,6 +7,7 @@ import { type Applied, type Change, FILE_VERSION } from "./schemas";
 import { type Section, type Step, within } from "./section";
 import { alertChannels, alertThresholds } from "./sections/alerts";
 import { retention, roles } from "./sections/install";
+import { masks } from "./sections/masks";
 import { capturedQueues, delayExchanges, redirects } from "./sections/queues";
 import { ruleSettings, rules } from "./sections/rules";
 
@@ -19,6 +20,7 @@ const SECTIONS: Record<string, Section> = {
   alertChannels,
   alertThresholds,
   retention,
+  masks,
   roles,
 };
 

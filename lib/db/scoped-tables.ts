@@ -118,11 +118,13 @@ export const TABLES: Record<string, Rows | typeof SHARED | typeof OPEN> = {
   announcement_message: belongsTo("message", "message_id"),
   announcement_template: BY_EXTENT,
 
-  alert: HIDDEN,
+  alert: (scope) => extentInScope(scope, sql`jsonb_build_array(t.about)`),
   alert_cause: HIDDEN,
-  alert_channel: HIDDEN,
+  // A channel's name and errors may tell of another team, so a team sees only the channels that are limited to its queues.
+  alert_channel: (scope) => extentInScope(scope, sql`jsonb_build_array(t.scope)`),
   alert_check: SHARED,
-  alert_delivery: HIDDEN,
+  alert_delivery: (scope) =>
+    sql`${belongsTo("alert", "alert_id")(scope)} AND ${belongsTo("alert_channel", "channel_id")(scope)}`,
   alert_threshold: HIDDEN,
 
   purge: HIDDEN,

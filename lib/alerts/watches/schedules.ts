@@ -1,4 +1,3 @@
-import { QUEUE_OF_CAUSE } from "@/lib/db/scoped-tables";
 import { query, sql } from "@/lib/db/sql";
 import { groupBy, sum } from "@/lib/support/collections";
 import { limitAround } from "@/lib/support/extent";
@@ -13,24 +12,35 @@ const WORDING = {
   undelivered: { title: "Scheduled messages were not delivered", what: "reached no queue" },
 };
 
+interface Row {
+  state: keyof typeof WORDING;
+  broker: string;
+  /** Empty when it is not known which queues the messages were for. */
+  reaches: string[];
+  n: number;
+}
+
+const placesOf = ({ broker, reaches }: Row): BrokerPlace[] =>
+  reaches.length > 0 ? reaches.map((queue) => ({ broker, queue })) : [{ broker, queue: null }];
+
 export const schedules: Watch = {
   kinds: ["missedSchedule"],
   async look() {
-    const rows = await query<BrokerPlace & { state: keyof typeof WORDING; n: number }>(
-      sql`SELECT m.state, t.broker, ${QUEUE_OF_CAUSE} AS queue, count(*)::int AS n FROM message m JOIN cause c ON c.id = m.cause_id, LATERAL (SELECT c.*) t
+    const rows = await query<Row>(
+      sql`SELECT m.state, c.broker, c.reaches, count(*)::int AS n FROM message m JOIN cause c ON c.id = m.cause_id
           WHERE m.state IN ('missed', 'undelivered') AND m.changed_at > now() - interval '1 hour' AND ${NOT_AN_ALERT}
           GROUP BY 1, 2, 3 ORDER BY 2, 3`,
     );
     if (rows.length === 0) return [];
     const audienceOf = await readAudiences();
-    return [...groupBy(rows, (row) => row.state + audienceOf(row))].map(([key, places]) => {
-      const [{ state }] = places;
+    return [...groupBy(rows, (row) => row.state + audienceOf(...placesOf(row)))].map(([key, own]) => {
+      const [{ state }] = own;
       return {
         kind: "missedSchedule",
         key,
-        about: limitAround(places),
+        about: limitAround(own.flatMap(placesOf)),
         title: WORDING[state].title,
-        detail: `In the last hour, ${formatCount(sum(places.map(({ n }) => n)), "message")} ${WORDING[state].what}.`,
+        detail: `${formatCount(sum(own.map(({ n }) => n)), "message")} ${WORDING[state].what} in the last hour.`,
         path: withQuery("/scheduled", { state }),
       };
     });

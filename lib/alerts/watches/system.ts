@@ -5,7 +5,7 @@ import { intakeQueue } from "@/lib/schedule/delay/schemas";
 import { readSystemStatus } from "@/lib/status/heartbeat";
 import { foldRoutingKeys, readLastingWaits } from "@/lib/status/send-waits";
 import { DISK_REASON, readHold } from "@/lib/status/storage";
-import type { SystemStatus } from "@/lib/status/types";
+import type { SendWait, SystemStatus } from "@/lib/status/types";
 import { groupBy } from "@/lib/support/collections";
 import { aboutQueue, EVERYBODY, everybodyOn, readAudiences } from "../audiences";
 import type { Finding, Watch } from "../condition";
@@ -77,10 +77,13 @@ export const connections: Watch = {
 // For each audience. The loss of one node can make hundreds of queues wait.
 const MOST_WAITS_TOLD = 20;
 
+/** Null for an exchange, behind which any queue may be. */
+const queueOf = ({ destination }: SendWait): string | null => /^queue "(.*)"$/s.exec(destination)?.[1] ?? null;
+
 export const sends: Watch = {
   kinds: ["sendsWaiting"],
   async look() {
-    const waits = foldRoutingKeys(await readLastingWaits());
+    const waits = foldRoutingKeys(await readLastingWaits()).map((wait) => ({ ...wait, queue: queueOf(wait) }));
     if (waits.length === 0) return [];
     const told = [...groupBy(waits, await readAudiences()).values()].flatMap((own) => own.slice(0, MOST_WAITS_TOLD));
     return told.map(({ broker, queue, destination, note }) => ({

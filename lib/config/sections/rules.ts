@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { prisma } from "@/lib/db/client";
 import { adjustRule, changeRuleSettings, createRule, deleteRule, replaceRule } from "@/lib/rules/change";
 import { ruleSchema, settingsChangeSchema } from "@/lib/rules/schemas";
+import { keptToScope } from "@/lib/rules/scope";
 import { readRuleSettings } from "@/lib/rules/settings";
 import {
   differences,
@@ -13,6 +14,7 @@ import {
   type Section,
   type Step,
   valuesSection,
+  within,
 } from "../section";
 
 type Entry = z.output<typeof ruleSchema>;
@@ -49,8 +51,12 @@ export const rules: Section<typeof schema> = {
   schema,
   permissions: PERMISSIONS,
   read: async () => (await existingRules()).map(({ entry }) => entry),
-  async plan(wanted, context) {
+  async plan(given, context) {
     const { actor, prune } = context;
+    // As they would be saved. Otherwise a team's rule that leaves out its only broker would differ for ever.
+    const wanted: Entry[] = [];
+    for (const [index, entry] of given.entries())
+      wanted.push({ ...entry, match: (await within([index], () => keptToScope(entry))).match });
     const existing = await existingRules();
     const ids = new Map(existing.map(({ id, entry }) => [entry, id]));
     const list: List<Entry, Existing<Entry>> = {
