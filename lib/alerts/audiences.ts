@@ -21,6 +21,16 @@ export const isShared = (scope: Scope, about: Limit): boolean =>
 export type BrokerPlace = Place & { broker: string };
 export type AudienceOf = (...places: BrokerPlace[]) => string;
 
+/** Where some messages are going. */
+export interface Reach {
+  broker: string;
+  /** Empty when the queues are not known, so that it may be any. */
+  reaches: string[];
+}
+
+export const placesReached = ({ broker, reaches }: Reach): BrokerPlace[] =>
+  reaches.length > 0 ? reaches.map((queue) => ({ broker, queue })) : [{ broker, queue: null }];
+
 const includes = (limit: Limit, { broker, queue }: BrokerPlace): boolean =>
   queue === null ? hasWholeBroker([limit], broker) : hasQueue([limit], broker, queue);
 

@@ -11,7 +11,8 @@ import { depths, nodes } from "./watches/management";
 import { rules } from "./watches/rules";
 import { schedules } from "./watches/schedules";
 import { secrets } from "./watches/secrets";
-import { connections, sends, storage } from "./watches/system";
+import { sends } from "./watches/sends";
+import { connections, storage } from "./watches/system";
 import { thresholds } from "./watches/thresholds";
 
 /** Apart, so that a slow management API delays no other alert. */

@@ -17,7 +17,7 @@ export const IS_TOLD: Sql = sql`w.reason IS NOT NULL
 export const withoutRoutingKey = (text: string): string => text.replace(/ with routing key ".*"/s, "");
 
 /** As they may leave Nixie. Of the waits for one exchange's routing keys, the longest stands for all. */
-export function foldRoutingKeys<Wait extends SendWait>(longestFirst: Wait[]): Wait[] {
+export function foldRoutingKeys(longestFirst: SendWait[]): SendWait[] {
   const folded = longestFirst.map((wait) => ({
     ...wait,
     destination: withoutRoutingKey(wait.destination),

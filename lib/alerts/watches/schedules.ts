@@ -3,7 +3,7 @@ import { groupBy, sum } from "@/lib/support/collections";
 import { limitAround } from "@/lib/support/extent";
 import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
-import { type BrokerPlace, readAudiences } from "../audiences";
+import { placesReached, type Reach, readAudiences } from "../audiences";
 import type { Watch } from "../condition";
 import { NOT_AN_ALERT } from "./not-an-alert";
 
@@ -12,16 +12,10 @@ const WORDING = {
   undelivered: { title: "Scheduled messages were not delivered", what: "reached no queue" },
 };
 
-interface Row {
+interface Row extends Reach {
   state: keyof typeof WORDING;
-  broker: string;
-  /** Empty when it is not known which queues the messages were for. */
-  reaches: string[];
   n: number;
 }
-
-const placesOf = ({ broker, reaches }: Row): BrokerPlace[] =>
-  reaches.length > 0 ? reaches.map((queue) => ({ broker, queue })) : [{ broker, queue: null }];
 
 export const schedules: Watch = {
   kinds: ["missedSchedule"],
@@ -33,12 +27,12 @@ export const schedules: Watch = {
     );
     if (rows.length === 0) return [];
     const audienceOf = await readAudiences();
-    return [...groupBy(rows, (row) => row.state + audienceOf(...placesOf(row)))].map(([key, own]) => {
+    return [...groupBy(rows, (row) => row.state + audienceOf(...placesReached(row)))].map(([key, own]) => {
       const [{ state }] = own;
       return {
         kind: "missedSchedule",
         key,
-        about: limitAround(own.flatMap(placesOf)),
+        about: limitAround(own.flatMap(placesReached)),
         title: WORDING[state].title,
         detail: `${formatCount(sum(own.map(({ n }) => n)), "message")} ${WORDING[state].what} in the last hour.`,
         path: withQuery("/scheduled", { state }),

@@ -3,11 +3,10 @@ import { listSources } from "@/lib/capture/sources";
 import { readDelayExchanges } from "@/lib/schedule/delay/rows";
 import { intakeQueue } from "@/lib/schedule/delay/schemas";
 import { readSystemStatus } from "@/lib/status/heartbeat";
-import { foldRoutingKeys, readLastingWaits } from "@/lib/status/send-waits";
 import { DISK_REASON, readHold } from "@/lib/status/storage";
-import type { SendWait, SystemStatus } from "@/lib/status/types";
-import { groupBy } from "@/lib/support/collections";
-import { aboutQueue, EVERYBODY, everybodyOn, readAudiences } from "../audiences";
+import type { SystemStatus } from "@/lib/status/types";
+import { servedQueue } from "@/lib/support/own-queues";
+import { aboutQueue, EVERYBODY, everybodyOn } from "../audiences";
 import type { Finding, Watch } from "../condition";
 
 /** Long enough for a start-up or a quick reconnect to pass unreported. */
@@ -41,7 +40,7 @@ function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sour
         path,
         kind: "captureStalled",
         key: key + queue,
-        about: aboutQueue(name, queue),
+        about: aboutQueue(name, servedQueue(queue)),
         title: `Capture of ${queue} on broker ${name} is stalled`,
         detail: status === "missing" ? "The queue does not exist." : (statusDetail ?? ""),
       }),
@@ -71,29 +70,6 @@ export const connections: Watch = {
       path: "/scheduled/delay-exchanges",
     }));
     return brokers.flatMap((broker) => ofBroker(broker, [...sources, ...intakes]));
-  },
-};
-
-// For each audience. The loss of one node can make hundreds of queues wait.
-const MOST_WAITS_TOLD = 20;
-
-/** Null for an exchange, behind which any queue may be. */
-const queueOf = ({ destination }: SendWait): string | null => /^queue "(.*)"$/s.exec(destination)?.[1] ?? null;
-
-export const sends: Watch = {
-  kinds: ["sendsWaiting"],
-  async look() {
-    const waits = foldRoutingKeys(await readLastingWaits()).map((wait) => ({ ...wait, queue: queueOf(wait) }));
-    if (waits.length === 0) return [];
-    const told = [...groupBy(waits, await readAudiences()).values()].flatMap((own) => own.slice(0, MOST_WAITS_TOLD));
-    return told.map(({ broker, queue, destination, note }) => ({
-      kind: "sendsWaiting",
-      key: `${broker}/${destination}`,
-      about: aboutQueue(broker, queue),
-      title: `Sends to ${destination} on broker ${broker} are waiting`,
-      detail: note,
-      path: "/queues",
-    }));
   },
 };
 
