@@ -9,7 +9,7 @@ export interface Place {
 }
 
 /** The narrowest limit that holds the places. With none it limits nothing, since nothing says whose the row is. */
-function limitAround(places: Place[]): Limit {
+export function limitAround(places: Place[]): Limit {
   const listOf = (names: (string | null)[]): string[] | undefined =>
     names.length > 0 && names.every((name) => name !== null) ? [...new Set(names)] : undefined;
   return { brokers: listOf(places.map(({ broker }) => broker)), queues: listOf(places.map(({ queue }) => queue)) };
