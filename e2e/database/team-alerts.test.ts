@@ -49,9 +49,9 @@ beforeEach(async () => {
   receiver.requests = [];
 });
 
-async function fail(queue: string, errors: string[], body = "{}") {
+async function fail(queue: string, errors: string[], body = "{}", type = "Declined") {
   const readings = errors.map((error) => {
-    const headers = { "x-origin-queue": queue, "x-error-type": "Declined", "x-error-message": error };
+    const headers = { "x-origin-queue": queue, "x-error-type": type, "x-error-message": error };
     const delivery = { ...arrival({ messageId: randomUUID(), headers }), body: Buffer.from(body), redelivered: false };
     return readDelivery("default", delivery, {});
   });
@@ -81,6 +81,9 @@ test("an error that quotes the body leaves without it, and a channel can do with
   await check(causes);
   expect(got("all")[0].detail).toMatch(/^1 failed message: Declined: Customer .+ has no mandate$/);
   expect(got("terse")[0].detail).toBe("1 failed message");
+  await fail("payments.out", ["Refused"], '{"plan":"Quuxplan"}', "Quuxplan");
+  await check(causes);
+  expect(got("all")[1].detail).toBe("1 failed message: [hidden]: Refused");
   expect(JSON.stringify([receiver.requests, await database.sql("SELECT * FROM alert")])).not.toMatch(/Zorblax|Quux/);
 });
 
@@ -210,7 +213,7 @@ test("a team's file reads, changes and prunes only what is its own", async () =>
   await database.sql("UPDATE rule SET removed = true");
   const rule = (name: string, queue: string) => ({ name, action: "hold", match: { queue } });
   await admin("POST", "/rules", rule("first", "payroll"));
-  await admin("POST", "/redirects", { fromQueue: "payroll", toQueue: "payroll.v2" });
+  await admin("PUT", "/redirects", { fromQueue: "payroll", toQueue: "payroll.v2" });
   const apply = (config: object) => team("POST", "/config", { config, prune: true });
   const order = async () => (await admin("GET", "/rules")).body.items.map(({ name }) => name);
 

@@ -6,6 +6,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest"
 import { textsOf } from "@/e2e/labelled/texts";
 import { addToAlerts, checkAlerts, noticed, type Receiver, startReceiver } from "../support/alerts";
 import { type Nixie, startNixie } from "../support/nixie";
+import { sessionCookie } from "../support/people";
 import { declareWorkQueue, failMessages, publish, take } from "../support/queues";
 import { consume, runJob, stored } from "../support/records";
 import { until } from "../support/until";
@@ -14,6 +15,7 @@ const SECRET = "signing-secret-7391";
 const URL_TOKEN = "url-token-4417";
 const MAIL_PASSWORD = "mail-password-9052";
 const WRONG_PASSWORD = "wrong-password-2268";
+const SECRET_KEY = "a-secret-key-for-the-channels-5310";
 const BODY = "card-4111-in-a-body";
 
 let nixie: Nixie;
@@ -23,7 +25,7 @@ const mails: { to: string[]; source: string }[] = [];
 const extraChannels: string[] = [];
 
 beforeAll(async () => {
-  nixie = await startNixie({ queues: ["dead"], env: { NIXIE_LOG_LEVEL: "debug" } });
+  nixie = await startNixie({ queues: ["dead"], env: { NIXIE_LOG_LEVEL: "debug", NIXIE_SECRET_KEY: SECRET_KEY } });
   await nixie.channel.assertQueue("dead");
   await nixie.addWorker();
   hook = await startReceiver();
@@ -365,13 +367,25 @@ test("after these failures and some wrong passwords, neither log nor audit holds
   await worker.stop();
   const database = Object.assign(new URL(nixie.databaseUrl), { password: WRONG_PASSWORD });
   await expect(nixie.addWorker({ DATABASE_URL: database.href })).rejects.toThrow("password authentication failed");
+  await expect(nixie.addWorker({ NIXIE_SECRET_KEY: `not-${SECRET_KEY}` })).rejects.toThrow("is not the key");
+
+  // Next.js reports a page's error by itself. This one is PostgreSQL's, and quotes a value.
+  const cookie = await sessionCookie(nixie, "admin", nixie.adminPassword);
+  await nixie.sql(
+    `ALTER TABLE alert_channel RENAME TO moved;
+     CREATE VIEW alert_channel AS SELECT * FROM moved WHERE (left(name, 0) || '${BODY}')::int > 0`,
+  );
+  await (await fetch(`${nixie.url}/alerts`, { headers: { cookie } })).text();
+  await nixie.sql("DROP VIEW alert_channel; ALTER TABLE moved RENAME TO alert_channel");
+  await until(() => /refused a value.*a library reported a problem/.test(nixie.logs()));
 
   const logs = nixie.logs();
   const entries = logs.split("\n").flatMap((line) => (line.startsWith("{") ? [JSON.parse(line)] : []));
   for (const msg of ["cannot store messages; holding them unacked", "an alert was not delivered; will try again"])
     expect(entries).toContainEqual(expect.objectContaining({ level: "warn", time: expect.any(String), msg }));
-  const written = logs + JSON.stringify(await nixie.sql("SELECT * FROM audit"));
-  const secrets = [SECRET, URL_TOKEN, MAIL_PASSWORD, WRONG_PASSWORD, nixie.token, nixie.adminPassword];
+  const written =
+    logs + JSON.stringify([await nixie.sql("SELECT * FROM audit"), await nixie.sql("SELECT * FROM alert_channel")]);
+  const secrets = [SECRET_KEY, SECRET, URL_TOKEN, MAIL_PASSWORD, WRONG_PASSWORD, nixie.token, nixie.adminPassword];
   const passwords = [nixie.amqpUrl, nixie.databaseUrl].map((url) => new URL(url).password);
   for (const secret of [BODY, Buffer.from(BODY).toString("hex"), ...secrets, ...passwords])
     expect(written).not.toContain(secret);

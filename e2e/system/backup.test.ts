@@ -15,6 +15,7 @@ import { writeBackup } from "@/lib/backup/write";
 import { startEmbeddedDatabase } from "@/lib/db/embedded";
 import { lockDataFolder } from "@/lib/runtime/data-lock";
 import { MIGRATIONS_FOLDER } from "@/lib/runtime/paths";
+import { adoptSecretKey } from "@/lib/runtime/stored-secrets";
 
 const api = await callRoutes();
 const folder = mkdtempSync(`${tmpdir()}/nixie-backup-`);
@@ -172,4 +173,23 @@ test("the commands move data into the embedded database and out again, running o
   for (const credentials of [whileStopped, whileRunning])
     expect((await api("POST", "/session", credentials)).status).toBe(204);
   expect((await api("GET", "/users")).body.items.map(({ role }) => role)).toEqual(["admin", "admin"]);
+});
+
+test("a backup whose secret key is lost is restored only when asked to forget its secrets", async () => {
+  const sandbox = await enterSandbox({ NIXIE_SECRET_KEY: "a key that is about to be lost" });
+  onTestFinished(sandbox.close);
+  await adoptSecretKey();
+  await api("POST", "/alerts/channels", { name: "chat", target: { type: "slack", url: "http://127.0.0.1:9/hook" } });
+  const file = `${folder}/keyed.backup`;
+  writeFileSync(file, await backUp(sandbox.databaseUrl));
+
+  const keyless = { DATABASE_URL: await emptyDatabase() };
+  const refused = (text: string) => ({ code: 2, output: expect.stringContaining(text) });
+  const forgotten = { code: 0, output: expect.stringContaining('until you enter their secrets again: "chat"') };
+  expect(await nixie(["restore", file], keyless)).toEqual(refused("NIXIE_SECRET_KEY is not set"));
+  expect(await nixie(["restore", file, "--forget-secrets"], keyless)).toEqual(forgotten);
+
+  const rekeyed = { DATABASE_URL: sandbox.databaseUrl, NIXIE_SECRET_KEY: "the key that takes its place" };
+  expect(await nixie(["forget-secrets"], rekeyed)).toEqual(refused('deletes the secrets of "chat"'));
+  expect(await nixie(["forget-secrets", "--yes"], rekeyed)).toEqual(forgotten);
 });

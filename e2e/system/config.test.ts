@@ -44,6 +44,7 @@ alertThresholds:
   - { kind: backlog, above: 1000 }
   - { kind: queueDepth, queue: orders, above: 5 }
 retention: { keepDays: 7, purgeAt: 03:30 }
+masks: [body.card.number]
 roles:
   - { name: support, permissions: [requeue, list] }
 `;
@@ -84,7 +85,7 @@ test("a dry run shows what applying then does, each change is audited, and apply
   expect((await apply(WHOLE)).changes).toEqual(rehearsed.changes);
   expect((await audited()).join(" ")).toBe(
     "source.add source.change source.add source.change redirect.save rule.create rule.create rule.settings " +
-      "channel.add channel.add channel.add threshold.add threshold.add threshold.add retention.change role.add " +
+      "channel.add channel.add channel.add threshold.add threshold.add threshold.add retention.change masks.change role.add " +
       "delay-exchange.add delay-exchange.add delay-exchange.disable delay-exchange.enable",
   );
   expect((await engine.api("GET", "/retention")).body.settings).toMatchObject({ keepDays: 7, purgeAt: "03:30" });
@@ -181,6 +182,7 @@ test("each change needs the permission that it needs by hand", async () => {
     ["alertChannels: []", "Settings"],
     ["alertThresholds: []", "Settings"],
     ["retention: {}", "Settings"],
+    ["masks: []", "Settings"],
     ["roles: []", "Settings"],
     ["ruleSettings: { skipMarker: GUESS }", "See bodies"],
   ])
@@ -205,7 +207,7 @@ test("rules take the file's order, and those that it does not name keep their pl
 });
 
 test("only pruning removes, within the file's sections, and never what is built in or in the environment", async () => {
-  const empty = { capturedQueues: [], redirects: [], delayExchanges: [], alertChannels: [], roles: [] };
+  const empty = { capturedQueues: [], redirects: [], delayExchanges: [], alertChannels: [], masks: [], roles: [] };
   const text = `${writeConfig(empty)}alertThresholds: [{ kind: backlog, above: 1000 }]`;
   const kept = await apply(text);
   expect(kept.changes).toEqual([]);

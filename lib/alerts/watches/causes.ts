@@ -1,5 +1,4 @@
 import { TITLE_FIRST } from "@/lib/causes/rows";
-import { patternsWithoutContent } from "@/lib/causes/titles";
 import { execute, query, sql, type Transaction, takeLock, transaction } from "@/lib/db/sql";
 import { followed } from "@/lib/records/cause-links";
 import { groupBy, sum } from "@/lib/support/collections";
@@ -8,6 +7,7 @@ import { formatCount } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { type AudienceOf, type BrokerPlace, readAudiences } from "../audiences";
 import type { Condition, Watch } from "../condition";
+import { errorsWithoutContent } from "./cause-errors";
 import { NOT_AN_ALERT } from "./not-an-alert";
 
 /** In each audience, at most this many new causes get an alert of their own within `WINDOW`. The rest share one. */
@@ -125,9 +125,9 @@ function singles(tx: Transaction): Promise<Cause[]> {
   );
 }
 
-function ofCause(cause: Cause, pattern?: string | null): Condition {
-  const { key, queue, places, failed, reason, errorType, isOverflow } = cause;
-  const error = isOverflow ? "" : [errorType, pattern].filter(Boolean).join(": ");
+function ofCause(cause: Cause, cleanError = ""): Condition {
+  const { key, queue, places, failed, reason, isOverflow } = cause;
+  const error = isOverflow ? "" : cleanError;
   const count = formatCount(failed, "failed message");
   return {
     kind: "newCause",
@@ -169,7 +169,7 @@ export const causes: Watch = {
       return { own: await singles(tx), floods: await summaries(tx, audienceOf) };
     });
     // It reads messages, so it runs once the lock is free.
-    const patterns = await patternsWithoutContent(own.map(({ groupId }) => groupId));
-    return [...own.map((cause) => ofCause(cause, patterns.get(cause.groupId))), ...floods];
+    const errors = await errorsWithoutContent(own);
+    return [...own.map((cause) => ofCause(cause, errors.get(cause.groupId))), ...floods];
   },
 };
