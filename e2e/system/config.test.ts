@@ -184,7 +184,7 @@ test("each change needs the permission that it needs by hand", async () => {
     ["retention: {}", "Settings"],
     ["masks: []", "Settings"],
     ["roles: []", "Settings"],
-    ["ruleSettings: { skipMarker: GUESS }", "See bodies"],
+    ["ruleSettings: { skipMarker: GUESS }", "See masked values"],
   ])
     await expect(as(["list", "rules"], rule + text), text).rejects.toThrow(`needs the "${needed}" permission`);
   await expect(as(["list", "settings"], rule)).rejects.toThrow('needs the "Rules" permission');

@@ -55,7 +55,7 @@ export function forgetSecrets({ dryRun = false } = {}): Promise<Unreadable> {
     const channels = await findUnreadableChannels(tx);
     if (dryRun || (!keyIsLost && channels.length === 0)) return { keyIsLost, channels };
     await useMainKey(tx);
-    const entry = { action: "secretKey.forget", subject: "stored secrets", detail: { channels } };
+    const entry = { action: "secretKey.forget", subject: "stored secrets", detail: { channels } } as const;
     await recordAudit({ name: "command line" }, entry, tx);
     return { keyIsLost, channels };
   });
