@@ -308,11 +308,65 @@ describe("jobs", () => {
     expect(await statusOf(pay("DELETE", "/redirects?fromQueue=pay.a"))).toBe(204);
   });
 
+  test("a team repairs, stops and edits its own messages, and sends them to its own queues", async () => {
+    const message = await fail("pay.daily");
+    const ids = [message.id];
+    const patch = [{ op: "set", field: "header.fixed", value: "yes" }];
+    const preview = (await pay("POST", "/jobs/preview", { action: "requeue", ids, patch })).body;
+    expect(preview.repair).toMatchObject({ changed: 1 });
+    expect(await statusOf(pay("POST", `/jobs/${preview.id}/start`, { toExchange: "", routingKey: "pay.b" }))).toBe(202);
+    await stepJob(preview.id);
+    expect((await reread(message)).state).toBe("retrying");
+    expect(await run(pay, { action: "stopRetrying", ids })).toMatchObject({ succeeded: 1 });
+    expect(await statusOf(pay("POST", `/messages/${message.id}/edit`, { body: "{}", toQueue: "pay.c" }))).toBeLessThan(
+      300,
+    );
+    expect(await run(pay, { action: "retryNow", ids })).toMatchObject({ total: 1, skipped: 0 });
+  });
+
+  test("a team moves and cancels its own scheduled messages, and sees an admin's job on them", async () => {
+    const schedule = async (routingKey: string) =>
+      (await admin("POST", "/scheduled", { exchange: "", routingKey, body: "{}", delayMs: 3_600_000 })).body.id;
+    const [own] = [await schedule("pay.later"), await schedule("hr.later")];
+    const filter = { state: "scheduled" };
+    const all = await run(admin, { action: "move", filter, shiftMs: 1000 });
+    const one = await run(admin, { action: "move", ids: [own], shiftMs: 1000 });
+    expect((await idsOf(pay, "/jobs")).filter((id) => id === all.id || id === one.id)).toEqual([one.id]);
+    expect(await run(pay, { action: "move", filter, shiftMs: 1000 })).toMatchObject({ total: 1, succeeded: 1 });
+
+    const file = (await pay("GET", `/export?format=ndjson&ids=${own}`)).body.replace(
+      /"origin":"[^"]+"/,
+      '"origin":"later"',
+    );
+    const aimedOutside = file.replace(btoa("pay.later"), btoa("hr.later"));
+    expect((await pay("POST", "/import", aimedOutside)).body.detail).toContain('the queue "hr.later"');
+    expect((await pay("POST", "/import", file)).body).toMatchObject({ imported: 1 });
+    expect(await run(pay, { action: "cancel", filter })).toMatchObject({ total: 1, succeeded: 1 });
+    expect(await idsOf(pay, "/messages?state=cancelled")).toHaveLength(2);
+  });
+
   test("a retry that waits for another team's queue cannot be brought forward", async () => {
     const { id } = await fail("pay.waiting");
     await run(admin, { action: "requeue", ids: [id], toQueue: "hr.slips" });
     expect(await statusOf(pay("POST", "/jobs", { action: "retryNow", ids: [id] }))).toBe(403);
   });
+});
+
+test("a record that has passed through another team's queue shows only its own arrivals", async () => {
+  const { id } = await fail("pay.passed");
+  await database.sql(
+    `INSERT INTO payload (message_id, cause_id, at, attempt, size, exchange, routing_key, properties, body, error_message)
+     SELECT message_id, (SELECT cause_id FROM message WHERE id = $2), at, 2, 6, exchange, routing_key, properties, 'theirs', 'theirs'
+     FROM payload WHERE message_id = $1`,
+    [id, theirs.id],
+  );
+  await database.sql("UPDATE payload SET attempt = 3 WHERE message_id = $1 AND attempt = 1", [id]);
+  await database.sql("UPDATE message SET attempts = 3 WHERE id = $1", [id]);
+  const { status, bytes } = await pay("GET", `/messages/${id}`);
+  expect(status).toBe(200);
+  expect(String(bytes)).not.toMatch(/theirs|hr\./);
+  expect(await statusOf(pay("GET", `/messages/${id}/body?attempt=2`))).toBe(404);
+  expect(await statusOf(admin("GET", `/messages/${id}/body?attempt=2`))).toBe(200);
 });
 
 describe("rules", () => {
@@ -346,6 +400,13 @@ describe("rules", () => {
     const preview = (await pay("POST", "/rules/preview", { match: { errorType: "Wide" }, action: "hold" })).body;
     expect(preview).toMatchObject({ matching: 1, shadowedBy: [], warnings: [expect.stringContaining("cannot see")] });
     expect((await pay("GET", `/causes/${cause}/story`)).body.rule).toBeNull();
+  });
+
+  test("a rule of someone who has one broker names that broker", async () => {
+    const api = await callRoutes(await limitedToken("one broker", { brokers: ["default"] }));
+    const id = await add(api, hold({ errorType: "Never" }));
+    expect(await idsOf(api, "/rules")).toContain(id);
+    expect((await admin("GET", `/rules/${id}`)).body.match).toEqual({ broker: "default", errorType: "Never" });
   });
 
   test("a team's rule holds what a redirect would take out of its scope", async () => {
@@ -395,7 +456,8 @@ describe("files, views and the audit log", () => {
   test("the audit log and its export tell a team only of its own queues", async () => {
     for (const { id } of [ours, theirs]) await admin("GET", `/messages/${id}/body`);
     const downloads = (await pay("GET", "/audit?action=messages.download")).body.items;
-    expect(downloads.map(({ subject }) => subject)).toEqual([`message ${ours.id}`]);
+    const subjects = downloads.map(({ subject }) => subject);
+    expect([ours, theirs].map(({ id }) => subjects.includes(`message ${id}`))).toEqual([true, false]);
     const log = (await pay("GET", "/audit/export?format=ndjson")).body;
     expect(log).toContain("token:pay");
     expect(log).not.toMatch(/hr\.|token\.create/);
