@@ -226,6 +226,22 @@ describe("messages and causes", () => {
   });
 });
 
+test.each(["sort=time", "sort=time&order=asc", "sort=attempts", "sort=attempts&order=asc"])(
+  "a team's pages hold each of its messages once, in order: %s",
+  async (order) => {
+    const ids = [];
+    for (let cursor = ""; cursor !== null; ) {
+      const { body } = await pay("GET", `/messages?limit=2&${order}${cursor && `&cursor=${cursor}`}`);
+      ids.push(...body.items.map(({ id }) => id));
+      cursor = body.nextCursor;
+    }
+    const all = await idsOf(admin, `/messages?${order}`);
+    const own = await idsOf(pay, "/messages?state=any");
+    expect(ids.length).toBeGreaterThan(2);
+    expect(ids).toEqual(all.filter((id) => own.includes(id)));
+  },
+);
+
 describe("jobs", () => {
   test("a filter freezes only its maker's scope, and the job can be undone", async () => {
     const [own, other] = [await fail("pay.jobs", { error: "Gone" }), await fail("hr.jobs", { error: "Gone" })];

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { type Engine, startEngine } from "@/e2e/support/engine";
 import type { Caller } from "@/e2e/support/http";
 import { publish, take } from "@/e2e/support/queues";
-import { stored } from "@/e2e/support/records";
+import { runJob, stored } from "@/e2e/support/records";
 import { callRoutes } from "@/e2e/support/routes";
 import { until } from "@/e2e/support/until";
 import { ALL_PERMISSIONS } from "@/lib/access/permissions";
@@ -219,6 +219,29 @@ test("nothing that tells of the broker names another team's queue, or says wheth
     return answers.map(({ body }) => body.detail.replace(queue, ""));
   };
   expect(await ask("SECRET.in")).toEqual(await ask("SECRET.absent"));
+});
+
+test("a team's job goes through an exchange only with keys that stay among its queues", async () => {
+  const { channel } = engine;
+  await channel.assertQueue("pay.made");
+  for (const routingKey of ["pay.made", "pay.all"]) {
+    const death = { queue: "pay.made", reason: "rejected", exchange: "events", "routing-keys": [routingKey] };
+    await publish(channel, "dead", [{ body: routingKey, headers: { "x-death": [death] } }]);
+  }
+  const filter = { queue: "pay.made" };
+  const records = await stored({ api: pay }, filter, 2);
+  const idOf = (key: string) => records.find(({ routingKey }) => routingKey === key)?.id;
+  const [safe, wide] = [idOf("pay.made"), idOf("pay.all")];
+  const through = { action: "requeue", toExchange: "events" };
+  await Promise.all(["pay.in", "SECRET.in"].map((queue) => channel.purgeQueue(queue)));
+
+  expect((await pay("POST", "/jobs", { ...through, filter })).status).toBe(403);
+  expect((await pay("POST", `/messages/${wide}/edit`, { toExchange: "events" })).status).toBe(403);
+  expect(await runJob({ api: pay }, { ...through, ids: [safe] })).toMatchObject({ succeeded: 1 });
+  expect(await runJob({ api: pay }, { action: "requeue", filter })).toMatchObject({ succeeded: 1 });
+  const delivered = await Promise.all(["pay.in", "pay.made", "SECRET.in"].map(engine.depth));
+  expect(delivered).toEqual([1, 1, 0]);
+  expect(await ids(hr, "/jobs")).toEqual([]);
 });
 
 test("a token for one broker has that as its default, and hears of no other", async () => {

@@ -68,7 +68,8 @@ function ordering(page: PageRequest): { beyond: Sql; orderBy: Sql } {
   };
 }
 
-function scan(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`, order = ordering(page)): Sql {
+function scan(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`): Sql {
+  const order = ordering(page);
   const from = CAUSE_KEYS[page.sort]
     ? sql`${candidates(filter)} JOIN ${unnarrowed("cause")} c ON c.id = m.cause_id`
     : candidates(filter);
@@ -80,12 +81,12 @@ const liveCauses = (filter: CompiledFilter): Sql =>
   sql`SELECT cause_id FROM (${countsBy("cause_id", { ...filter, period: [] })}) live`;
 
 /** Reads the head of each cause from its index, and merges them. */
-function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
+function mergeCauses(filter: CompiledFilter, page: PageRequest, also: Sql): Sql {
   const byTime = ordering({ ...page, sort: "time" });
   const key = CAUSE_KEYS[page.sort] && keyOf(page);
   const head = (beyond: Sql, limit = page.limit): Sql =>
     sql`SELECT m.id, m.at, m.cause_id FROM ${unnarrowed("message")} m
-        WHERE m.cause_id = c.id AND m.state = ${filter.states[0]} AND ${allOf(filter.period)} AND ${beyond}
+        WHERE m.cause_id = c.id AND m.state = ${filter.states[0]} AND ${allOf(filter.period)} AND ${also} AND ${beyond}
         ORDER BY ${byTime.orderBy} LIMIT ${limit}`;
   const { after, descending } = page;
   const direction = raw(descending ? "DESC" : "ASC");
@@ -105,38 +106,35 @@ function mergeCauses(filter: CompiledFilter, page: PageRequest): Sql {
              ORDER BY ${ordering(page).orderBy} LIMIT ${page.limit}`;
 }
 
-/** Nearly every record has one attempt, and only the others are in the attempts index. */
-async function byAttempts(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
-  const inSingles = page.after?.key === "1";
-  const singles = scan(
-    filter,
-    page,
-    sql`m.attempts < 2`,
-    ordering({ ...page, sort: "time", after: inSingles ? page.after : undefined }),
-  );
-  const repeats = scan(filter, page, sql`m.attempts > 1`);
-  const parts = page.descending
-    ? [...(inSingles ? [] : [repeats]), singles]
-    : [...(page.after && !inSingles ? [] : [singles]), repeats];
-  const positions: Position[] = [];
-  for (const part of parts)
-    if (positions.length < page.limit) positions.push(...(await query<Position>(part, filter.tx)));
-  return positions.slice(0, page.limit);
-}
-
 async function hasFewCauses(filter: CompiledFilter): Promise<boolean> {
   const few = isLimited(filter.scope) ? FEW_CAUSES_OF_A_TEAM : FEW_CAUSES;
   return (await query(sql`${liveCauses(filter)} OFFSET ${few} LIMIT 1`, filter.tx)).length === 0;
 }
 
-export async function readPositions(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
-  if (filter.states.length === 1 && !looksAtMessages(filter)) {
-    if (page.sort === "attempts") return byAttempts(filter, page);
-    const merge =
-      CAUSE_KEYS[page.sort] || (page.sort === "time" && picksCauses(filter) && (await hasFewCauses(filter)));
-    if (merge) return query<Position>(mergeCauses(filter, page), filter.tx);
-  }
-  return query<Position>(scan(filter, page), filter.tx);
+/** For a filter that asks only for one state, and for causes and times. */
+async function fromIndexes(filter: CompiledFilter, page: PageRequest, also: Sql = sql`true`): Promise<Position[]> {
+  const merge = CAUSE_KEYS[page.sort] || (page.sort === "time" && picksCauses(filter) && (await hasFewCauses(filter)));
+  return query<Position>((merge ? mergeCauses : scan)(filter, page, also), filter.tx);
+}
+
+/** Nearly every record has one attempt, and only the others are in the attempts index. */
+async function byAttempts(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
+  const inSingles = page.after?.key === "1";
+  const byTime: PageRequest = { ...page, sort: "time", after: inSingles ? page.after : undefined };
+  const singles = async (): Promise<Position[]> =>
+    (await fromIndexes(filter, byTime, sql`m.attempts < 2`)).map((position) => ({ ...position, key: "1" }));
+  const repeats = (): Promise<Position[]> => fromIndexes(filter, page, sql`m.attempts > 1`);
+  const parts = page.descending
+    ? [...(inSingles ? [] : [repeats]), singles]
+    : [...(page.after && !inSingles ? [] : [singles]), repeats];
+  const positions: Position[] = [];
+  for (const part of parts) if (positions.length < page.limit) positions.push(...(await part()));
+  return positions.slice(0, page.limit);
+}
+
+export function readPositions(filter: CompiledFilter, page: PageRequest): Promise<Position[]> {
+  if (filter.states.length !== 1 || looksAtMessages(filter)) return query<Position>(scan(filter, page), filter.tx);
+  return (page.sort === "attempts" ? byAttempts : fromIndexes)(filter, page);
 }
 
 export function positionOf(id: string, order: Order, tx?: Transaction): Promise<Position | undefined> {
