@@ -378,9 +378,16 @@ test("a record that has passed through another team's queue shows only its own a
   );
   await database.sql("UPDATE payload SET attempt = 3 WHERE message_id = $1 AND attempt = 1", [id]);
   await database.sql("UPDATE message SET attempts = 3 WHERE id = $1", [id]);
-  const { status, bytes } = await pay("GET", `/messages/${id}`);
-  expect(status).toBe(200);
-  expect(String(bytes)).not.toMatch(/theirs|hr\./);
+  await database.sql(
+    `INSERT INTO send (message_id, attempt, due_at, digest, state, route, replay, broker, target, actor)
+     VALUES ($1, 2, now(), 0, 'sent', 'queue', true, 'default', 'hr.slips', 'theirs')`,
+    [id],
+  );
+  for (const path of [`/messages/${id}`, `/export?format=ndjson&ids=${id}`]) {
+    const { status, bytes } = await pay("GET", path);
+    expect(status).toBe(200);
+    expect(String(bytes)).not.toMatch(/theirs|hr\./);
+  }
   expect(await statusOf(pay("GET", `/messages/${id}/body?attempt=2`))).toBe(404);
   expect(await statusOf(admin("GET", `/messages/${id}/body?attempt=2`))).toBe(200);
 });

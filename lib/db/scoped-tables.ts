@@ -63,9 +63,10 @@ export function ruleInScope(scope: Scope, definition: Sql): Sql {
 export const TABLES: Record<string, Rows | typeof SHARED | typeof OPEN> = {
   cause: causeInScope,
   message: belongsTo("cause", "cause_id"),
-  // A message may have been moved from one team's queue to another's. Each arrival stays with the queue that it failed in.
+  // A message may have been moved from one team's queue to another's. Each arrival, with its sends, stays where it failed.
   payload: belongsTo("cause", "cause_id"),
-  send: belongsTo("message", "message_id"),
+  send: () => sql`EXISTS (SELECT FROM message WHERE id = t.message_id)
+                  AND EXISTS (SELECT FROM payload WHERE message_id = t.message_id AND attempt = t.attempt)`,
   event: belongsTo("message", "message_id"),
   import_key: belongsTo("message", "message_id"),
   message_count: belongsTo("cause", "cause_id"),
