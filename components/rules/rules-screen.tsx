@@ -3,7 +3,7 @@
 import { Plus, Repeat2 } from "lucide-react";
 import type { ReactNode } from "react";
 import { changeRuleSettingsAction } from "@/app/(console)/rules/actions";
-import { useCan } from "@/components/shell/actor";
+import { useActor, useCan } from "@/components/shell/actor";
 import { useApi } from "@/components/ui/api";
 import { ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
@@ -57,6 +57,7 @@ export function RulesScreen(first: { rules: Rule[]; settings: RuleSettings }): R
   const reload = (): void => void Promise.all([list.mutate(), shared.mutate()]);
   const switchAll = useAction(changeRuleSettingsAction, { onSuccess: reload });
   const mayChange = useCan("rules");
+  const { isLimited } = useActor();
   const newRule = mayChange && (
     <ButtonLink variant="primary" icon={Plus} href="/rules/new">
       New rule
@@ -67,14 +68,18 @@ export function RulesScreen(first: { rules: Rule[]; settings: RuleSettings }): R
     <Page>
       <PageHeader
         title="Rules"
-        description="The first rule that matches a new failure decides what happens to it. Failures that no rule matches wait for a person."
+        description={`The first rule that matches a new failure decides what happens to it. ${
+          isLimited
+            ? "Rules that also cover other teams' queues are not listed here."
+            : "Failures that no rule matches wait for a person."
+        }`}
         actions={
           <>
             <Switch
               label="Apply rules"
               className="mr-2"
               checked={settings.enabled}
-              disabled={!mayChange}
+              disabled={!mayChange || isLimited}
               onCheckedChange={(enabled) => switchAll.run({ enabled })}
             />
             {rules.length > 0 && newRule}

@@ -2,7 +2,7 @@
 
 import { type ReactNode, useState } from "react";
 import { changeRuleSettingsAction } from "@/app/(console)/rules/actions";
-import { useCan } from "@/components/shell/actor";
+import { useActor, useCan } from "@/components/shell/actor";
 import { Button } from "@/components/ui/button";
 import { Code } from "@/components/ui/code";
 import { FormDialog } from "@/components/ui/dialog";
@@ -13,7 +13,7 @@ import { useAction } from "@/components/ui/use-action";
 
 export function SkipMarkerPanel({ marker, onChange }: { marker: string; onChange(): void }): ReactNode {
   const [open, setOpen] = useState(false);
-  const mayChange = [useCan("rules"), useCan("bodies")].every(Boolean);
+  const mayChange = [useCan("rules"), useCan("bodies"), !useActor().isLimited].every(Boolean);
   const { run, pending, fieldError } = useAction(changeRuleSettingsAction, {
     success: "Skip marker saved",
     fields: ["skipMarker"],

@@ -7,9 +7,11 @@ interface ShownActor {
   name: string;
   role: string;
   permissions: readonly Permission[];
+  /** To some brokers or queues. */
+  isLimited: boolean;
 }
 
-const ActorContext = createContext<ShownActor>({ name: "", role: "", permissions: [] });
+const ActorContext = createContext<ShownActor>({ name: "", role: "", permissions: [], isLimited: false });
 
 export function ActorProvider({ actor, children }: { actor: ShownActor; children: ReactNode }): ReactNode {
   return <ActorContext value={actor}>{children}</ActorContext>;
