@@ -4,29 +4,31 @@ import clsx from "clsx";
 import { ChevronRight } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { CodeBlock } from "@/components/ui/code";
+import { Description, DescriptionList } from "@/components/ui/description-list";
+import { Fold } from "@/components/ui/fold";
 import { Link } from "@/components/ui/link";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
+import { useTimeZone } from "@/components/ui/time-zone";
 import type { AuditRecord } from "@/lib/access/audit-search";
+import { formatTime } from "@/lib/support/format";
+import { actionInWords, detailsInWords, subjectInWords } from "./wording";
 
 function Subject({ subject }: { subject: string }): ReactNode {
-  const [, kind, id] = /^(message|job) (\d+)(?::|$)/.exec(subject) ?? [];
-  if (!kind) return subject;
+  const { text, href } = subjectInWords(subject);
+  if (!href) return text;
   return (
-    <Link href={`/${kind}s/${id}`} className="link">
-      {subject}
+    <Link href={href} className="link">
+      {text}
     </Link>
   );
 }
 
-const summary = (detail: AuditRecord["detail"]): string =>
-  Object.entries(detail)
-    .map(([key, value]) => `${key}: ${typeof value === "string" ? value : JSON.stringify(value)}`)
-    .join(" · ");
-
 function AuditRow({ record, onPickActor }: { record: AuditRecord; onPickActor(actor: string): void }): ReactNode {
   const { id, at, actor, action, subject, detail } = record;
   const [open, setOpen] = useState(false);
+  const timeZone = useTimeZone();
+  const details = detailsInWords(detail, (instant) => formatTime(instant, { timeZone }));
   return (
     <>
       <Tr>
@@ -56,23 +58,38 @@ function AuditRow({ record, onPickActor }: { record: AuditRecord; onPickActor(ac
           </button>
         </Td>
         <Td
-          className={clsx(
-            "whitespace-nowrap font-mono text-xs max-sm:px-0 max-sm:pt-1",
-            action === "session.refuse" && "text-danger",
-          )}
+          className={clsx("sm:whitespace-nowrap max-sm:px-0 max-sm:pt-1", action === "session.refuse" && "text-danger")}
         >
-          {action}
-          <span className="block max-w-36 truncate pb-1 font-sans text-muted sm:hidden">{subject}</span>
+          {actionInWords(action)}
+          <span className="block max-w-36 truncate pb-1 text-muted text-xs sm:hidden">
+            {subjectInWords(subject).text}
+          </span>
         </Td>
         <Td className="max-w-72 truncate max-sm:hidden">
           <Subject subject={subject} />
         </Td>
-        <Td className="w-full min-w-48 max-w-0 truncate text-muted max-sm:hidden">{summary(detail)}</Td>
+        <Td className="w-full min-w-48 max-w-0 truncate text-muted max-sm:hidden">
+          {details.map(({ label, text }) => `${label}: ${text}`).join(" · ")}
+        </Td>
       </Tr>
       {open && (
         <tr className="border-b last:border-b-0">
           <td colSpan={6} className="p-3">
-            <CodeBlock wrap code={JSON.stringify(record, null, 2)} className="max-h-96" />
+            <DescriptionList>
+              <Description term="Subject">
+                <Subject subject={subject} />
+              </Description>
+              {details.map(({ label, text }) => (
+                <Description key={label} term={label}>
+                  {text}
+                </Description>
+              ))}
+            </DescriptionList>
+            <div className="mt-3">
+              <Fold label="As the API gives it">
+                <CodeBlock wrap code={JSON.stringify(record, null, 2)} className="max-h-96" />
+              </Fold>
+            </div>
           </td>
         </tr>
       )}

@@ -3,6 +3,7 @@
 import { usePathname, useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { BreakdownPanel } from "@/components/breakdown/breakdown-panel";
+import { EraseMatches } from "@/components/erasure/erase-button";
 import { useJobs } from "@/components/jobs/use-jobs";
 import { actionsFor } from "@/components/jobs/wording";
 import { MessagePanel } from "@/components/messages/message-panel";
@@ -136,6 +137,7 @@ export function RecordGrid({ title, tabs, columns: builtIn, actions, filters }: 
         actions={
           <>
             {hasMatches && <ExportMenu query={toQuery(wholeView)} />}
+            <EraseMatches filter={filter} jobs={jobs} />
             {actions?.(refresh)}
             {tabs.some((tab) => tab.state === state) && (
               <ActOnAll filter={wholeView} counts={counts} disabled={!hasMatches} jobs={jobs} />

@@ -2,6 +2,7 @@
 
 import { X } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
+import { EraseSelection } from "@/components/erasure/erase-button";
 import type { Jobs } from "@/components/jobs/use-jobs";
 import { ACTION_TEXT, REPAIR_TEXT } from "@/components/jobs/wording";
 import { ExportMenu } from "@/components/transfer/export-menu";
@@ -63,6 +64,7 @@ export function SelectionBar({ selection, count, total, offers, jobs, onSelectAl
           )}
         </Fragment>
       ))}
+      <EraseSelection size="sm" selection={selection} jobs={jobs} />
       <ExportMenu size="sm" label="Download" query={exportQuery} />
       <IconButton size="sm" icon={X} label="Clear selection" onClick={onClear} />
     </section>

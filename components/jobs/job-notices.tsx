@@ -10,7 +10,7 @@ export function JobNotices({ job, onChanged }: { job: Job; onChanged(): void }):
     <>
       {note && (
         <Callout
-          tone={state === "paused" || overrulable ? "warning" : "neutral"}
+          tone={state === "paused" || state === "done" || overrulable ? "warning" : "neutral"}
           action={overrulable && <SendAnyway job={job} onChanged={onChanged} />}
         >
           {note}

@@ -20,6 +20,8 @@ export function lookOf(job: Job): { label: string; tone: Tone } {
   if (state === "draft") return { label: "Preview", tone: "neutral" };
   const tone = verdict?.tone ?? (ACTIONS[job.action].sends ? "neutral" : "success");
   if (state === "cancelled") return { label: "Cancelled", tone: tone === "success" ? "neutral" : tone };
+  // The note of a finished erasure says what it had to leave.
+  if (job.action === "erase" && job.note) return { label: "Incomplete", tone: "warning" };
   if (!verdict) return { label: "Done", tone };
   return { label: job.succeeded === 0 ? "Not sent" : tone === "danger" ? "Failed again" : "Sent", tone };
 }

@@ -25,6 +25,17 @@ import { JobNotices } from "./job-notices";
 import { isOpen, JobBadge, JobProgress, jobUrl } from "./job-parts";
 import { ACTION_TEXT, jobTitle } from "./wording";
 
+/** Without `href` when there are no messages left to list. */
+function TallyCell({ href, children }: { href?: string; children: ReactNode }): ReactNode {
+  const classes = "bg-surface px-4 py-3 last:odd:max-sm:col-span-2";
+  if (!href) return <div className={classes}>{children}</div>;
+  return (
+    <Link href={href} className={clsx(classes, "-outline-offset-2 hover:bg-sunken")}>
+      {children}
+    </Link>
+  );
+}
+
 function Tally({ job }: { job: Job }): ReactNode {
   const { sends, from } = ACTIONS[job.action];
   const scheduled = isScheduleState(from[0]);
@@ -39,10 +50,13 @@ function Tally({ job }: { job: Job }): ReactNode {
       {all
         .filter(([, , , shown]) => shown)
         .map(([outcome, label, count]) => (
-          <Link
+          <TallyCell
             key={outcome}
-            href={withQuery(scheduled ? "/scheduled" : "/messages", { state: "any", job: job.id, outcome })}
-            className="bg-surface px-4 py-3 -outline-offset-2 last:odd:max-sm:col-span-2 hover:bg-sunken"
+            href={
+              job.action === "erase"
+                ? undefined
+                : withQuery(scheduled ? "/scheduled" : "/messages", { state: "any", job: job.id, outcome })
+            }
           >
             <span className="block text-muted text-xs first-letter:uppercase">{label}</span>{" "}
             <span
@@ -53,7 +67,7 @@ function Tally({ job }: { job: Job }): ReactNode {
             >
               {formatNumber(count)}
             </span>
-          </Link>
+          </TallyCell>
         ))}
     </div>
   );

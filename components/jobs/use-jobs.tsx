@@ -5,6 +5,7 @@ import { type ReactNode, useState } from "react";
 import { toast } from "sonner";
 import { mutate } from "swr";
 import { requestJobAction, undoDeleteAction } from "@/app/(console)/jobs/actions";
+import { EraseDialog } from "@/components/erasure/erase-dialog";
 import type { RepairStart } from "@/components/repair/change-rows";
 import { RepairDialog } from "@/components/repair/repair-dialog";
 import { useActor } from "@/components/shell/actor";
@@ -58,7 +59,8 @@ export function useJobs(onChanged: () => void, hints: Hint[] = []): Jobs {
     onChanged();
     void mutate(STATUS_URL);
     const details = { label: "Details", onClick: () => router.push(`/jobs/${job.id}`) };
-    if (job.state !== "done" && job.total > 1) details.onClick();
+    // An erasure's note says what stays. Its page also takes the place of one that shows the value.
+    if (job.action === "erase" || (job.state !== "done" && job.total > 1)) details.onClick();
     if (job.state !== "done" || ACTIONS[job.action].sends) {
       follow(job);
     } else if (job.action === "delete" && job.succeeded > 0) {
@@ -67,7 +69,7 @@ export function useJobs(onChanged: () => void, hints: Hint[] = []): Jobs {
         action: { label: "Undo", onClick: () => void undo.run(job.id) },
       });
     } else {
-      toast[job.skipped > 0 ? "warning" : "success"](resultText(job), { action: details });
+      toast[job.skipped > 0 || job.note ? "warning" : "success"](resultText(job), { action: details });
     }
   }
 
@@ -91,6 +93,7 @@ export function useJobs(onChanged: () => void, hints: Hint[] = []): Jobs {
       onClose: () => setPreview(undefined),
       onStarted: report,
     };
+    if (shown.action === "erase") return <EraseDialog key={shown.id} {...props} q={asked?.filter?.q?.trim()} />;
     if (shown.action === "handBack") return <HandBackDialog key={shown.id} {...props} request={asked} />;
     return repairStart ? (
       <RepairDialog key={shown.id} start={repairStart} {...props} />

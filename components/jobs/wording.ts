@@ -3,6 +3,7 @@ import {
   Ban,
   CalendarClock,
   CornerUpLeft,
+  Eraser,
   type LucideIcon,
   Redo2,
   Send,
@@ -81,14 +82,15 @@ export const ACTION_TEXT: Record<Action, ActionText> = {
     danger: true,
     explanation: "They will not be sent. One that has already gone is skipped.",
   },
+  erase: { label: "Erase", past: "erased", icon: Eraser, danger: true, explanation: "This cannot be undone." },
 };
 
 export const REPAIR_TEXT = { label: "Repair", icon: Wrench };
 
-/** Those that fit any of the states, the dangerous ones last. */
+/** Those that fit any of the states, the dangerous ones last. Erasing fits them all, and has buttons of its own. */
 export const actionsFor = (...states: State[]): Action[] =>
   (Object.keys(ACTIONS) as Action[])
-    .filter((action) => ACTIONS[action].from.some((state) => states.includes(state)))
+    .filter((action) => action !== "erase" && ACTIONS[action].from.some((state) => states.includes(state)))
     .sort((a, b) => Number(ACTION_TEXT[a].danger ?? false) - Number(ACTION_TEXT[b].danger ?? false));
 
 /** `Requeue 3 messages`, `Send 3 messages now`. */

@@ -2,6 +2,7 @@
 
 import { Copy, Download, Pencil, SlidersHorizontal } from "lucide-react";
 import type { ReactNode } from "react";
+import { EraseSelection } from "@/components/erasure/erase-button";
 import { seen } from "@/components/grid/offers";
 import type { Jobs } from "@/components/jobs/use-jobs";
 import { ACTION_TEXT, actionsFor } from "@/components/jobs/wording";
@@ -91,6 +92,7 @@ export function MessageActions({ record, jobs }: { record: RecordDetail; jobs: J
           onClick={() => actOn(record, "handBack", jobs)}
         />
       )}
+      <EraseSelection selection={{ seen: [seen(record)] }} jobs={jobs} />
     </>
   );
 }

@@ -281,6 +281,7 @@ export const JOB_PERMISSIONS: Record<Action, [one: string, many: string]> = {
   sendNow: ["schedule", "schedule"],
   move: ["schedule", "schedule"],
   cancel: ["schedule", "schedule"],
+  erase: ["settings", "settings"],
 };
 
 export const BUILT_IN_ROLES = {

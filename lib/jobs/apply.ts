@@ -1,4 +1,5 @@
 import { query, sql, type Transaction } from "@/lib/db/sql";
+import { eraseRecords } from "@/lib/erasure/records";
 import { changeRecords, type Seen } from "@/lib/lifecycle/records";
 import { type Destination, enqueueSends, rescheduleSends, sendsOf, withdrawSends } from "@/lib/lifecycle/sends";
 import { recordEvents } from "@/lib/records/events";
@@ -115,6 +116,12 @@ const APPLY: Record<Action, Apply> = {
       ? withdrawSends(tx, "cancel", sendsOf(items, false))
       : changeRecords(tx, "cancel", items, [state]),
   ),
+  erase: (tx, job, items) =>
+    eraseRecords(
+      tx,
+      job.id,
+      items.map(({ id }) => id),
+    ),
 };
 
 /** Returns the ids it acted on. The others were no longer as the operator saw them, or never fitted the action. */

@@ -33,6 +33,8 @@ async function stop(tx: Transaction, id: string, state: "paused" | "cancelled", 
 
 export const pause = (tx: Transaction, id: string, note: string): Promise<void> => stop(tx, id, "paused", note);
 
+export const cancel = (tx: Transaction, id: string, note: string): Promise<void> => stop(tx, id, "cancelled", note);
+
 /**
  * False while a worker might still write one of a stopped job's sends. After that, it notes how many were on their way,
  * and returns a cancelled job's records to how it found them. Call it again for those that still awaited a confirm.
@@ -93,7 +95,7 @@ export async function giveCommand(actor: Actor, id: string, command: Command): P
     if (job.patch && !isStop(command)) requireRepairPermission(actor, job.action);
     if (job.state !== "running" && job.state !== "paused")
       throw conflict(`Job ${id} is ${job.state === "draft" ? "only a preview" : job.state}.`);
-    if (command === "cancel") await stop(tx, id, "cancelled", `Cancelled by ${actor.name}.`);
+    if (command === "cancel") await cancel(tx, id, `Cancelled by ${actor.name}.`);
     else if (command === "send-anyway") await sendAnyway(tx, job);
     else if (command === "pause" && job.state === "running") await pause(tx, id, `Paused by ${actor.name}.`);
     else if (command === "resume" && job.state === "paused") await resume(tx, job);

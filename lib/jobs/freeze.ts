@@ -4,6 +4,7 @@ import { asJson } from "@/lib/db/prisma-values";
 import { scopeChecked } from "@/lib/db/scoping";
 import { execute, query, queryRow, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { placesOfCauses } from "@/lib/records/places";
+import { withErasable } from "@/lib/erasure/selection";
 import { targetsOfCauses } from "@/lib/records/redirects";
 import { withSelection } from "@/lib/records/selection";
 import { callerScope } from "@/lib/support/caller";
@@ -158,7 +159,8 @@ export async function freeze(
     throw invalid("capturedFrom", `"capturedFrom" does not apply to ${action}.`);
   if (patch) requireRepairPermission(actor, action);
   requireActionPermission(actor, action, request.filter ? 2 : (request.ids ?? request.seen ?? []).length);
-  return withSelection(request, ACTIONS[action].from[0], actor, async (selected) => {
+  const select = action === "erase" ? withErasable : withSelection;
+  return select(request, ACTIONS[action].from[0], actor, async (selected) => {
     const { tx, rows, omitted } = selected;
     const from = capturedFrom ? ` that were captured from ${capturedFrom}` : "";
     const scope = selected.scope + from;

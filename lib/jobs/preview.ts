@@ -6,6 +6,7 @@ import { handBackWarnings, hasOthersUserId } from "@/lib/codec/hand-back";
 import type { Arrival } from "@/lib/codec/types";
 import { replayWarnings } from "@/lib/codec/warnings";
 import { query, sql } from "@/lib/db/sql";
+import { type ErasurePreview, previewErasure } from "@/lib/erasure/preview";
 import type { Destination } from "@/lib/lifecycle/sends";
 import { readHints } from "@/lib/records/hints";
 import { groupBy, sum } from "@/lib/support/collections";
@@ -46,6 +47,8 @@ export interface Preview extends Job {
   possibleDuplicates: number;
   /** What the request's patch would do, if it has one. */
   repair?: RepairPreview;
+  /** What an erasure takes. */
+  erasure?: ErasurePreview;
 }
 
 const POSSIBLE_DUPLICATES =
@@ -145,8 +148,9 @@ export async function previewJob(actor: Actor, request: DraftRequest): Promise<P
   const { id, omitted, possibleDuplicates } = await freeze(actor, request);
   const job = await readJobRow(id);
   const shown = { ...toJob(job), scope: job.search?.words ?? job.scope, omitted, possibleDuplicates };
+  const erasure = job.action === "erase" ? await previewErasure(id) : undefined;
   if (job.action !== "requeue" && job.action !== "handBack")
-    return { ...shown, destinations: [], warnings: [], checked: 0 };
+    return { ...shown, destinations: [], warnings: [], checked: 0, erasure };
   const [destinations, sampled] = await Promise.all([reportOn(job, {}), sampleWarnings(job)]);
   // Counted over the whole set, and so put on the sample's scale.
   const count = Math.ceil((possibleDuplicates * sampled.checked) / job.total);
@@ -157,7 +161,7 @@ export async function previewJob(actor: Actor, request: DraftRequest): Promise<P
 
 /** Whether a person should see the preview first, even for messages they picked one by one. */
 export function needsALook({ action, total, destinations, warnings, repair }: Preview): boolean {
-  if (repair || action === "delete" || action === "move" || action === "cancel" || action === "handBack") return true;
+  if (repair || ["delete", "move", "cancel", "handBack", "erase"].includes(action)) return true;
   // Several messages get the choice of going carefully.
   if (action === "retryNow") return total > 1;
   if (action !== "requeue" && action !== "sendNow") return false;

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Permission } from "@/lib/access/permissions";
 import { checkSelection, selectionShape } from "@/lib/records/filter-schema";
-import type { State } from "@/lib/records/states";
+import { STATES, type State } from "@/lib/records/states";
 import { patchSchema } from "@/lib/repair/schema";
 import { instant, queueName, shortString } from "@/lib/support/schemas";
 
@@ -30,6 +30,7 @@ export const ACTIONS = {
   },
   move: { from: ["scheduled"], one: "schedule", many: "schedule", sends: false },
   cancel: { from: ["scheduled", "undelivered", "missed"], one: "schedule", many: "schedule", sends: false },
+  erase: { from: [...STATES], one: "settings", many: "settings", sends: false },
 } as const satisfies Record<string, ActionFacts>;
 
 export type Action = keyof typeof ACTIONS;

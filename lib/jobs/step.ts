@@ -1,5 +1,6 @@
 // A step is planned first, outside any transaction, since that may mean waiting for a broker. It is then carried out in one
 // transaction, and only if no command and no other worker's step has changed the job meanwhile.
+
 import { execute, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { addToTallies } from "@/lib/lifecycle/tallies";
 import { groupBy, sum } from "@/lib/support/collections";
@@ -8,6 +9,7 @@ import { log } from "@/lib/support/log";
 import { applyAction } from "./apply";
 import { carefulAllowance, carefulNote, judgeLatestSends } from "./careful";
 import { completeStop, pause } from "./control";
+import { endErasure, isErasureEnding } from "./erase";
 import { countHandled, judgeFailureRate } from "./failure-rate";
 import { capturedAmong, placesOf } from "./hand-back";
 import { isLookingAt, lookAt, type Sight } from "./looks";
@@ -237,6 +239,7 @@ async function carryOut(tx: Transaction, job: JobRow, plan: Plan): Promise<void>
 export async function stepJob(id: string): Promise<StepResult> {
   let job = await readJobRow(id);
   if ((job.state !== "running" && !job.followed) || job.nextStepAt > job.now) return "stepped";
+  if (isErasureEnding(job)) return endErasure(job).then(() => "stepped");
   if (job.state === "paused" || job.state === "cancelled") {
     await completeStop(id);
     job = await readJobRow(id);

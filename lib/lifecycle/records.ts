@@ -1,6 +1,8 @@
-// Changes to records that have no send waiting.
-import { execute, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
+// Changes to records that have no send waiting, and their removal.
+import { signal } from "@/lib/db/signals";
+import { amongIds, execute, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import type { State } from "@/lib/records/states";
+import { addToTallies, withdrawals } from "./tallies";
 import { allows, nextState } from "./transitions";
 
 /** A record as somebody saw it. Once it has failed again, the pair no longer names it. */
@@ -61,6 +63,33 @@ export async function moveRecords(tx: Transaction, moves: (Seen & { causeId: big
     tx,
   );
   return new Set(rows.map((row) => row.id));
+}
+
+/** Locks records in everybody's order, sends first. Returns the ids of those that are there. */
+export async function lockRecords(tx: Transaction, ids: string[]): Promise<string[]> {
+  await execute(sql`SELECT FROM send WHERE message_id = ${amongIds(ids)} ORDER BY id FOR UPDATE`, tx);
+  const rows = await query<{ id: string }>(
+    sql`SELECT id FROM message WHERE id = ${amongIds(ids)} ORDER BY id FOR UPDATE`,
+    tx,
+  );
+  return rows.map(({ id }) => id);
+}
+
+/**
+ * Removes the waiting sends of locked records that are about to be purged, and counts them as withdrawn from their jobs.
+ * A worker that has claimed one gives it up when it hears. Returns when the last such lease ends, since it may not hear.
+ */
+export async function dropWaitingSends(tx: Transaction, ids: string[]): Promise<Date | null> {
+  const sends = await query<{ jobId: string | null; part: number; leaseUntil: Date | null }>(
+    sql`DELETE FROM send WHERE message_id = ${amongIds(ids)} AND settled_at IS NULL
+        RETURNING job_id AS "jobId", part, lease_until AS "leaseUntil"`,
+    tx,
+  );
+  if (sends.length === 0) return null;
+  await addToTallies(tx, withdrawals(sends));
+  for (const topic of ["stops", "jobs"]) await signal(topic, tx);
+  const leaseEnds = sends.flatMap(({ leaseUntil }) => leaseUntil?.getTime() ?? []);
+  return leaseEnds.length > 0 ? new Date(Math.max(...leaseEnds)) : null;
 }
 
 /** Removes records for good, with all that belongs to them. The caller has locked them, and found no send waiting. */

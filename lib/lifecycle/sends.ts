@@ -197,6 +197,16 @@ export async function ignoreUnknownLimits(tx: Transaction, jobId: string): Promi
   await signal("sends", tx);
 }
 
+/** Changes a name in the history of every send. */
+export async function renameSender(tx: Transaction, from: string, to: string): Promise<void> {
+  await execute(
+    sql`UPDATE send s SET actor = CASE actor WHEN ${from} THEN ${to} ELSE actor END,
+                          was_actor = CASE was_actor WHEN ${from} THEN ${to} ELSE was_actor END
+        WHERE ${lockedInOrder(sql`${from} IN (s.actor, s.was_actor)`)}`,
+    tx,
+  );
+}
+
 const MAY_HAVE_ARRIVED = "Its job was cancelled before the broker confirmed it, so it may have arrived.";
 
 /**

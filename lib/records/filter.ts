@@ -29,6 +29,7 @@ export interface CompiledFilter extends Omit<Conditions, "hits"> {
 
 /** A filter with the snapshot that it is asked of. */
 export interface OpenFilter {
+  tx: Transaction;
   search: Search;
   states: readonly State[];
   /** With `after`, only for the records that failed later. */
@@ -99,6 +100,7 @@ export async function withFilter<T>(
   return (mayBeSlow ? inSlowSnapshot : inSnapshot)(async (tx) => {
     const search = await Search.open(tx, expressions, actor);
     return work({
+      tx,
       search,
       states,
       async compile(after) {

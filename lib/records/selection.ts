@@ -5,7 +5,7 @@ import type { KeptSearch } from "@/lib/search/others-searches";
 import { callerScope } from "@/lib/support/caller";
 import { formatCount } from "@/lib/support/format";
 import { isLimited } from "@/lib/support/scope";
-import { candidates, matches, ofPickedCauses, withFilter } from "./filter";
+import { type CompiledFilter, candidates, matches, ofPickedCauses, withFilter } from "./filter";
 import type { Filter, Selection } from "./filter-schema";
 import { describeFilter } from "./filter-words";
 
@@ -30,6 +30,10 @@ export interface SearchInWords extends KeptSearch {
 
 const NAMED_IDS = 10;
 
+export const rowsOf = (filter: CompiledFilter): Sql =>
+  sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at, m.possible_duplicate
+      FROM ${candidates(filter)} WHERE ${matches(filter)}`;
+
 export async function withSelection<T>(
   selection: Selection,
   defaultState: Filter["state"],
@@ -43,9 +47,7 @@ export async function withSelection<T>(
       words === scope ? undefined : { words, q: filter.q, by: actor.name, unmasked: can(actor, "unmasked") };
     return withFilter(filter, actor, async (open) => {
       const compiled = await open.compile();
-      const rows = sql`SELECT m.id, m.attempts AS attempt, m.cause_id, m.state, m.at, m.possible_duplicate
-                       FROM ${candidates(compiled)} WHERE ${matches(compiled)}`;
-      return work({ tx: compiled.tx, rows, scope, search, omitted: await open.omitted(compiled) });
+      return work({ tx: compiled.tx, rows: rowsOf(compiled), scope, search, omitted: await open.omitted(compiled) });
     });
   }
   const given: { id: string; attempt?: number; state?: string }[] =

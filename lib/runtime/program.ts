@@ -9,6 +9,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   requeue: async () => (await import("./commands/requeue")).requeueCommand(),
   repair: async () => (await import("./commands/repair")).repairCommand(),
   "hand-back": async () => (await import("./commands/hand-back")).handBackCommand(),
+  erase: async () => (await import("./commands/erase")).eraseCommand(),
   schedule: async () => (await import("./commands/schedule")).scheduleCommand(),
   export: async () => (await import("./commands/export")).exportCommand(),
   import: async () => (await import("./commands/import")).importCommand(),

@@ -72,6 +72,9 @@ export class Search {
   /** What each term found, in any team's records. */
   readonly found = new Map<Term, IdSet>();
 
+  /** Records that match a term where the index does not look. An erasure sets this before it asks for the conditions. */
+  foundElsewhere = new Map<Term, IdSet>();
+
   private constructor(
     private readonly tx: Transaction,
     readonly expressions: Expression[],
@@ -123,7 +126,7 @@ export class Search {
       return isNegated ? sql`NOT (${plainCondition(expression)})` : plainCondition(expression);
     const found = await this.find(expression, after);
     if (!after) this.found.set(expression, found);
-    if (!isNegated) return found;
+    if (!isNegated) return found.or(this.foundElsewhere.get(expression) ?? new IdSet());
     const unknown = gapsOf(expression, this.lens).map((gap) => this.gaps.get(gap) as IdSet);
     return sql`NOT ${asSql(unknown.reduce((a, b) => a.or(b), found.or((this.index as IndexReader).unread)))}`;
   }

@@ -102,7 +102,7 @@ async function blocksToMerge(tx: Transaction, records: number): Promise<string[]
  *   3. This pass commits a block with the first arrival.
  * A search disregards the index for every record in the backlog, and the next pass retires the row from step 3.
  */
-async function indexRecords(tx: Transaction, ids: number[]): Promise<void> {
+export async function indexRecords(tx: Transaction, ids: number[]): Promise<void> {
   const merged = await dissolveBlocks(tx, await blocksToMerge(tx, ids.length));
   const sorted = [...new Set([...ids, ...merged])].sort((a, b) => a - b);
   const lenses = await readLenses(tx);

@@ -41,7 +41,7 @@ function markRows(column: StoredColumn, { test, keepsCase, picks = [] }: ColumnM
   });
 }
 
-function markPart(data: Buffer, match: Match, rows: Uint8Array): void {
+export function markPart(data: Buffer, match: Match, rows: Uint8Array): void {
   for (const column of readPart(data)) {
     const inColumn = match.inColumn(column);
     if (inColumn) markRows(column, inColumn, rows);
