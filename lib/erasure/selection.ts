@@ -14,7 +14,7 @@ import { describeUnread } from "@/lib/search/omissions";
 import { parseSearch, type Term, termsOf } from "@/lib/search/syntax";
 import { formatCount } from "@/lib/support/format";
 import { savePlan } from "./plan";
-import { isLongEnough, type Sought, valueOf, wantedTerms } from "./values";
+import { isLongEnough, type Sought, valueIn, wantedTerms } from "./values";
 import { findInVersions } from "./versions";
 
 /** A term counts for a record when any of its attempts or edits matches it. What is excluded goes by the latest, as ever. */
@@ -67,7 +67,7 @@ async function select(
   const { expressions } = open.search;
   const named = expressions.map((expression) =>
     wantedTerms(expression).flatMap((term) => {
-      const value = valueOf(term);
+      const value = valueIn(term);
       return value ? { value, word: { field: "word", value: value.text } as const } : [];
     }),
   );

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { parseSearch } from "@/lib/search/syntax";
-import { Values, valueOf, wantedTerms } from "./values";
+import { Values, valueIn, wantedTerms } from "./values";
 
-const named = (q: string) => parseSearch(q).flatMap((one) => wantedTerms(one).flatMap((term) => valueOf(term) ?? []));
+const named = (q: string) => parseSearch(q).flatMap((one) => wantedTerms(one).flatMap((term) => valueIn(term) ?? []));
 const valuesOf = (q: string, isDistinctive = true) =>
   new Values(named(q).map((value) => ({ ...value, isDistinctive })));
 

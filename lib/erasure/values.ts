@@ -28,7 +28,7 @@ export const isLongEnough = ({ text }: Value): boolean => Buffer.byteLength(text
 const JSON_PAIR = /^"[^"]+":\s*"?(.+?)"?,?$/;
 
 /** Undefined for a term that names no content, such as a queue, a time or a comparison. */
-export function valueOf(term: Term): Value | undefined {
+export function valueIn(term: Term): Value | undefined {
   if (term.field === "has")
     return term.exactly ? { text: term.exactly, field: nameOfPlace(term.place), isPartial: false } : undefined;
   if (term.field === "word" || term.field === "error") {
@@ -97,7 +97,7 @@ export class Values {
   areAskedBy(q: string | undefined): boolean {
     if (this.areIn(q)) return true;
     const asked = (tryParseSearch(q ?? "") ?? []).flatMap((one) =>
-      wantedTerms(one).flatMap((term) => valueOf(term) ?? []),
+      wantedTerms(one).flatMap((term) => valueIn(term) ?? []),
     );
     return asked.some(({ text, field }) =>
       this.sought.some((one) => fold(one.text) === fold(text) && (!field || !one.field || field === one.field)),
