@@ -22,7 +22,7 @@ import { enterDatabase } from "../support/in-process";
 import { callRoutes } from "../support/routes";
 import { columnsHolding } from "../support/scan";
 import { until } from "../support/until";
-import { claim, FAR_AHEAD, LONG_AGO, laneOf, settle } from "./lifecycle/rows";
+import { claim, FAR_AHEAD, LONG_AGO, laneOf, NO_BROKER, settle } from "./lifecycle/rows";
 
 // Letters alone, so that an error's pattern keeps it.
 const MARK = "Quillfeather";
@@ -31,8 +31,7 @@ const LANE = laneOf(1);
 let database: TestDatabase;
 let api: Caller;
 beforeEach(async () => {
-  // Nothing listens there, so whatever asks the broker is refused at once.
-  database = await enterDatabase({ AMQP_URL: "amqp://broker.invalid", NIXIE_PUBLIC_URL: "https://nixie.invalid" });
+  database = await enterDatabase({ ...NO_BROKER, NIXIE_PUBLIC_URL: "https://nixie.invalid" });
   api = await callRoutes();
 });
 afterEach(() => database?.close());
@@ -44,7 +43,10 @@ async function ok(method: string, path: string, body?: object) {
 }
 
 /** Stores a failure, and gives its record. With the `work` of a record that was sent, it is that one failing again. */
-async function fail(queue: string, { body = "{}", error = "", work = randomUUID(), properties = {} }: any = {}) {
+async function fail(
+  queue: string,
+  { body = "{}" as string | Buffer, error = "", work = randomUUID() as string, properties = {} } = {},
+) {
   const headers = {
     "NServiceBus.MessageId": work,
     "NServiceBus.FailedQ": queue,
@@ -110,8 +112,8 @@ test("after an erasure no table holds the value, and everything else is as it wa
   await fail("orders", { body: gzipSync(json({ name: MARK })), properties: { contentEncoding: "gzip" } });
   await fail("orders", { body: "x".repeat(1_100_000) + MARK.toLowerCase() });
   await fail("orders", { properties: { type: `For${MARK}` } });
-  for (const name of ["Alder", "Birch", "Cedar", "Elm", "Fir", "Hazel"])
-    await fail("mail", { error: `Cannot write to ${MARK} about product ${name} today` });
+  for (const name of "Alder Birch Cedar Elm Fir Hazel Ivy Juniper Larch Maple".split(" "))
+    await fail("mail", { error: `The letter for ${name} was refused by the shop of ${MARK} again` });
   await catchUp();
 
   const at = FAR_AHEAD.toISOString();
@@ -162,7 +164,7 @@ test("after an erasure no table holds the value, and everything else is as it wa
   const preview = await ok("POST", "/jobs/preview", { action: "erase", ...search(MARK.toLowerCase()) });
   expect(preview.erasure.mentions).toEqual({ views: 2, notes: 1, rules: 2, announcements: 2, jobs: 2 });
   await ok("POST", `/jobs/${preview.id}/start`, {});
-  expect(await stepUntil(preview.id)).toMatchObject({ succeeded: 19, skipped: 0, note: null });
+  expect(await stepUntil(preview.id)).toMatchObject({ succeeded: 23, skipped: 0, note: null });
   await deliver(claimedBefore);
 
   expect(await columnsHolding(database, MARK)).toEqual([]);
@@ -185,7 +187,7 @@ test("after an erasure no table holds the value, and everything else is as it wa
     {
       actor: "NIXIE_API_TOKEN",
       subject: `job ${preview.id}: all messages matching a search by text`,
-      detail: { erased: 19 },
+      detail: { erased: 23 },
     },
   ]);
 
@@ -289,7 +291,9 @@ test("a cancelled erasure forgets its search, and clears no other text", async (
 test("other people's search and patch values are shown only to those who could have typed them", async () => {
   const { id } = await fail("orders", { body: '{"card":"4111","town":"Ely"}' });
   const as = async (name: string, ...permissions: string[]) =>
-    callRoutes((await ok("POST", "/tokens", { name, permissions: ["list", "bulkDelete", ...permissions] })).token);
+    callRoutes(
+      (await ok("POST", "/tokens", { name, permissions: ["list", "delete", "bulkDelete", ...permissions] })).token,
+    );
   const [viewer, operator, colleague] = [
     await as("viewer"),
     await as("operator", "bodies"),

@@ -8,7 +8,7 @@ import { type CauseFields, causeOf, type Part } from "@/lib/records/draft";
 import { carryHistory } from "@/lib/records/totals";
 import { ERASED, type Values } from "./values";
 
-export interface EmptyCause extends CauseFields {
+export interface EmptyCause extends Omit<CauseFields, "reaches"> {
   id: string;
   groupId: string;
 }
@@ -21,17 +21,24 @@ const HAS_NO_MESSAGE = sql`NOT EXISTS (SELECT FROM message WHERE cause_id = c.id
  */
 export async function markEmptyCauses(tx: Transaction, touched: string[], values: Values): Promise<EmptyCause[]> {
   const groups = sql`SELECT id FROM (${followed(sql`SELECT group_id FROM cause WHERE id = ${amongIds(touched)}`)}) f`;
-  const rows = await query<EmptyCause & { part: Part[] | null; isTouched: boolean }>(
+  const rows = await query<EmptyCause & { part: Part[] | null; reaches: string[]; isTouched: boolean }>(
     sql`SELECT id, group_id AS "groupId", broker, queue, source_queue AS "sourceQueue", reason, message_type AS "messageType",
-               error_type AS "errorType", pattern, part, group_id IN (${groups}) AS "isTouched"
+               error_type AS "errorType", pattern, part, reaches, group_id IN (${groups}) AS "isTouched"
         FROM cause c
-        WHERE num_nonnulls(message_type, error_type, pattern, part) > 0 AND pattern IS DISTINCT FROM ${ERASED} AND ${HAS_NO_MESSAGE}`,
+        WHERE (num_nonnulls(message_type, error_type, pattern, part) > 0 OR reaches <> '{}')
+          AND pattern IS DISTINCT FROM ${ERASED} AND ${HAS_NO_MESSAGE}`,
     tx,
   );
   const empty = rows.filter(
-    ({ isTouched, messageType, errorType, pattern, part }) =>
+    ({ isTouched, messageType, errorType, pattern, part, reaches }) =>
       isTouched ||
-      values.areIn(messageType, errorType, pattern, ...(part ?? []).flatMap(({ by, value }) => [by, value])),
+      values.areIn(
+        messageType,
+        errorType,
+        pattern,
+        ...reaches,
+        ...(part ?? []).flatMap(({ by, value }) => [by, value]),
+      ),
   );
   await execute(
     sql`UPDATE cause SET unused_since = now()

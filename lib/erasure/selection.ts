@@ -9,8 +9,8 @@ import { describeFilter } from "@/lib/records/filter-words";
 import { rowsOf, type SelectedRows, withSelection } from "@/lib/records/selection";
 import { STATES } from "@/lib/records/states";
 import { Search } from "@/lib/search/conditions";
-import { IdSet } from "@/lib/search/id-set";
-import { describeUnread } from "@/lib/search/omissions";
+import type { IdSet } from "@/lib/search/id-set";
+import { describeOmissions, describeUnread } from "@/lib/search/omissions";
 import { parseSearch, type Term, termsOf } from "@/lib/search/syntax";
 import { formatCount } from "@/lib/support/format";
 import { savePlan } from "./plan";
@@ -25,10 +25,10 @@ async function compileDeeply(
 ): Promise<{ compiled: CompiledFilter; deeper: Map<Term, IdSet> }> {
   const { tx, search } = open;
   const terms = [...search.expressions.flatMap((expression) => wantedTerms(expression)), ...otherTerms];
-  const unread = (search.index?.unread ?? new IdSet()).or(search.gaps.get("cut") ?? new IdSet());
-  const deeper = await findInVersions(tx, terms, unread);
+  const { found: deeper, gaps } = await findInVersions(tx, search, terms);
   search.foundElsewhere = deeper;
   const compiled = await open.compile();
+  for (const [gap, ids] of gaps) search.gaps.set(gap, ids);
   return { compiled: state === "any" ? { ...compiled, states: STATES } : compiled, deeper };
 }
 
@@ -36,14 +36,10 @@ export const countErasable = (filter: Filter, actor: Actor): Promise<number> =>
   withFilter(filter, actor, async (open) => countMatches((await compileDeeply(open, filter.state)).compiled));
 
 /** How many of these records the erasure leaves. Nixie's own alerts do not count, since it takes those in any case. */
-async function countLeft(selected: CompiledFilter, holders: IdSet): Promise<number> {
-  const all = narrowedTo(
-    { ...selected, states: STATES, cause: [], period: [], message: [], fewHits: undefined },
-    holders,
-  );
+async function countLeft(some: CompiledFilter, selected: CompiledFilter): Promise<number> {
   const { n } = await queryRow<{ n: number }>(
     sql`SELECT count(*)::int AS n FROM (
-          SELECT id FROM (${rowsOf(all)}) held
+          SELECT id FROM (${rowsOf(some)}) among
           WHERE cause_id NOT IN (SELECT id FROM cause WHERE reason = 'scheduled' AND message_type = ${ALERT_MESSAGE_TYPE})
           EXCEPT SELECT id FROM (${rowsOf(selected)}) taken) staying`,
     selected.tx,
@@ -75,13 +71,15 @@ async function select(
   const { compiled, deeper } = await compileDeeply(open, state, words);
   const probe = await Search.open(tx, words, actor);
 
+  const everything = { ...compiled, states: STATES, cause: [], period: [], message: [], fewHits: undefined };
   const groups: Sought[][] = [];
   let mostLeft = 0;
   for (const alternatives of named) {
     const group: Sought[] = [];
     for (const { value, word } of alternatives) {
       const holders = deeper.get(word);
-      const left = holders && (await countLeft(compiled, holders.or(await probe.find(word, undefined))));
+      const left =
+        holders && (await countLeft(narrowedTo(everything, holders.or(await probe.find(word, undefined))), compiled));
       group.push({ ...value, isDistinctive: left === 0 });
       mostLeft = Math.max(mostLeft, left ?? 0);
     }
@@ -95,8 +93,10 @@ async function select(
   // The records that wait for the indexer were read, but an excluding term cannot judge them.
   const excludes = termsOf(expressions).length > expressions.flatMap((one) => wantedTerms(one)).length;
   const unread = describeUnread(open.search.index?.unread.count() ?? 0);
+  const inView = { ...compiled, message: [], fewHits: undefined };
+  const omitted = await describeOmissions(open.search, (ids) => countLeft(narrowedTo(inView, ids), compiled));
   const cautions = [
-    ...(await open.omitted(compiled)).filter((text) => excludes || !text.startsWith(unread)),
+    ...omitted.filter((text) => excludes || !text.startsWith(unread)),
     ...(staying.some(isLongEnough) ? [heldByOthers(mostLeft)] : staying.length > 0 ? [TOO_SHORT] : []),
   ];
   return { compiled, sought, cautions };

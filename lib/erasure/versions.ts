@@ -1,14 +1,16 @@
 // The search index knows only each record's latest arrival, and the first megabyte of its body. An erasure reads the rest.
+import { isAscii } from "node:buffer";
 import { streamRows } from "@/lib/db/copy-out";
 import { amongIds, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { loadProtobufTypes } from "@/lib/protobuf/loader";
+import type { Search } from "@/lib/search/conditions";
 import { IdSet } from "@/lib/search/id-set";
 import { contains } from "@/lib/search/like";
-import { errorMatch, type Match, presenceMatch, valueMatch, wordMatch } from "@/lib/search/matching";
+import { errorMatch, gapMatch, type Match, presenceMatch, valueMatch, wordMatch } from "@/lib/search/matching";
 import { markPart } from "@/lib/search/reader";
 import { BLOCK_BYTES, BLOCK_RECORDS } from "@/lib/search/store/blocks";
 import { Columns } from "@/lib/search/store/columns";
-import { bodyWords, type Document, DocumentWriter, SEARCHED_BODY_BYTES } from "@/lib/search/store/document";
+import { bodyWords, type Document, DocumentWriter, type Gap, SEARCHED_BODY_BYTES } from "@/lib/search/store/document";
 import { toParts } from "@/lib/search/store/parts";
 import type { Term } from "@/lib/search/syntax";
 import { fold } from "@/lib/search/text";
@@ -28,7 +30,7 @@ const versions = (latest: number[]): Sql => sql`
   WHERE m.id = ${amongIds(latest)}
   UNION ALL
   SELECT s.message_id, p.cause_id, convert_to(coalesce(s.routing_key, ''), 'UTF8'), NULL, NULL, p.framework,
-         coalesce(s.properties, p.properties), coalesce(s.body, '')
+         coalesce(s.properties, decode('0000', 'hex')), coalesce(s.body, '')
   FROM send s, LATERAL (SELECT * FROM payload WHERE message_id = s.message_id AND attempt = s.attempt OFFSET 0) p
   WHERE s.body IS NOT NULL OR s.routing_key IS NOT NULL`;
 
@@ -70,38 +72,58 @@ function matchesOf(term: Term): Match[] {
   return "path" in term ? [valueMatch(term)] : [];
 }
 
+export interface Findings {
+  /** For each term, the records that match it. */
+  found: Map<Term, IdSet>;
+  /** The records with a version that could not be read whole. */
+  gaps: Map<Gap, IdSet>;
+}
+
+/** Whether the rest of a large body spells its words as they are typed, so that `findElsewhere` reads all of it. */
+const isPlainText = (document: Document): boolean =>
+  document.size > SEARCHED_BODY_BYTES && bodyWords(document).startsWith(document.body.toString(undefined, 0, 32));
+
 /** Puts documents into columns as the indexer does, a block at a time, and asks each term of them. */
 class Matcher {
   private columns = new Columns();
   private writer = new DocumentWriter(this.columns);
-  private ids: number[] = [];
+  private rows: { id: number; isReadToItsEnd: boolean }[] = [];
+  private readonly seeksOnlyWords: boolean;
 
-  constructor(private readonly found: Map<Term, IdSet>) {}
+  constructor(private readonly findings: Findings) {
+    this.seeksOnlyWords = [...findings.found.keys()].every(
+      (term) => term.field === "word" && isAscii(Buffer.from(term.value)),
+    );
+  }
 
   add(document: Document): void {
-    this.columns.row = this.ids.push(document.id) - 1;
+    const { id } = document;
+    this.columns.row = this.rows.push({ id, isReadToItsEnd: this.seeksOnlyWords && isPlainText(document) }) - 1;
     this.writer.add(document);
     let words: string | undefined;
-    for (const [term, ids] of this.found) {
+    for (const [term, ids] of this.findings.found) {
       // Such a word may run across the keys and values of a body, which the columns hold apart.
       if (term.field !== "word" || !/[\s"{}[\]:,]/.test(term.value)) continue;
       words ??= fold(bodyWords(document));
-      if (words.includes(fold(term.value))) ids.add(document.id);
+      if (words.includes(fold(term.value))) ids.add(id);
     }
-    if (this.ids.length >= BLOCK_RECORDS || this.columns.bytes > BLOCK_BYTES || this.columns.paths > MOST_PATHS)
+    if (this.rows.length >= BLOCK_RECORDS || this.columns.bytes > BLOCK_BYTES || this.columns.paths > MOST_PATHS)
       this.flush();
   }
 
   flush(): void {
     const parts = toParts(this.columns);
-    for (const [term, ids] of this.found) {
-      const rows = new Uint8Array(this.ids.length);
-      for (const match of matchesOf(term)) for (const { data } of parts) markPart(data, match, rows);
-      for (const [row, id] of this.ids.entries()) if (rows[row]) ids.add(id);
-    }
+    const matching = (matches: Match[]): Matcher["rows"] => {
+      const marks = new Uint8Array(this.rows.length);
+      for (const match of matches) for (const { data } of parts) markPart(data, match, marks);
+      return this.rows.filter((_, row) => marks[row]);
+    };
+    for (const [term, ids] of this.findings.found) for (const { id } of matching(matchesOf(term))) ids.add(id);
+    for (const [gap, ids] of this.findings.gaps)
+      for (const { id, isReadToItsEnd } of matching([gapMatch(gap)])) if (!isReadToItsEnd) ids.add(id);
     this.columns = new Columns();
     this.writer = new DocumentWriter(this.columns);
-    this.ids = [];
+    this.rows = [];
   }
 }
 
@@ -122,18 +144,22 @@ async function findElsewhere(tx: Transaction, word: string, large: number[]): Pr
   return rows.map(({ id }) => id);
 }
 
-/** For each term, the records that match it where the index does not look. It reads the latest arrivals of `unread` too. */
-export async function findInVersions(tx: Transaction, terms: Term[], unread: IdSet): Promise<Map<Term, IdSet>> {
-  const found = new Map(terms.filter((term) => matchesOf(term).length > 0).map((term) => [term, new IdSet()]));
-  if (found.size === 0) return found;
-  const matcher = new Matcher(found);
+/** Asks the terms of what the search's index does not hold, or holds only the start of. */
+export async function findInVersions(tx: Transaction, search: Search, terms: Term[]): Promise<Findings> {
+  const findings: Findings = {
+    found: new Map(terms.filter((term) => matchesOf(term).length > 0).map((term) => [term, new IdSet()])),
+    gaps: new Map([...search.gaps].map(([gap, ids]) => [gap, IdSet.of(gap === "cut" ? [] : ids.toArray())])),
+  };
+  if (findings.found.size + findings.gaps.size === 0) return findings;
+  const latest = (search.index?.unread ?? new IdSet()).or(search.gaps.get("cut") ?? new IdSet());
+  const matcher = new Matcher(findings);
   const large = new IdSet();
-  await streamVersions(tx, unread.toArray(), (document) => {
+  await streamVersions(tx, latest.toArray(), (document) => {
     if (document.size > SEARCHED_BODY_BYTES) large.add(document.id);
     matcher.add(document);
   });
   matcher.flush();
-  for (const [term, ids] of found)
+  for (const [term, ids] of findings.found)
     if (term.field === "word") for (const id of await findElsewhere(tx, term.value, large.toArray())) ids.add(id);
-  return found;
+  return findings;
 }
