@@ -112,7 +112,7 @@ test("after an erasure no table holds the value, and everything else is as it wa
   await fail("orders", { body: gzipSync(json({ name: MARK })), properties: { contentEncoding: "gzip" } });
   await fail("orders", { body: "x".repeat(1_100_000) + MARK.toLowerCase() });
   await fail("orders", { properties: { type: `For${MARK}` } });
-  for (const name of "Alder Birch Cedar Elm Fir Hazel Ivy Juniper Larch Maple".split(" "))
+  for (const name of "Alder Birch Cedar Elm Fir Hazel Ivy Juniper Larch Maple Oak Pine Rowan Spruce".split(" "))
     await fail("mail", { error: `The letter for ${name} was refused by the shop of ${MARK} again` });
   await catchUp();
 
@@ -164,7 +164,7 @@ test("after an erasure no table holds the value, and everything else is as it wa
   const preview = await ok("POST", "/jobs/preview", { action: "erase", ...search(MARK.toLowerCase()) });
   expect(preview.erasure.mentions).toEqual({ views: 2, notes: 1, rules: 2, announcements: 2, jobs: 2 });
   await ok("POST", `/jobs/${preview.id}/start`, {});
-  expect(await stepUntil(preview.id)).toMatchObject({ succeeded: 23, skipped: 0, note: null });
+  expect(await stepUntil(preview.id)).toMatchObject({ succeeded: 27, skipped: 0, note: null });
   await deliver(claimedBefore);
 
   expect(await columnsHolding(database, MARK)).toEqual([]);
@@ -187,7 +187,7 @@ test("after an erasure no table holds the value, and everything else is as it wa
     {
       actor: "NIXIE_API_TOKEN",
       subject: `job ${preview.id}: all messages matching a search by text`,
-      detail: { erased: 23 },
+      detail: { erased: 27 },
     },
   ]);
 
