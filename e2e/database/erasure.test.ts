@@ -253,7 +253,7 @@ test("it takes what has changed since the preview, waits for a worker's sends, a
 
 test("it reads what waits for the indexer, says what it could not open, and goes on after a failure", async () => {
   const gzipped = { properties: { contentEncoding: "gzip" } };
-  const unopened = await fail("orders", { body: "Not gzip", ...gzipped });
+  const unopened = await fail("orders", { body: gzipSync("Broken").fill(255, 10), ...gzipped });
   await fail("orders", { body: gzipSync(MARK), error: `No ${MARK} here`, ...gzipped });
   await database.sql(
     "INSERT INTO search_backlog (n, ids) SELECT $1::int, array_agg(1000 + id) FROM generate_series(1, $1::int) id",

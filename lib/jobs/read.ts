@@ -1,8 +1,12 @@
 // Jobs as the API and the screens show them.
-import type { Actor } from "@/lib/access/permissions";
+
+import { type Actor, can } from "@/lib/access/permissions";
 import { sql } from "@/lib/db/sql";
+import { NO_MASKS } from "@/lib/masks/masks";
+import { masksFor } from "@/lib/masks/store";
 import { maySeeSearch } from "@/lib/search/others-searches";
 import { readSystemStatus } from "@/lib/status/heartbeat";
+import { withoutRoutingKey } from "@/lib/status/send-waits";
 import type { SystemStatus } from "@/lib/status/types";
 import { formatCount, formatNumber } from "@/lib/support/format";
 import { inFlight, type JobRow, patchedFields, readJobRow, selectJobs } from "./rows";
@@ -77,9 +81,16 @@ export function toJob(row: JobRow, status?: SystemStatus): Job {
 export async function toJobs(rows: JobRow[], reader?: Actor): Promise<Job[]> {
   const anySending = rows.some((row) => row.state === "running" && inFlight(row) > 0);
   const status = anySending ? await readSystemStatus() : undefined;
+  const masks = reader ? await masksFor(reader) : NO_MASKS;
+  // A note on a destination that waits may name a message's routing key.
+  const seesKeys = reader && can(reader, "bodies") && masks.isEmpty;
   return rows.map((row) => {
-    const job = toJob(row, status);
-    return reader && row.search && maySeeSearch(reader, row.search) ? { ...job, scope: row.search.words } : job;
+    const { scope, note, ...job } = toJob(row, status);
+    return {
+      ...job,
+      scope: reader && row.search && maySeeSearch(reader, masks, row.search) ? row.search.words : scope,
+      note: note && !seesKeys ? withoutRoutingKey(note) : note,
+    };
   });
 }
 

@@ -1,4 +1,5 @@
 // A requeue with a patch. Each send carries its patched copy, as an edit's does, so the history has exactly what was sent.
+
 import { setImmediate as yieldTurn } from "node:timers/promises";
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { type Difference, differenceBetween } from "@/lib/codec/difference";
@@ -11,10 +12,11 @@ import { type Masks, NO_MASKS } from "@/lib/masks/masks";
 import { maskMessage } from "@/lib/masks/message";
 import { recordReveal } from "@/lib/masks/reveal";
 import { sightOf } from "@/lib/masks/sight";
-import { loadMasks } from "@/lib/masks/store";
+import { loadMasks, masksFor } from "@/lib/masks/store";
 import { loadProtobufTypes } from "@/lib/protobuf/loader";
 import { readHints } from "@/lib/records/hints";
 import { type MaskedPatch, patchMasked, requireBlindPatch } from "@/lib/repair/masked";
+import { withoutMaskedValues } from "@/lib/repair/others-patches";
 import { LARGEST_PATCHED_BYTES, patcherOf, TOO_LARGE } from "@/lib/repair/patch";
 import type { Patch } from "@/lib/repair/schema";
 import { signatureWarnings } from "@/lib/repair/signatures";
@@ -211,7 +213,7 @@ export async function previewRepair(actor: Actor, id: string, patch: Patch): Pro
 
 export async function readPatch(actor: Actor, id: string): Promise<Patch> {
   requirePermission(actor, "bodies");
-  const { patch } = await readJobRow(id);
-  if (!patch) throw notFound(`A patch of job ${id}`);
-  return patch;
+  const job = await readJobRow(id);
+  if (!job.patch) throw notFound(`A patch of job ${id}`);
+  return job.actor === actor.name ? job.patch : withoutMaskedValues(job.patch, await masksFor(actor), !job.masked);
 }

@@ -1,5 +1,6 @@
 // What somebody searched for tells what messages hold, so others see it only if they could have searched for it too.
 import { type Actor, can } from "@/lib/access/permissions";
+import type { Masks } from "@/lib/masks/masks";
 import { type Place, PROPERTIES, type Term, termsOf, tryParseSearch } from "./syntax";
 
 /** A search that was kept with a job or a view. */
@@ -18,8 +19,19 @@ export function nameOfPlace({ field, path }: Place): string {
 
 const tellsOfContent = ({ field }: Term): boolean => !["queue", "reason", "after", "before"].includes(field);
 
-export function maySeeSearch(reader: Actor, { q = "", by }: KeptSearch): boolean {
-  if (reader.name === by || can(reader, "bodies")) return true;
+/** Whoever sees masked values can find one as a word, in an error that quotes it, or anywhere inside a field. */
+function mayBeMasked(term: Term, masks: Masks, unmasked: boolean): boolean {
+  const place = term.field === "has" ? term.place : "path" in term ? term : undefined;
+  if (!place) return unmasked;
+  return masks.hidesNamed(nameOfPlace(place)) || (unmasked && "value" in term && term.value.startsWith("*"));
+}
+
+/** `masks` are those that hold for the reader. */
+export function maySeeSearch(reader: Actor, masks: Masks, { q = "", by, unmasked }: KeptSearch): boolean {
+  if (reader.name === by) return true;
   const expressions = tryParseSearch(q);
-  return expressions !== undefined && !termsOf(expressions).some(tellsOfContent);
+  if (!expressions) return can(reader, "bodies") && masks.isEmpty;
+  const terms = termsOf(expressions).filter(tellsOfContent);
+  if (terms.length === 0) return true;
+  return can(reader, "bodies") && (masks.isEmpty || !terms.some((term) => mayBeMasked(term, masks, unmasked)));
 }

@@ -4,6 +4,7 @@ import { type Actor, can, requirePermission } from "@/lib/access/permissions";
 import { prisma } from "@/lib/db/client";
 import { asJson } from "@/lib/db/prisma-values";
 import { scopeChecked } from "@/lib/db/scoping";
+import { masksFor } from "@/lib/masks/store";
 import { callerScope } from "@/lib/support/caller";
 import { conflict, notFound } from "@/lib/support/errors";
 import { extentOf } from "@/lib/support/extent";
@@ -29,8 +30,11 @@ export const searchOfView = (query: string): string => new URLSearchParams(query
 /** A view whose search the reader may not see is left out whole, since its name often tells as much. */
 export async function listViews(reader: Actor): Promise<SavedView[]> {
   const views = await prisma().savedView.findMany({ orderBy: { name: "asc" } });
+  const masks = await masksFor(reader);
   return views
-    .filter(({ query, actor, unmasked }) => maySeeSearch(reader, { q: searchOfView(query), by: actor, unmasked }))
+    .filter(({ query, actor, unmasked }) =>
+      maySeeSearch(reader, masks, { q: searchOfView(query), by: actor, unmasked }),
+    )
     .map(({ id, name, query, actor }) => ({ id: String(id), name, query, actor }));
 }
 
