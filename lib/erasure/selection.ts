@@ -1,4 +1,5 @@
 // Which records an erasure takes, which values it then removes from other texts, and what it has to leave.
+
 import { type Actor, requirePermission } from "@/lib/access/permissions";
 import { ALERT_MESSAGE_TYPE } from "@/lib/alerts/kinds";
 import { queryRow, sql } from "@/lib/db/sql";
@@ -11,6 +12,7 @@ import { STATES } from "@/lib/records/states";
 import { Search } from "@/lib/search/conditions";
 import type { IdSet } from "@/lib/search/id-set";
 import { describeOmissions, describeUnread } from "@/lib/search/omissions";
+import { tellsOfContent } from "@/lib/search/others-searches";
 import { parseSearch, type Term, termsOf } from "@/lib/search/syntax";
 import { formatCount } from "@/lib/support/format";
 import { savePlan } from "./plan";
@@ -70,6 +72,7 @@ async function select(
   const words = named.flat().flatMap(({ value, word }) => (isLongEnough(value) ? word : []));
   const { compiled, deeper } = await compileDeeply(open, state, words);
   const probe = await Search.open(tx, words, actor);
+  await probe.conditions();
 
   const everything = { ...compiled, states: STATES, cause: [], period: [], message: [], fewHits: undefined };
   const groups: Sought[][] = [];
@@ -79,7 +82,7 @@ async function select(
     for (const { value, word } of alternatives) {
       const holders = deeper.get(word);
       const left =
-        holders && (await countLeft(narrowedTo(everything, holders.or(await probe.find(word, undefined))), compiled));
+        holders && (await countLeft(narrowedTo(everything, holders.or(probe.found.get(word) as IdSet)), compiled));
       group.push({ ...value, isDistinctive: left === 0 });
       mostLeft = Math.max(mostLeft, left ?? 0);
     }
@@ -104,7 +107,7 @@ async function select(
 
 /** An erasure by somebody who cannot search everywhere would look complete, and leave messages behind. */
 async function requireFullSight(actor: Actor, q: string): Promise<void> {
-  if (termsOf(parseSearch(q)).every(({ field }) => ["queue", "reason", "after", "before"].includes(field))) return;
+  if (!termsOf(parseSearch(q)).some(tellsOfContent)) return;
   requirePermission(actor, "bodies");
   if (!(await masksFor(actor)).isEmpty) requirePermission(actor, "unmasked");
 }

@@ -1,5 +1,5 @@
 // The values that an erasure's search names, and how they are recognised in other texts.
-import { nameOfPlace } from "@/lib/search/others-searches";
+import { nameOf } from "@/lib/search/lens";
 import { type Expression, type Term, tryParseSearch } from "@/lib/search/syntax";
 import { fold, unescapeJson } from "@/lib/search/text";
 
@@ -30,14 +30,14 @@ const JSON_PAIR = /^"[^"]+":\s*"?(.+?)"?,?$/;
 /** Undefined for a term that names no content, such as a queue, a time or a comparison. */
 export function valueIn(term: Term): Value | undefined {
   if (term.field === "has")
-    return term.exactly ? { text: term.exactly, field: nameOfPlace(term.place), isPartial: false } : undefined;
+    return term.exactly ? { text: term.exactly, field: nameOf(term.place), isPartial: false } : undefined;
   if (term.field === "word" || term.field === "error") {
     const inPair = JSON_PAIR.exec(term.value)?.[1];
     return { text: inPair ?? term.value, isPartial: !inPair };
   }
   if (term.field !== "key" && (!("path" in term) || term.comparison)) return undefined;
   const [text = "", ...others] = term.value.split("*").sort((a, b) => b.length - a.length);
-  const field = "path" in term ? nameOfPlace(term) : term.field;
+  const field = "path" in term ? nameOf(term) : term.field;
   return text.trim() ? { text, field, isPartial: others.length > 0 } : undefined;
 }
 

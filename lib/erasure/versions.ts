@@ -5,18 +5,16 @@ import { amongIds, query, type Sql, sql, type Transaction } from "@/lib/db/sql";
 import { loadProtobufTypes } from "@/lib/protobuf/loader";
 import type { Search } from "@/lib/search/conditions";
 import { IdSet } from "@/lib/search/id-set";
+import { CLEAR_LENS } from "@/lib/search/lens";
 import { contains } from "@/lib/search/like";
 import { errorMatch, gapMatch, type Match, presenceMatch, valueMatch, wordMatch } from "@/lib/search/matching";
 import { markPart } from "@/lib/search/reader";
-import { BLOCK_BYTES, BLOCK_RECORDS } from "@/lib/search/store/blocks";
-import { Columns } from "@/lib/search/store/columns";
-import { bodyWords, type Document, DocumentWriter, type Gap, SEARCHED_BODY_BYTES } from "@/lib/search/store/document";
-import { toParts } from "@/lib/search/store/parts";
+import { BLOCK_RECORDS, BlockBuilder } from "@/lib/search/store/blocks";
+import { bodyWords, type Document, type Gap, SEARCHED_BODY_BYTES } from "@/lib/search/store/document";
 import type { Term } from "@/lib/search/syntax";
 import { fold } from "@/lib/search/text";
 import { callerGone } from "@/lib/support/caller";
 
-const MOST_PATHS = 20_000;
 const SLICE_BYTES = 4 * 1024 * 1024;
 
 /** A query for the earlier arrivals, the edited and rerouted sends, and the latest arrivals of the records in `latest`. */
@@ -85,8 +83,7 @@ const isPlainText = (document: Document): boolean =>
 
 /** Puts documents into columns as the indexer does, a block at a time, and asks each term of them. */
 class Matcher {
-  private columns = new Columns();
-  private writer = new DocumentWriter(this.columns);
+  private builder = new BlockBuilder([CLEAR_LENS]);
   private rows: { id: number; isReadToItsEnd: boolean }[] = [];
   private readonly seeksOnlyWords: boolean;
 
@@ -98,8 +95,9 @@ class Matcher {
 
   add(document: Document): void {
     const { id } = document;
-    this.columns.row = this.rows.push({ id, isReadToItsEnd: this.seeksOnlyWords && isPlainText(document) }) - 1;
-    this.writer.add(document);
+    if (this.rows.length >= BLOCK_RECORDS) this.flush();
+    while (!this.builder.add(document)) this.flush();
+    this.rows.push({ id, isReadToItsEnd: this.seeksOnlyWords && isPlainText(document) });
     let words: string | undefined;
     for (const [term, ids] of this.findings.found) {
       // Such a word may run across the keys and values of a body, which the columns hold apart.
@@ -107,12 +105,10 @@ class Matcher {
       words ??= fold(bodyWords(document));
       if (words.includes(fold(term.value))) ids.add(id);
     }
-    if (this.rows.length >= BLOCK_RECORDS || this.columns.bytes > BLOCK_BYTES || this.columns.paths > MOST_PATHS)
-      this.flush();
   }
 
   flush(): void {
-    const parts = toParts(this.columns);
+    const { parts } = this.builder.finish();
     const matching = (matches: Match[]): Matcher["rows"] => {
       const marks = new Uint8Array(this.rows.length);
       for (const match of matches) for (const { data } of parts) markPart(data, match, marks);
@@ -121,8 +117,7 @@ class Matcher {
     for (const [term, ids] of this.findings.found) for (const { id } of matching(matchesOf(term))) ids.add(id);
     for (const [gap, ids] of this.findings.gaps)
       for (const { id, isReadToItsEnd } of matching([gapMatch(gap)])) if (!isReadToItsEnd) ids.add(id);
-    this.columns = new Columns();
-    this.writer = new DocumentWriter(this.columns);
+    this.builder = new BlockBuilder([CLEAR_LENS]);
     this.rows = [];
   }
 }

@@ -2,7 +2,7 @@
 import { plainField } from "@/lib/access/audit-terms";
 import { prisma } from "@/lib/db/client";
 import { queryOne, sql } from "@/lib/db/sql";
-import { nameOfPlace } from "@/lib/search/others-searches";
+import { nameOf } from "@/lib/search/lens";
 import { type Term, termsOf, tryParseSearch } from "@/lib/search/syntax";
 import { formatCount } from "@/lib/support/format";
 import { currentCause } from "./cause-links";
@@ -90,8 +90,8 @@ const TERM_WORDS = {
 };
 
 function fieldOf(term: Term): string {
-  if (term.field === "has") return plainField(nameOfPlace(term.place));
-  return "path" in term ? plainField(nameOfPlace(term)) : TERM_WORDS[term.field];
+  if (term.field === "has") return plainField(nameOf(term.place));
+  return "path" in term ? plainField(nameOf(term)) : TERM_WORDS[term.field];
 }
 
 const LIST = new Intl.ListFormat("en-GB");

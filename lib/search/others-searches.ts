@@ -1,7 +1,9 @@
 // What somebody searched for tells what messages hold, so others see it only if they could have searched for it too.
 import { type Actor, can } from "@/lib/access/permissions";
 import type { Masks } from "@/lib/masks/masks";
-import { type Place, PROPERTIES, type Term, termsOf, tryParseSearch } from "./syntax";
+import { nameOf } from "./lens";
+import { placeOf } from "./refusals";
+import { type Term, termsOf, tryParseSearch } from "./syntax";
 
 /** A search that was kept with a job or a view. */
 export interface KeptSearch {
@@ -11,19 +13,13 @@ export interface KeptSearch {
   unmasked: boolean;
 }
 
-/** As it is typed in the search box. */
-export function nameOfPlace({ field, path }: Place): string {
-  if (field !== "property") return path.startsWith("[") ? field + path : `${field}.${path}`;
-  return Object.entries(PROPERTIES).find(([, property]) => property === path)?.[0] ?? path;
-}
-
-const tellsOfContent = ({ field }: Term): boolean => !["queue", "reason", "after", "before"].includes(field);
+export const tellsOfContent = ({ field }: Term): boolean => !["queue", "reason", "after", "before"].includes(field);
 
 /** Whoever sees masked values can find one as a word, in an error that quotes it, or anywhere inside a field. */
 function mayBeMasked(term: Term, masks: Masks, unmasked: boolean): boolean {
-  const place = term.field === "has" ? term.place : "path" in term ? term : undefined;
+  const place = placeOf(term);
   if (!place) return unmasked;
-  return masks.hidesNamed(nameOfPlace(place)) || (unmasked && "value" in term && term.value.startsWith("*"));
+  return masks.hidesNamed(nameOf(place)) || (unmasked && "value" in term && term.value.startsWith("*"));
 }
 
 /** `masks` are those that hold for the reader. */
