@@ -129,6 +129,14 @@ test("a group is deleted, and its queue is paused and given its own headers", as
   await page.getByRole("link", { name: /^job \d+: .* with one cause/ }).click();
   await expect(page.getByRole("heading", { name: "Delete 7 messages" })).toBeVisible();
 
+  // The search finds nothing among the failed, and the erasure takes the deleted message all the same.
+  await page.goto("/messages?q=customer-3@example.com");
+  await page.getByRole("button", { name: "Erase…" }).click();
+  await expect(page.getByRole("dialog")).toContainText("This cannot be undone.");
+  await page.getByRole("button", { name: "Erase 1 message" }).click();
+  await expect(page.getByRole("heading", { name: "Erase 1 message", exact: true })).toBeVisible();
+  await stored(nixie, { state: "deleted" }, 6);
+
   await page.goto("/settings/capture");
   await page.getByRole("button", { name: "Pause dead" }).click();
   await expect(page.getByRole("table", { name: "Captured queues" })).toContainText("Paused");

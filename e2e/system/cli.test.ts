@@ -1,3 +1,4 @@
+import { columnsHolding } from "@/e2e/support/scan";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createServer, type RequestListener } from "node:http";
 import { tmpdir } from "node:os";
@@ -131,6 +132,17 @@ test("requeue: so does Ctrl-C before Nixie has answered the start", async () => 
   });
   const program = start(["requeue", "--all", "--url", url]);
   expect({ code: await program.exited, output: program.output() }).toEqual(says(130, "Job 7 is cancelled"));
+});
+
+test("erase needs --yes, and takes a scheduled message too", async () => {
+  await declareWorkQueue(nixie.channel, "people");
+  await failMessages(nixie.channel, "people", [{ body: { to: "ada@example.com" } }, { body: { to: "bob" } }]);
+  await stored(nixie, { queue: "people" }, 2);
+  await nixie.api("POST", "/scheduled", { exchange: "", routingKey: "people", body: "ADA@example.com", delayMs: 3_600_000 });
+  expect(await run("erase --search ada@example.com")).toEqual(says(2, "  1 failed\n  1 scheduled\nNothing was erased."));
+  expect(await run("erase --search ada@example.com --yes")).toEqual(says(0, "Erased 2 of 2 messages."));
+  await stored(nixie, { queue: "people" }, 1);
+  expect(await columnsHolding(nixie, "ada@example.com")).toEqual([]);
 });
 
 test("export and import", async () => {

@@ -202,6 +202,15 @@ export const preview = job.extend({
   checked: count,
   possibleDuplicates: count.describe("Those without an id that look exactly like another stored message."),
   repair: repairPreview.optional(),
+  erasure: z
+    .object({
+      states: z.array(z.object({ state: z.enum(STATES), count })),
+      mentions: z
+        .object({ views: count, notes: count, rules: count, announcements: count, jobs: count })
+        .partial()
+        .describe("How many of each hold what was searched for."),
+    })
+    .optional(),
 }) satisfies z.ZodType<Preview>;
 
 export const receipt = z.object({
