@@ -1,4 +1,3 @@
-import { columnsHolding } from "@/e2e/support/scan";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createServer, type RequestListener } from "node:http";
 import { tmpdir } from "node:os";
@@ -9,6 +8,7 @@ import { findNginx, startNginx } from "@/e2e/support/nginx";
 import { type Nixie, runCli, startNixie } from "@/e2e/support/nixie";
 import { declareWorkQueue, failMessages, queueDepth, take } from "@/e2e/support/queues";
 import { consume, listed, stored } from "@/e2e/support/records";
+import { columnsHolding } from "@/e2e/support/scan";
 import { until } from "@/e2e/support/until";
 
 const folder = mkdtempSync(`${tmpdir()}/nixie-cli-`);
@@ -138,8 +138,15 @@ test("erase needs --yes, and takes a scheduled message too", async () => {
   await declareWorkQueue(nixie.channel, "people");
   await failMessages(nixie.channel, "people", [{ body: { to: "ada@example.com" } }, { body: { to: "bob" } }]);
   await stored(nixie, { queue: "people" }, 2);
-  await nixie.api("POST", "/scheduled", { exchange: "", routingKey: "people", body: "ADA@example.com", delayMs: 3_600_000 });
-  expect(await run("erase --search ada@example.com")).toEqual(says(2, "  1 failed\n  1 scheduled\nNothing was erased."));
+  await nixie.api("POST", "/scheduled", {
+    exchange: "",
+    routingKey: "people",
+    body: "ADA@example.com",
+    delayMs: 3_600_000,
+  });
+  expect(await run("erase --search ada@example.com")).toEqual(
+    says(2, "  1 failed\n  1 scheduled\nNothing was erased."),
+  );
   expect(await run("erase --search ada@example.com --yes")).toEqual(says(0, "Erased 2 of 2 messages."));
   await stored(nixie, { queue: "people" }, 1);
   expect(await columnsHolding(nixie, "ada@example.com")).toEqual([]);
