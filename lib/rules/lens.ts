@@ -9,6 +9,7 @@ import { type Lens, refuseMasked, seesAll } from "@/lib/search/lens";
 import { BLOCK_BYTES } from "@/lib/search/store/blocks";
 import { streamDocuments } from "@/lib/search/store/documents";
 import { errorHider } from "@/lib/search/store/seen";
+import { log } from "@/lib/support/log";
 import type { ErrorFacts, Matcher, Subject } from "./match";
 import type { Match } from "./schemas";
 
@@ -19,7 +20,7 @@ const onContent = ({ routingKey, error, errorRegex, header }: Match): unknown =>
   header,
 ];
 
-/** Whether the two ask the same of the message itself. A change to anything else leaves a rule its author's lens. */
+/** Whether the two ask the same of the message itself. A change to anything else keeps the rule's audience. */
 export const readSameContent = (a: Match, b: Match): boolean => isDeepStrictEqual(onContent(a), onContent(b));
 
 /** A condition on a header that the caller cannot see would never hold. */
@@ -67,7 +68,7 @@ export async function seenSubjects<Sampled extends Subject & { id: string }>(
   return seen;
 }
 
-/** A subject without a body is a preview's, which has the lens of whoever asked for it. */
+/** A subject without a body comes from a preview, and has been through the caller's lens already. */
 export function throughLens(
   matcher: Matcher,
   lens: Lens,
@@ -79,7 +80,13 @@ export function throughLens(
     matches(subject) {
       const { body } = subject.arrival;
       if (!body || !matcher.covers(subject.cause)) return matcher.matches(subject);
-      return matcher.matches(seenSubject(subject, { ...subject.arrival, body }, lens, typesOf(subject.cause.queue)));
+      try {
+        return matcher.matches(seenSubject(subject, { ...subject.arrival, body }, lens, typesOf(subject.cause.queue)));
+      } catch (error) {
+        // This runs inside capture, which one odd message must not stop. It stays failed instead.
+        log.warn({ error }, "could not mask a message for a rule, which therefore did not take it");
+        return false;
+      }
     },
   };
 }

@@ -33,7 +33,7 @@ export interface Block {
   parts: (Part & { audiences: number })[];
 }
 
-/** Gathers documents as they look through each of some lenses. Those who see a document alike share one copy of it. */
+/** Gathers documents as they look through each lens. Those who see a document alike share one copy of it. */
 export class BlockBuilder {
   private readonly block = { ids: [] as number[], latestAt: 0, bytes: 0 };
   private readonly copies: { audiences: number; columns: Columns; writer: DocumentWriter }[] = [];
