@@ -23,7 +23,7 @@ import { JobControls } from "./job-controls";
 import { JobFacts } from "./job-facts";
 import { JobNotices } from "./job-notices";
 import { isOpen, JobBadge, JobProgress, jobUrl } from "./job-parts";
-import { ACTION_TEXT, jobTitle } from "./wording";
+import { ACTION_TEXT, jobTitle, scopeText } from "./wording";
 
 /** Without `href` when there are no messages left to list. */
 function TallyCell({ href, children }: { href?: string; children: ReactNode }): ReactNode {
@@ -88,7 +88,7 @@ export function JobScreen({ initial }: { initial: Job }): ReactNode {
         back={{ href: "/jobs", label: "Jobs" }}
         title={jobTitle(job)}
         meta={<JobBadge job={job} />}
-        description={<p className="first-letter:uppercase">{job.scope}</p>}
+        description={<p className="first-letter:uppercase">{scopeText(job)}</p>}
         actions={
           <>
             <JobControls job={job} onChanged={() => void mutate()} />

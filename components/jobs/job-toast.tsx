@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { Link } from "@/components/ui/link";
 import type { Job } from "@/lib/jobs/schemas";
 import { isOpen, JobProgress, lookOf } from "./job-parts";
-import { jobTitle, resultText } from "./wording";
+import { jobTitle, resultText, scopeText } from "./wording";
 
 const ICONS = {
   neutral: [Info, "text-muted"],
@@ -30,7 +30,7 @@ export function JobToast({ job, onClose }: { job: Job; onClose(): void }): React
         <Link href={`/jobs/${job.id}`} className="font-medium hover:underline">
           {jobTitle(job)}
         </Link>
-        <p className="truncate text-muted text-xs first-letter:uppercase">{job.scope}</p>
+        <p className="truncate text-muted text-xs first-letter:uppercase">{scopeText(job)}</p>
         <p className="mt-1">{textOf(job)}</p>
         {job.state === "running" && <JobProgress job={job} className="mt-2 mb-1" />}
       </div>

@@ -16,7 +16,7 @@ import { ACTIONS, type Job } from "@/lib/jobs/schemas";
 import { formatDuration, formatNumber } from "@/lib/support/format";
 import { withQuery } from "@/lib/support/url";
 import { isOpen, JobBadge, JobProgress, JobStanding } from "./job-parts";
-import { ACTION_TEXT, jobTitle } from "./wording";
+import { ACTION_TEXT, jobTitle, scopeText } from "./wording";
 
 const Count = ({ value, alarming }: { value: number; alarming?: boolean }): ReactNode => (
   <Td numeric className={clsx("max-xl:hidden", value === 0 ? "text-faint" : alarming && "text-danger")}>
@@ -31,8 +31,8 @@ function JobRow({ job }: { job: Job }): ReactNode {
         <Link href={`/jobs/${job.id}`} className="font-medium hover:underline">
           {jobTitle(job)}
         </Link>
-        <p title={job.scope} className="truncate text-muted text-xs first-letter:uppercase">
-          {job.scope}
+        <p title={scopeText(job)} className="truncate text-muted text-xs first-letter:uppercase">
+          {scopeText(job)}
         </p>
         <JobStanding job={job} className="text-xs" />
         {isOpen(job) && <JobProgress job={job} className="my-1 md:hidden" />}

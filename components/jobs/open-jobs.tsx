@@ -10,7 +10,7 @@ import { formatDuration } from "@/lib/support/format";
 import { JobControls } from "./job-controls";
 import { JobBadge, JobProgress, JobStanding } from "./job-parts";
 import { SendAnyway } from "./send-anyway";
-import { jobTitle } from "./wording";
+import { jobTitle, scopeText } from "./wording";
 
 /** Jobs under way, so that nobody starts the same one twice or overlooks one that has paused. */
 export function OpenJobs(): ReactNode {
@@ -32,7 +32,7 @@ export function OpenJobs(): ReactNode {
                 </Link>
                 <JobProgress job={job} className="w-24 min-w-8" />
                 <span className="min-w-0 flex-1 truncate text-muted first-letter:uppercase max-sm:hidden">
-                  {job.secondsLeft === null ? job.scope : `${formatDuration(job.secondsLeft * 1000)} left`}
+                  {job.secondsLeft === null ? scopeText(job) : `${formatDuration(job.secondsLeft * 1000)} left`}
                 </span>
               </div>
               <JobStanding job={job} className="mt-1 text-xs" />

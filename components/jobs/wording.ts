@@ -103,6 +103,10 @@ export function actionTitle(action: Action, count: number): string {
 export const jobTitle = ({ action, total, patchedFields }: Job): string =>
   patchedFields.length > 0 ? `${REPAIR_TEXT.label} ${formatCount(total, "message")}` : actionTitle(action, total);
 
+/** Which messages it took. A limit may have left out some of those that were selected. */
+export const scopeText = ({ scope, total, options }: Job): string =>
+  total === options.limit ? `the oldest ${formatNumber(total)} of ${scope}` : scope;
+
 /** For a job that sends nothing, and so has no verdict. */
 export function resultText({ action, succeeded, skipped }: Job): string {
   return [

@@ -22,7 +22,7 @@ interface RetentionFormProps {
   onSaved(): void;
 }
 
-const IN_DAYS = { whole: "d", min: DAY_MS } as const;
+const IN_DAYS = { unit: "d", whole: "d", min: DAY_MS } as const;
 
 export function RetentionForm({ settings, onSaved }: RetentionFormProps): ReactNode {
   const [keepFailed, setKeepFailed] = useState(settings.keepFailedDays ? `${settings.keepFailedDays} d` : "");

@@ -81,8 +81,8 @@ function BreakerFields({ form: { values, set, text, duration, error } }: { form:
       {values.pauses && (
         <div className={GRID}>
           <Field
-            label="Pause only after"
-            hint="This many messages have been retried."
+            label="Fewest messages"
+            hint="It pauses only after retrying this many."
             error={error("breaker.minMessages")}
           >
             <Input inputMode="numeric" {...text("minMessages")} />

@@ -61,7 +61,7 @@ export function ReadingField<Value>(props: ReadingFieldProps<Value>): ReactNode 
       <span aria-live="polite" className={clsx("block", shown?.choices ? "text-warning" : "text-muted")}>
         {shown?.problem ?? understood}
       </span>
-      {hint}
+      {!shown?.problem && hint}
     </>
   );
   return (

@@ -189,7 +189,7 @@ test.for([
   ["requeue", "give --all"],
   [["requeue", "--search", ""], "It is empty."],
   ["requeue --all --verdict-wait 5s", "goes with --careful"],
-  ["export - --from 03/04/2026", 'It could be "Fri 2026-04-03 00:00'],
+  ["export - --from 03/04/2026", 'It could be "3 Apr: Fri 2026-04-03 00:00'],
   ["requeue --all --token wrong", "That token is unknown"],
   ["import missing.ndjson", "missing.ndjson: There is no such file"],
   ["import - --dry-run", "The file is empty."],

@@ -147,7 +147,7 @@ function readLocal(text: string, clocks: Clock[], options: InstantOptions): Cand
     for (const time of wall.times) {
       const found = instantsOf(time, zoneId(zone), options);
       question ??= found.question;
-      candidates.push(...found.candidates.map((each) => ({ ...each, note: each.note ?? note })));
+      candidates.push(...found.candidates.map((each) => ({ ...each, note: each.note ?? note ?? time.note })));
       // People write PST in July and mean the Pacific clocks. A program, which gives seconds, means what it says.
       const at = found.candidates[0]?.at ?? 0;
       if (!home || clocks.length > 1 || /:\d\d:\d\d/.test(text)) continue;

@@ -6,6 +6,8 @@ export interface WallTime {
   date: Temporal.PlainDate;
   /** Absent when only a day was given. */
   time?: Temporal.PlainTime;
+  /** Tells it from the other things that the text could mean. */
+  note?: string;
 }
 
 /** Which way to look from `now` for a time that leaves out its day or year, such as `14:00` or `Friday`. */
@@ -135,7 +137,13 @@ function readAny(typed: string, now: Temporal.PlainDateTime, prefer: Direction):
   const settled = readings.filter(({ question }) => !question);
   if (settled.length === 0 && readings.length < 2) return readings[0] ?? NONE;
   const question = withHours.length > 1 ? "Is that before noon or after?" : "Which is the day, and which the month?";
-  return { times: (settled.length > 0 ? settled : readings).flatMap(({ times }) => times), question };
+  const times = (settled.length > 0 ? settled : readings).flatMap((each) => each.times);
+  if (times.every(({ date }) => times[0]?.date.equals(date))) return { times, question };
+  // In digits, the choices would be as easy to mix up as what was typed.
+  return {
+    times: times.map((each) => ({ ...each, note: `${each.date.day} ${MONTHS[each.date.month - 1]}` })),
+    question,
+  };
 }
 
 /** A date, a time of day or both, with no zone. */

@@ -21,6 +21,7 @@ test("a period in words is read in the given zone, and said back", ({ onTestFini
 
 test("what is ambiguous is refused, with its meanings", () => {
   expect(() => durationArgument("1:30")).toThrow('It could be "1 h 30 min" or "1 min 30 s".');
+  expect(() => readSelection({ from: "03/04/2026" })).toThrow(/"3 Apr: Fri 2026-04-03 00:00.* or "4 Mar: /);
   expect(() => zoneArgument("Portland")).toThrow(/Los_Angeles.* or .*New_York/);
   expect(() => readSelection({ to: "2026-10-25 02:30", timeZone: "Europe/Berlin" })).toThrow(
     /twice.*02:30 GMT\+2.*02:30 GMT\+1/,
