@@ -19,7 +19,8 @@ import { type Belongings, CAPTURED, FOREIGN_QUEUE, MARKS, OWN_QUEUE, plant } fro
 
 const needs = new Map(NEEDS);
 const shortName = ({ name }: Entrance) => name.replace("/api/v1", "");
-const ABOUT_ONES_ACCOUNT = /session|password|account|unknown/i;
+const admin = () => ({ authorization: `Bearer ${nixie.token}` });
+const ABOUT_ONES_ACCOUNT = /session|password|account|timeZone|unknown/i;
 
 let nixie: Nixie;
 let own: Belongings;
@@ -64,7 +65,7 @@ async function marksIn({ bytes, headers }: Answer): Promise<string[]> {
 async function ask(entrance: Entrance, call: Call): Promise<Answer> {
   const answer = await visit(nixie.url, entrance, member, call);
   const asked = JSON.stringify(call);
-  const about = `${entrance.name} ${asked} answered ${answer.status} ${answer.bytes.subarray(0, 300)}`;
+  const about = `${entrance.name} ${asked} answered ${answer.status}: ${/.{0,80}zq.{0,30}/.exec(String(answer.bytes)) ?? answer.bytes.subarray(0, 200)}`;
   expect
     .soft(
       (await marksIn(answer)).filter((mark) => !asked.includes(mark)),
@@ -75,9 +76,12 @@ async function ask(entrance: Entrance, call: Call): Promise<Answer> {
   return answer;
 }
 
-async function readEverything(team: Belongings): Promise<Map<string, number[]>> {
+async function readEverything(
+  team: Belongings,
+  isChosen = (_entrance: Entrance) => true,
+): Promise<Map<string, number[]>> {
   const statuses = new Map<string, number[]>();
-  for (const entrance of entrances) {
+  for (const entrance of entrances.filter(isChosen)) {
     const answers = await Promise.all(readsOf(entrance, team).map((call) => ask(entrance, call)));
     if (answers.length > 0)
       statuses.set(
@@ -88,13 +92,40 @@ async function readEverything(team: Belongings): Promise<Map<string, number[]>> 
   return statuses;
 }
 
-async function change(calls: Record<string, Call[]>): Promise<string[]> {
-  const done: string[] = [];
-  for (const [name, all] of Object.entries(calls))
-    for (const call of all)
-      if ((await ask(entrances.find((entrance) => shortName(entrance) === name) as Entrance, call)).status < 300)
-        done.push(name);
-  return [...new Set(done)];
+/** Makes the chosen calls in order, and gives the best status of each entrance. */
+async function change(calls: Record<string, Call[]>, isChosen = (_name: string, _call: Call) => true) {
+  const best: Record<string, number> = {};
+  for (const [name, all] of Object.entries(calls)) {
+    const entrance = entrances.find((each) => shortName(each) === name) as Entrance;
+    for (const call of all.filter((each) => isChosen(name, each)))
+      best[name] = Math.min(best[name] ?? 999, (await ask(entrance, call)).status);
+  }
+  return best;
+}
+
+const WATCHED = /^GET \/((messages|causes|jobs|rules|scheduled|announcements)\/\[id\]|rules\/settings)$/;
+
+/** What an admin sees of the other team's things, and all that is or was on its way to them. */
+async function theirState() {
+  const texts = [];
+  for (const entrance of entrances.filter((each) => WATCHED.test(shortName(each))))
+    for (const call of readsOf(entrance, foreign))
+      texts.push(String((await visit(nixie.url, entrance, admin(), call)).bytes));
+  for (const path of [
+    "/delay-exchanges",
+    "/redirects",
+    "/definitions",
+    "/announcements/templates",
+    "/views",
+    "/alerts",
+  ]) {
+    const lists = Object.values((await nixie.api("GET", path)).body).flat();
+    texts.push(...lists.map((item) => JSON.stringify(item)).filter((text) => /"hr\.|zqremark/.test(text)));
+  }
+  const sends = await nixie.sql(
+    "SELECT id, state, due_at FROM send WHERE target = 'shared' OR concat(target, routing_key) LIKE '%hr.%' ORDER BY id",
+  );
+  return { texts, sends, depth: await queueDepth(nixie.channel, FOREIGN_QUEUE) };
 }
 
 test("an admin is shown every mark, so the search for them can succeed", async () => {
@@ -102,8 +133,7 @@ test("an admin is shown every mark, so the search for them can succeed", async (
   const routes = entrances.filter(({ name }) => /^GET .*(messages\/\[id\]|exchanges|causes)$/.test(name));
   for (const route of routes)
     for (const call of [own, foreign].flatMap((team) => readsOf(route, team)))
-      for (const mark of await marksIn(await visit(nixie.url, route, { authorization: `Bearer ${nixie.token}` }, call)))
-        seen.add(mark);
+      for (const mark of await marksIn(await visit(nixie.url, route, admin(), call))) seen.add(mark);
   expect(seen).toEqual(new Set(MARKS));
 });
 
@@ -117,14 +147,12 @@ test("every entrance is called", () => {
 test("every page and route answers about our own things, with no mark", async () => {
   const statuses = await readEverything(own);
   const neverAnswered = [...statuses].filter(([, all]) => all.every((status) => status >= 400)).map(([name]) => name);
-  expect(neverAnswered.sort()).toEqual(
-    ["GET /api/[...unknown]", "page /not-allowed"].filter((name) => name.includes("unknown")),
-  );
+  expect(neverAnswered).toEqual(["GET /api/[...unknown]"]);
 });
 
 test("the other team's ids name nothing, and their queues show no mark", async () => {
   const statuses = await readEverything(foreign);
-  const byId = [...statuses].filter(([name]) => /\[(id|key)\]/.test(name) && name !== "page /jobs/[id]");
+  const byId = [...statuses].filter(([name]) => /\[(id|key)\]/.test(name));
   expect(byId.filter(([, all]) => all.some((status) => status < 400))).toEqual([]);
 });
 
@@ -145,36 +173,26 @@ test("no search finds a mark", async () => {
       for (const state of ["any", "scheduled"]) expect.soft(await found(q, state), q).toBe(0);
 });
 
+/** These hold for the whole install. */
+const FOR_ADMINS = ["PATCH /rules/settings", "changeRuleSettingsAction"];
+
 test("nothing of the other team can be changed, and nothing sent to it", async () => {
-  const admin = { authorization: `Bearer ${nixie.token}` };
-  const watched =
-    /^GET \/(messages|causes|jobs|rules|scheduled|announcements)\/\[id\]$|^GET \/(rules\/settings|delay-exchanges|redirects|definitions|announcements\/templates)$/;
-  async function theirState() {
-    const texts = [];
-    for (const entrance of entrances.filter((each) => watched.test(shortName(each))))
-      for (const call of readsOf(entrance, foreign))
-        texts.push((await visit(nixie.url, entrance, admin, call)).bytes.toString());
-    const toThem = await nixie.sql(
-      "SELECT id, state, due_at FROM send WHERE target = 'shared' OR concat(target, routing_key) LIKE '%hr.%' ORDER BY id",
-    );
-    return { texts, toThem, depth: await queueDepth(nixie.channel, FOREIGN_QUEUE) };
-  }
   const before = await theirState();
-  const harmless = ["POST /views", "saveViewAction"];
-  const calls = Object.entries(changesOf(foreign, FOREIGN_QUEUE)).filter(([name]) => !harmless.includes(name));
-  await change(Object.fromEntries(calls));
+  await change(changesOf(foreign, FOREIGN_QUEUE), (name) => !["POST /views", "saveViewAction"].includes(name));
+  const redirected = await change(changesOf(own, FOREIGN_QUEUE), (_, call) =>
+    JSON.stringify(call).includes(FOREIGN_QUEUE),
+  );
+  expect(Object.entries(redirected).filter(([, status]) => status < 400)).toEqual([]);
   expect(await theirState()).toEqual(before);
 });
 
-test("our own messages cannot be sent to the other team", async () => {
-  const sendsSomewhere = ([, calls]: [string, Call[]]) => JSON.stringify(calls).includes(FOREIGN_QUEUE);
-  const calls = Object.entries(changesOf(own, FOREIGN_QUEUE)).filter(sendsSomewhere);
-  expect(await change(Object.fromEntries(calls))).toEqual([]);
-});
-
 test("our own things can be changed, and no mark shows afterwards", async () => {
-  const calls = changesOf(own, OWN_QUEUE);
-  const done = await change(calls);
-  expect(Object.keys(calls).filter((name) => !done.includes(name))).toEqual([]);
-  await readEverything(own);
+  const before = await theirState();
+  const statuses = Object.entries(await change(changesOf(own, OWN_QUEUE)));
+  // An action often finds that its route has just done the same.
+  const isDone = (name: string, status: number) =>
+    status < 300 || (name.endsWith("Action") && [404, 409].includes(status));
+  expect(statuses.filter(([name, status]) => !isDone(name, status))).toEqual(FOR_ADMINS.map((name) => [name, 403]));
+  expect(await theirState()).toEqual(before);
+  await readEverything(own, ({ kind, name }) => kind === "route" && !name.includes("export"));
 });

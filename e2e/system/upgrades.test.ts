@@ -41,6 +41,9 @@ describe.each(readdirSync(FIXTURES))("from version %s", (name) => {
 
     // A queue's status is what the running workers say, and none runs yet.
     for (const source of lists["/sources"]) source.status = "starting";
+    // An upgrade gives it to the roles that could grant it to themselves.
+    for (const { permissions } of lists["/roles"])
+      if (permissions.includes("settings") && !permissions.includes("unmasked")) permissions.splice(2, 0, "unmasked");
     // The lists first, since reading a body adds to the audit log.
     expect(await observeLists(api, Object.keys(lists))).toMatchObject(lists);
     expect(await observeRecords(api)).toMatchObject(records);

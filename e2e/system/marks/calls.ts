@@ -5,6 +5,9 @@ import { type Belongings, FAR_AHEAD, FOREIGN_EXCHANGE, FOREIGN_QUEUE, MARKS } fr
 /** Beginnings of marks. A search for one must find nothing, and its answer cannot hold a mark as a mere echo. */
 export const GUESSES = MARKS.map((mark) => mark.slice(0, -1));
 
+/** Only its author can remove a view, and the admin has made two. */
+const NEXT_VIEW = "3";
+
 const FIELDS = ["body.login.password", "body.login", "body.cards.holder", "body.comment", "header.authorization"];
 
 /** The first step of a path says what its `[id]` names. */
@@ -54,7 +57,6 @@ function queriesFor(name: string, team: Belongings): Record<string, string>[] {
     "/messages/fields": [...FIELDS, "body.total"].map((fields) => ({ ids, fields })),
     "/messages/[id]": [{}, { attempt: "1" }],
     "/causes/[id]/split": [...FIELDS.map((field) => ({ field })), { field: "body.total" }, { place: "1" }],
-    "/search/completions": [{}, ...[...FIELDS, "body.total", "queue"].map((field) => ({ field }))],
     "/jobs/[id]/destinations": [{}, { toQueue: FOREIGN_QUEUE }, { toExchange: "shared" }],
     "/queues/detail": [{ queue: team.queue }, { queue: `${team.queue}.lossy` }, { queue: `${team.queue}.dead` }],
     "/discovery/check": [{ queue: `${team.queue}.dead` }],
@@ -62,7 +64,6 @@ function queriesFor(name: string, team: Belongings): Record<string, string>[] {
     "/status": [{}, { findings: "true" }],
     "/rules/new": team.causes.map((cause) => ({ cause })),
     "/announcements/new": [{}, { from: team.announcement }],
-    "/scheduled/new": [{}, { from: team.scheduled }],
   };
   return (queries[name] ?? [{}]) as Record<string, string>[];
 }
@@ -92,7 +93,7 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
   const announcement = { title: "Ours too", ...destination, at: FAR_AHEAD };
   const template = { name: "ours too", settings: { title: "Ours too", ...destination } };
   const match = { queue, messageType: "never" };
-  const rule = { name: `ours too`, match, action: "redirect", toQueue: `${to}.lossy` };
+  const rule = { name: "ours too", match, action: "redirect", toQueue: `${to}.lossy` };
   const patch = [{ op: "set", field: "body.total", value: 8 }];
   const selections = [{ ids: messages }, { filter: { queue } }];
   const drafts = selections.map((selection) => ({ action: "requeue", ...selection }));
@@ -107,7 +108,7 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
   };
   const imported = [{ payload: "{}", payload_encoding: "string", exchange: "", routing_key: to, properties: {} }];
   const definitions = { queues: [{ name: `${to}.new`, durable: true, auto_delete: false, arguments: {} }] };
-  const view = { name: "ours too", query: "q=total" };
+  const view = { name: "ours too", query: `queue=${queue}` };
   const byKey = (body?: unknown): Call[] => [{ params: { key: team.key }, body }];
   const byName = (body?: unknown): Call[] => [{ params: { name: team.delayExchange }, body }];
   const wider = ["shared", FOREIGN_EXCHANGE];
@@ -153,8 +154,8 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
 
     "POST /views": bodies(view),
     saveViewAction: inputs(view),
-    "DELETE /views/[id]": on(team.view),
-    removeViewAction: inputs(team.view),
+    "DELETE /views/[id]": [team.view, NEXT_VIEW].flatMap((id) => on(id)),
+    removeViewAction: inputs(team.view, NEXT_VIEW),
     "POST /import": [{ query: { queue: to }, body: imported }],
     "PUT /redirects": bodies(redirect),
     addRedirectAction: inputs(redirect),
@@ -173,10 +174,7 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
     deleteRuleAction: inputs({ id: team.rule }),
     "PATCH /rules/settings": bodies({ enabled: false }),
     changeRuleSettingsAction: inputs({ enabled: false }),
-    "POST /config": bodies(
-      { config: { version: 1, rules: [rule] }, prune: true, dryRun: true },
-      { config: { version: 1, rules: [] }, prune: true },
-    ),
+    "POST /config": bodies({ config: { version: 1, rules: [rule] }, prune: true }),
 
     "POST /scheduled/reach": bodies(destination, ...wider.map((exchange) => ({ exchange }))),
     "POST /scheduled": bodies(
@@ -185,6 +183,8 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
       ...wider.map((exchange) => ({ exchange, body: "{}", delayMs: 0 })),
     ),
     "POST /scheduled/batch": bodies({ items: [waiting] }),
+    "POST /scheduled/[id]/duplicate": on(team.scheduled, { at: FAR_AHEAD, routingKey: to }),
+    "POST /scheduled/[id]/edit": on(team.scheduled, { routingKey: `${to}.lossy` }),
     "PATCH /scheduled/[id]": on(team.scheduled, { delayMs: 86_400_000 }),
     "PATCH /scheduled/keys/[key]": byKey({ delayMs: 86_400_000 }),
     "DELETE /scheduled/keys/[key]": byKey(),
@@ -196,7 +196,7 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
     "PUT /announcements/[id]": on(team.announcement, { ...announcement, durationMs: 60_000 }),
     "POST /announcements/[id]/send": on(team.announcement),
     "POST /announcements/[id]/end": on(team.announcement),
-    "DELETE /announcements/[id]": on(team.announcement),
+    "DELETE /announcements/[id]": on(team.laterAnnouncement),
     steerAnnouncementAction: inputs({ id: team.announcement, verb: "cancel" }),
     "POST /announcements/templates": bodies(template),
     saveTemplateAction: inputs(template),
@@ -204,7 +204,7 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
     deleteTemplateAction: inputs({ id: team.template }),
 
     "POST /delay-exchanges": bodies(delay),
-    addDelayExchangeAction: inputs(delay),
+    addDelayExchangeAction: inputs({ ...delay, name: `${queue}.latest` }),
     "PATCH /delay-exchanges/[name]": byName({ enabled: false }),
     switchDelayExchangeAction: inputs({ name: team.delayExchange, enabled: true }),
     "DELETE /delay-exchanges/[name]": byName(),

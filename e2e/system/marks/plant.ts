@@ -44,6 +44,7 @@ export interface Belongings {
   deletion: string;
   rule: string;
   announcement: string;
+  laterAnnouncement: string;
   template: string;
   view: string;
   alert: string;
@@ -143,6 +144,8 @@ export async function plant(nixie: Nixie): Promise<{ own: Belongings; foreign: B
       body: JSON.stringify({ login: { password: later } }),
     };
     await publish(channel, `${queue}.lossy`, [{ body: { login: { password: later } } }]);
+    const announce = async () =>
+      (await call("POST", "/announcements", { title: name, ...to, at: FAR_AHEAD, durationMs: 60_000 })).id;
     const delayExchange = `${queue}.delay`;
     await channel.assertExchange(`${queue}.in`, "fanout");
     await channel.bindQueue(queue, `${queue}.in`, "");
@@ -157,8 +160,8 @@ export async function plant(nixie: Nixie): Promise<{ own: Belongings; foreign: B
       draft: draft.id,
       deletion: deletion.id,
       rule: (await call("POST", "/rules", { name, match: { queue, messageType: "never" }, action: "hold" })).id,
-      announcement: (await call("POST", "/announcements", { title: name, ...to, at: FAR_AHEAD, durationMs: 60_000 }))
-        .id,
+      announcement: await announce(),
+      laterAnnouncement: await announce(),
       template: (await call("POST", "/announcements/templates", { name, settings: { title: name, ...to } })).id,
       view: (await call("POST", "/views", { name, query: new URLSearchParams({ queue, q: changed }).toString() })).id,
       alert: await until(async () => {
