@@ -189,9 +189,9 @@ test("nothing of the other team can be changed, and nothing sent to it", async (
 test("our own things can be changed, and no mark shows afterwards", async () => {
   const before = await theirState();
   const statuses = Object.entries(await change(changesOf(own, OWN_QUEUE)));
-  // An action often finds that its route has just done the same.
-  const isDone = (name: string, status: number) =>
-    status < 300 || (name.endsWith("Action") && [404, 409].includes(status));
+  // An action often finds that its route has just done the same, and a delay exchange takes a moment to stop.
+  const mayBeLate = (name: string) => name.endsWith("Action") || name === "DELETE /delay-exchanges/[name]";
+  const isDone = (name: string, status: number) => status < 300 || (mayBeLate(name) && [404, 409].includes(status));
   expect(statuses.filter(([name, status]) => !isDone(name, status))).toEqual(FOR_ADMINS.map((name) => [name, 403]));
   expect(await theirState()).toEqual(before);
   await readEverything(own, ({ kind, name }) => kind === "route" && !name.includes("export"));

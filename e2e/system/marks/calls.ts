@@ -6,7 +6,7 @@ import { type Belongings, FAR_AHEAD, FOREIGN_EXCHANGE, FOREIGN_QUEUE, MARKS } fr
 export const GUESSES = MARKS.map((mark) => mark.slice(0, -1));
 
 /** Only its author can remove a view, and the admin has made two. */
-const NEXT_VIEW = "3";
+const NEXT_VIEW = 3;
 
 const FIELDS = ["body.login.password", "body.login", "body.cards.holder", "body.comment", "header.authorization"];
 
@@ -27,7 +27,13 @@ function idsFor(path: string, team: Belongings): string[] {
 }
 
 const paramsFor = (path: string, team: Belongings): Call["params"][] =>
-  idsFor(path, team).map((id) => ({ id, n: 1, key: team.key, name: team.delayExchange, command: "pause" }));
+  idsFor(path, team).map((id) => ({
+    id,
+    n: path.includes("versions") ? 2 : 1,
+    key: team.key,
+    name: team.delayExchange,
+    command: "pause",
+  }));
 
 function queriesFor(name: string, team: Belongings): Record<string, string>[] {
   const filters = [
@@ -37,9 +43,11 @@ function queriesFor(name: string, team: Belongings): Record<string, string>[] {
     { job: team.deletion, state: "any" },
     { rule: team.rule },
     ...team.causes.map((cause) => ({ cause })),
-    ...["body.total:7", "-body.total:8", "correlation:both-teams", "zq", "zqgrad:x", "body.zqgrad:x"].map((q) => ({
-      q,
-    })),
+    ...["body.total:7", "-body.total:8", "correlation:both-teams", "zq", "zqgradexq:x", "body.zqgradexq:x"].map(
+      (q) => ({
+        q,
+      }),
+    ),
   ];
   const formats = (...names: string[]) => names.map((format) => ({ format }));
   const ids = team.messages.join(",");
@@ -146,16 +154,16 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
     "PUT /causes/[id]/note": on(cause, { text: "Seen" }),
     writeNoteAction: inputs({ id: cause, text: "Seen again" }),
     "POST /causes/merge": bodies({ ids: causes }),
+    "DELETE /causes/changes/[id]": on("1"),
     mergeCausesAction: inputs({ ids: causes }),
     "POST /causes/[id]/split": [...FIELDS, "body.total"].flatMap((field) => on(cause, { field })),
     splitCauseAction: inputs({ id: cause, by: { field: "body.login.user" } }),
-    "DELETE /causes/changes/[id]": on("1"),
     undoCauseChangeAction: inputs("2"),
 
     "POST /views": bodies(view),
+    "DELETE /views/[id]": [team.view, String(NEXT_VIEW)].flatMap((id) => on(id)),
     saveViewAction: inputs(view),
-    "DELETE /views/[id]": [team.view, NEXT_VIEW].flatMap((id) => on(id)),
-    removeViewAction: inputs(team.view, NEXT_VIEW),
+    removeViewAction: inputs(team.view, String(NEXT_VIEW + 1)),
     "POST /import": [{ query: { queue: to }, body: imported }],
     "PUT /redirects": bodies(redirect),
     addRedirectAction: inputs(redirect),
@@ -206,7 +214,7 @@ export function changesOf(team: Belongings, to: string): Record<string, Call[]> 
     "POST /delay-exchanges": bodies(delay),
     addDelayExchangeAction: inputs({ ...delay, name: `${queue}.latest` }),
     "PATCH /delay-exchanges/[name]": byName({ enabled: false }),
-    switchDelayExchangeAction: inputs({ name: team.delayExchange, enabled: true }),
+    switchDelayExchangeAction: inputs({ name: team.delayExchange, enabled: false }),
     "DELETE /delay-exchanges/[name]": byName(),
     removeDelayExchangeAction: inputs({ name: team.delayExchange }),
 

@@ -9,19 +9,19 @@ import { until } from "@/e2e/support/until";
 
 // Letters only, since an error's pattern would replace anything with digits and so hide a leak.
 export const FOREIGN = {
-  queue: "zqpayslips",
-  exchange: "zqstaffing",
-  content: "zqsalary",
-  field: "zqgrade",
-  note: "zqremark",
+  queue: "zqpayslipsxqz",
+  exchange: "zqstaffingxqz",
+  content: "zqsalaryxqz",
+  field: "zqgradexqz",
+  note: "zqremarkxqz",
 };
 export const MASKED = {
-  field: "zqpassphrase",
-  header: "zqbearer",
-  inArray: "zqcardname",
-  unparsed: "zqbroken",
-  edited: "zqchanged",
-  scheduled: "zqlater",
+  field: "zqpassphrasexqz",
+  header: "zqbearerxqz",
+  inArray: "zqcardnamexqz",
+  unparsed: "zqbrokenxqz",
+  edited: "zqchangedxqz",
+  scheduled: "zqlaterxqz",
 };
 export const MARKS = [...Object.values(FOREIGN), ...Object.values(MASKED)];
 
@@ -144,6 +144,10 @@ export async function plant(nixie: Nixie): Promise<{ own: Belongings; foreign: B
       body: JSON.stringify({ login: { password: later } }),
     };
     await publish(channel, `${queue}.lossy`, [{ body: { login: { password: later } } }]);
+    const scheduled = (await call("POST", "/scheduled", { ...waiting, key: name })).id;
+    await call("POST", `/scheduled/${scheduled}/edit`, {
+      body: JSON.stringify({ login: { password: later }, total: 8 }),
+    });
     const announce = async () =>
       (await call("POST", "/announcements", { title: name, ...to, at: FAR_AHEAD, durationMs: 60_000 })).id;
     const delayExchange = `${queue}.delay`;
@@ -154,7 +158,7 @@ export async function plant(nixie: Nixie): Promise<{ own: Belongings; foreign: B
       queue,
       messages: items.map(({ id }) => id),
       causes,
-      scheduled: (await call("POST", "/scheduled", { ...waiting, key: name })).id,
+      scheduled,
       key: name,
       jobs: [deletion.id, repair.id, draft.id],
       draft: draft.id,
