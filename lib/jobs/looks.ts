@@ -5,7 +5,7 @@ import { findBroker } from "@/lib/broker/lookup";
 import { readQueueStatistics, readQueueTotals } from "@/lib/broker/management/activity";
 import { NoManagementApi } from "@/lib/broker/management/request";
 import { readQueue } from "@/lib/broker/passive";
-import { prisma } from "@/lib/db/client";
+import { listSources } from "@/lib/capture/sources";
 import { query, queryRow, sql } from "@/lib/db/sql";
 import { errorText } from "@/lib/support/errors";
 import type { Look } from "./pace";
@@ -62,9 +62,7 @@ export async function readSources(jobId: string, part: number): Promise<string[]
 
 /** Why a failure into one of these queues would not reach Nixie promptly, as a clause. */
 export async function findBlindSpot(broker: string, sources: string[]): Promise<string | undefined> {
-  const captured = await prisma().source.findMany({
-    where: { broker, queue: { in: sources }, paused: false, status: "capturing" },
-  });
+  const captured = (await listSources()).filter((source) => source.broker === broker && source.status === "capturing");
   for (const queue of sources) {
     if (!captured.some((source) => source.queue === queue))
       return `"${queue}" is not being captured, so a failure would not show`;
