@@ -47,7 +47,7 @@ export async function clearAlerts(tx: Transaction, jobId: string, gone: EmptyCau
     sql`SELECT id, kind, key, title, detail, error FROM alert`,
     tx,
   )) {
-    const losesError = (kind === "newCause" && error !== null && groups.has(key)) || values.areIn(error);
+    const losesError = (kind === "newCause" && groups.has(key)) || values.areIn(error);
     if (!losesError && !values.areIn(title, detail)) continue;
     await prisma(tx).alert.update({
       where: { id: BigInt(id) },

@@ -8,6 +8,8 @@ export type Cleared = Partial<Record<"views" | "notes" | "rules" | "announcement
 
 export interface Plan {
   jobId: string;
+  /** Who started the job. */
+  actor: string;
   /** Null when the records were given by id. */
   filter: Filter | null;
   sought: Sought[];
@@ -36,9 +38,9 @@ export async function savePlan(
 /** Undefined once the erasure has ended. */
 export const readPlan = (jobId: string, tx?: Transaction): Promise<Plan | undefined> =>
   queryOne(
-    sql`SELECT job_id AS "jobId", filter, sought, cautions, causes, announcements, cleared,
+    sql`SELECT job_id AS "jobId", j.actor, filter, sought, cautions, causes, announcements, cleared,
                coalesce(extract(epoch FROM leased_until - clock_timestamp()) * 1000, 0)::float8 AS "leasedForMs"
-        FROM erasure WHERE job_id = ${jobId}`,
+        FROM erasure JOIN job j ON j.id = job_id WHERE job_id = ${jobId}`,
     tx,
   );
 

@@ -1,4 +1,5 @@
 // What people have written or saved: views, notes, rules and announcements.
+import { recordAudit } from "@/lib/access/audit";
 import { prisma } from "@/lib/db/client";
 import { signal } from "@/lib/db/signals";
 import { execute, query, sql, type Transaction, takeLock } from "@/lib/db/sql";
@@ -28,6 +29,13 @@ function matchWithout(match: Match, values: Values): Match | undefined {
 const mentions = ({ title, text, allClearText, routingKey, headers }: Settings, values: Values): boolean =>
   values.areIn(title, text, allClearText, routingKey, JSON.stringify(headers));
 
+/** Its queue and its state are no content, even when they are spelled like a value. */
+function isInView({ name, query }: { name: string; query: string }, values: Values): boolean {
+  const asked = new URLSearchParams(query);
+  for (const key of ["state", "broker", "queue", "exchange", "reason", "sort", "order"]) asked.delete(key);
+  return values.areIn(name, String(asked)) || values.areAskedBy(searchOfView(query));
+}
+
 export interface Mentions {
   views: bigint[];
   notes: { groupId: bigint; text: string }[];
@@ -40,9 +48,7 @@ export async function findMentions(values: Values, tx?: Transaction): Promise<Me
   const db = prisma(tx);
   const rules = (await db.rule.findMany()).map((rule) => ({ ...rule, definition: rule.definition as Definition }));
   return {
-    views: (await db.savedView.findMany())
-      .filter(({ name, query }) => values.areIn(name, query) || values.areAskedBy(searchOfView(query)))
-      .map(({ id }) => id),
+    views: (await db.savedView.findMany()).filter((view) => isInView(view, values)).map(({ id }) => id),
     notes: (await db.causeNote.findMany()).filter(({ text }) => values.areIn(text)),
     rules: rules.filter(({ name, definition }) => values.areIn(name) || matchWithout(definition.match, values)),
     announcements: (await db.announcement.findMany())
@@ -64,6 +70,7 @@ export const countMentions = ({ views, notes, rules, announcements, templates }:
 /** A rule that loses a condition is switched off. Dropping the condition instead would set it loose on other messages. */
 async function clearRule(
   tx: Transaction,
+  actor: string,
   { id, name, definition }: Mentions["rules"][number],
   values: Values,
 ): Promise<void> {
@@ -75,6 +82,8 @@ async function clearRule(
     tx,
   );
   if (match) await holdRetries(tx, String(id));
+  const detail = { enabled: match ? false : undefined };
+  await recordAudit({ name: actor }, { action: "rule.change", subject: `rule ${id}`, detail }, tx);
   await signal("rules", tx);
 }
 
@@ -106,7 +115,7 @@ export async function clearTexts(tx: Transaction, plan: Plan, values: Values): P
   await db.announcementTemplate.deleteMany({ where: { id: { in: found.templates } } });
   for (const { groupId, text } of found.notes)
     await db.causeNote.updateMany({ where: { groupId, text }, data: { text: values.blank(text) } });
-  for (const rule of found.rules) await clearRule(tx, rule, values);
+  for (const rule of found.rules) await clearRule(tx, plan.actor, rule, values);
   const announcements = found.templates.length + (await removeAnnouncements(tx, plan, found.announcements));
   return { ...countMentions(found), announcements };
 }
