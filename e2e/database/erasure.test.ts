@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { runCheck } from "@/lib/alerts/checks";
@@ -14,6 +15,7 @@ import { stepJob } from "@/lib/jobs/step";
 import { renewLeases } from "@/lib/lifecycle/leases";
 import { enqueueSends } from "@/lib/lifecycle/sends";
 import { advancePurge } from "@/lib/retention/purges";
+import { MIGRATIONS_FOLDER } from "@/lib/runtime/paths";
 import { indexNext } from "@/lib/search/indexer";
 import { MOST_READ_ON_THE_SPOT } from "@/lib/search/reader";
 import type { TestDatabase } from "../support/database";
@@ -336,6 +338,31 @@ test("other people's search and patch values are shown only to those who could h
     "all failed messages matching a search by body.card",
   );
   expect(String((await api("GET", "/audit")).bytes)).not.toMatch(/4111|4242|Ely|Bath|Wells|Ripon/);
+});
+
+test("an upgrade takes the values out of the descriptions of released jobs", async () => {
+  const released = [
+    "all failed messages from orders matching body.name:Ada with a note",
+    "all deleted messages of job 1 (stillDeleted)",
+    "all failed messages from orders with No account for Ada",
+  ];
+  await database.sql(
+    `WITH made AS (INSERT INTO job (action, state, actor, scope) SELECT 'delete', 'done', 'admin', unnest($1::text[]) RETURNING id)
+     INSERT INTO job_tally (job_id) SELECT id FROM made`,
+    [released],
+  );
+  const migration = readFileSync(`${MIGRATIONS_FOLDER}/0027_erasure/migration.sql`, "utf8");
+  for (const statement of migration.match(/^UPDATE job[^;]*;/gm)) await database.sql(statement);
+
+  const viewer = await callRoutes((await ok("POST", "/tokens", { name: "viewer", permissions: ["list"] })).token);
+  const seenBy = async (caller: Caller) =>
+    (await caller("GET", "/jobs")).body.items.map(({ scope }) => scope).reverse();
+  const [bare, restored] = [
+    "all failed messages from orders that a search selected",
+    "all deleted messages that job 1 deleted",
+  ];
+  expect(await seenBy(api)).toEqual([released[0], restored, released[2]]);
+  expect(await seenBy(viewer)).toEqual([bare, restored, bare]);
 });
 
 test("the audit log gives up only the entries that are past its retention", async () => {
