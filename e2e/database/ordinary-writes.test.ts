@@ -37,7 +37,8 @@ test.each([
   '{"half":"\\ud800"}',
 ])("JSON such as %s is kept as it was given", async (text) => {
   const saved = await saveTemplate(admin, { name: "odd", settings: { headers: JSON.parse(text) } });
-  for (const { settings } of [saved, ...(await listTemplates())]) expect(JSON.stringify(settings.headers)).toBe(text);
+  for (const { settings } of [saved, ...(await listTemplates(admin))])
+    expect(JSON.stringify(settings.headers)).toBe(text);
   await deleteTemplate(admin, saved.id);
 });
 
@@ -89,6 +90,6 @@ test("processes that write the same new row at once all succeed", async () => {
   await atOnce(() => saveTemplate(admin, { name: "raced", settings: {} }));
   await atOnce(adoptEnvironment);
   expect(await database.sql("SELECT value FROM setting WHERE key = 'raced'")).toEqual([{ value: [1] }]);
-  expect(await listTemplates()).toHaveLength(1);
+  expect(await listTemplates(admin)).toHaveLength(1);
   expect(await prisma().delayExchange.count()).toBe(1);
 });

@@ -158,6 +158,21 @@ test("a repair by a masked person cannot ask about a hidden value", async () => 
   expect(await engine.drain("repairs")).toEqual([JSON.stringify({ ...ORDER, total: 2 })]);
 });
 
+test("a scheduled message and an announcement are masked, and keep their real headers", async () => {
+  await engine.channel.assertQueue("later");
+  const headers = { Authorization: `Bearer ${TOKEN}` };
+  const when = { exchange: "", routingKey: "later", delayMs: 3_600_000 };
+  const scheduled = await engine.api("POST", "/scheduled", { ...when, headers, body: JSON.stringify(ORDER) });
+  expect((await masked("GET", `/scheduled/${scheduled.body.id}`)).body.preview).toContain("paid by [masked]");
+
+  const { id } = (await engine.api("POST", "/announcements", { ...when, headers, title: "Down" })).body;
+  const shown = (await masked("GET", `/announcements/${id}`)).body.headers;
+  expect(shown).toEqual({ Authorization: "[masked]" });
+  expect((await masked("POST", "/announcements", { ...when, headers: shown, title: "Copy" })).status).toBe(422);
+  await masked("PUT", `/announcements/${id}`, { ...when, headers: shown, title: "Up" });
+  expect((await engine.api("GET", `/announcements/${id}`)).body).toMatchObject({ title: "Up", headers });
+});
+
 test("whoever has unmasked gets the real values, and each time is audited", async () => {
   const [id, harmless] = await failed("reveals", [
     { body: ORDER },

@@ -1,5 +1,5 @@
 import { forEachToken, parseJson } from "@/lib/codec/json";
-import { below, type Place, Splicer, type Syntax, type Walk } from "./pieces";
+import { below, type Place, Splicer, type Syntax, type Value, type Walk } from "./pieces";
 import { DISTINCT_LENGTH } from "./redactor";
 
 function read(json: string): string {
@@ -8,12 +8,13 @@ function read(json: string): string {
   return json.includes("\\") ? ((parseJson(json) as string | undefined) ?? unquoted) : unquoted;
 }
 
-function valuesIn(json: string): string[] {
-  const values: string[] = [];
+function valuesIn(json: string): Value[] {
+  const values: Value[] = [];
+  let key: string | undefined;
   forEachToken(json, (token) => {
     // What came before a colon was a key.
-    if (token === ":") values.pop();
-    else if (!"{}[],".includes(token)) values.push(read(token));
+    if (token === ":") key = values.pop()?.text;
+    else if (!"{}[],".includes(token)) values.push({ text: read(token), key });
     return true;
   });
   return values;

@@ -3,6 +3,7 @@ import { encode as messagePack } from "@msgpack/msgpack";
 import { encode as cbor } from "cborg";
 import { expect, test } from "vitest";
 import { viewBody } from "@/lib/codec/body-view";
+import { php, phpEnvelope, phpStamp } from "@/lib/codec/frameworks/test-samples";
 import { replayable } from "@/lib/codec/replay";
 import { EVERY_TYPE, props } from "@/lib/codec/test-wire";
 import { Masks } from "./masks";
@@ -98,6 +99,19 @@ test.each([
   for (const secret of [CARD, Message, "abcdefgh", BasicProperties.Headers.Authorization])
     expect(shown).not.toContain(secret);
   expect(shown).toContain("System.Exception");
+});
+
+test("a hidden true or false goes from an error that quotes it with its key", () => {
+  const body = { health: { smoker: true }, paid: true };
+  const error = maskMessage(new Masks(["body.health"]), stored(body)).error(`Refused ${JSON.stringify(body)}`);
+  expect(error).toBe('Refused {"health":{"[masked]},"paid":true}');
+});
+
+test("an error that Symfony wrote into a body without fields keeps its own words", () => {
+  const error = "Wrong password swordfish";
+  const stamp = phpStamp("ErrorDetailsStamp", { exceptionClass: php("Denied"), exceptionMessage: php(error) });
+  const message = stored(phpEnvelope([stamp], `O:5:"Login":1:{${php("pw")}${php("swordfish")}}`));
+  expect(maskMessage(MASKS, message).error(error)).toBe("Wrong password [masked]");
 });
 
 test("an error loses all that it quotes, and keeps its own words", () => {

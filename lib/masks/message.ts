@@ -7,7 +7,7 @@ import type { Arrival } from "@/lib/codec/types";
 import { type Document, InnerDocuments, openDocument, type Stored } from "./documents";
 import { walkJson } from "./json-pieces";
 import type { Masks } from "./masks";
-import { fieldOf, type Piece, type Place, type Replace, topOf, walkText } from "./pieces";
+import { fieldOf, type Piece, type Place, type Replace, topOf, type Value, walkText } from "./pieces";
 import { MASKED } from "./placeholders";
 import { walkProperties } from "./property-pieces";
 import { Redactor } from "./redactor";
@@ -40,6 +40,8 @@ export class MaskedMessage {
   private readonly maskedBodies = new Set<Buffer>();
   private readonly seenProperties = new Set<Buffer>();
   private isEnvelope = false;
+  /** The body without what a framework added to it when it failed. */
+  private ownBody?: Buffer;
   private found = 0;
 
   constructor(
@@ -51,6 +53,7 @@ export class MaskedMessage {
     const evidence = gatherEvidence(asArrival(stored), {});
     const unwrapped = reported(evidence, "unwrapped");
     this.isEnvelope = unwrapped !== undefined || reported(evidence, "unopened") === true;
+    this.ownBody = unwrapped ? undefined : evidence.body;
     this.include(stored);
     if (unwrapped) this.include({ properties: unwrapped.bytes, body: evidence.body });
   }
@@ -146,10 +149,16 @@ export class MaskedMessage {
     const document = openDocument(content, this.types);
     const before = this.found;
     this.bodies.set(body, document);
-    if (this.isOpaque(document)) this.collectOpaque(document);
+    if (this.isOpaque(document)) this.collectOpaque(this.withoutError(content, document));
     else document.walk?.(document.text, topOf(masks, "body"), (piece) => this.collect(piece, 0));
     if (this.found > before) this.maskedBodies.add(body);
     return document;
+  }
+
+  /** Symfony writes the error into the body. Its words must not pass for content, or nothing of it would be left. */
+  private withoutError({ properties, body }: Stored, document: Document): Document {
+    const own = body === this.stored.body && document.isWhole ? this.ownBody : undefined;
+    return own && own !== body ? openDocument({ properties, body: own }, this.types) : document;
   }
 
   /** Whether a mask might apply to a field of the body that cannot be found. */
@@ -175,8 +184,9 @@ export class MaskedMessage {
     if (isKey) return;
     const { isHidden } = place.position;
     if (isHidden) this.found++;
-    for (const text of isHidden ? syntax.valuesIn(written) : [syntax.read(written)]) {
-      if (isHidden) this.values.add(text);
+    const values: Value[] = isHidden ? syntax.valuesIn(written) : [{ text: syntax.read(written) }];
+    for (const { text, key = place.step } of values) {
+      if (isHidden) this.values.add(text, key);
       const document = this.inner.open(text);
       if (!document) continue;
       if (this.isOpaqueInner(place, document, depth)) this.collectOpaque(document);
@@ -191,7 +201,7 @@ export class MaskedMessage {
     // JSON that is broken or too large still gives up most of its values, which other fields may repeat.
     if (!/^\s*[[{]/.test(text)) return;
     walkJson(text, topOf(this.masks, "body"), ({ place, syntax, written }) => {
-      if (place.position.isHidden) for (const value of syntax.valuesIn(written)) this.values.add(value);
+      if (place.position.isHidden) for (const { text } of syntax.valuesIn(written)) this.values.add(text);
       return undefined;
     });
   }

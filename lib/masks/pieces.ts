@@ -9,6 +9,12 @@ export interface Place {
   step?: Step;
 }
 
+export interface Value {
+  text: string;
+  /** Inside an object, the key before it. */
+  key?: string;
+}
+
 /** How the pieces of one kind are written. */
 export interface Syntax {
   /** What sets it apart from the other kinds that a field can hold. */
@@ -16,7 +22,7 @@ export interface Syntax {
   read(written: string): string;
   write(text: string): string;
   /** Every value in a hidden piece, which may be a whole object. */
-  valuesIn(written: string): string[];
+  valuesIn(written: string): Value[];
 }
 
 /** A value, or all that a hidden field holds, or a key that is long enough to repeat a hidden value. */
@@ -33,7 +39,7 @@ export type Replace = (piece: Piece) => string | undefined;
 /** Returns the text with its pieces replaced and every other character kept. */
 export type Walk = (text: string, top: Place, replace: Replace) => string;
 
-const PLAIN_TEXT: Syntax = { name: "text", read: String, write: String, valuesIn: (text) => [text] };
+const PLAIN_TEXT: Syntax = { name: "text", read: String, write: String, valuesIn: (text) => [{ text }] };
 
 /** A body without fields is one piece. */
 export const walkText: Walk = (text, top, replace) =>

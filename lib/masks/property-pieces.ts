@@ -31,7 +31,7 @@ const WIRE: Syntax = {
   name: "AMQP field",
   read: (written) => (/^S.{4}[ -~]*$/s.test(written) ? written.slice(5) : textOf(fieldIn(written))),
   write: (text) => encodeField("string", text).toString("latin1"),
-  valuesIn: (written) => valuesOf(fieldIn(written), 0),
+  valuesIn: (written) => valuesOf(fieldIn(written), 0).map((text) => ({ text })),
 };
 
 /** `start` is the offset of the field's tag. Returns nothing when the field stays as it is. */

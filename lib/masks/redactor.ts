@@ -151,7 +151,8 @@ class Words {
   private readonly known = new Map<string, boolean>();
 
   constructor(texts: string[]) {
-    this.text = fold(texts.flatMap((text) => (mayHaveEscapes(text) ? [text, unescaped(text)] : text)).join("\n"));
+    const decoded = texts.flatMap((text) => (/^[\w+/=\s-]+$/.test(text) ? Buffer.from(text, "base64").toString() : []));
+    this.text = fold([...texts, ...decoded, ...texts.filter(mayHaveEscapes).map(unescaped)].join("\n"));
   }
 
   /** A long word may be a value that was cut short. A short one must stand alone. */
@@ -206,11 +207,12 @@ export class Redactor {
     return this.added.size === 0 && this.texts.length === 0 && !this.hasUnknown;
   }
 
-  add(given: string): void {
+  /** `true` and `false` are in many an error, so they count only after their `key`. */
+  add(given: string, key?: string | null): void {
     const value = given.trim();
-    // These say nothing about one message, and are in every other error.
-    if (/^(?:true|false|null|)$/.test(value) || this.added.has(value)) return;
-    this.added.add(value);
+    if (value === "" || value === "null" || this.added.has(value)) return;
+    if (value !== "true" && value !== "false") this.added.add(value);
+    else if (key) for (const joint of ['":', '": ', "': ", ": ", "="]) this.added.add(key + joint + value);
     this.values = undefined;
   }
 

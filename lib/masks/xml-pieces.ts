@@ -22,9 +22,9 @@ const TEXT: Syntax = {
   valuesIn: (written) =>
     tokensOf(written).flatMap((token) =>
       isText(token)
-        ? readToken(token)
+        ? { text: readToken(token) }
         : [...token.matchAll(ATTRIBUTE)].flatMap(([, name = "", value = ""]) =>
-            isNamespace(name) ? [] : readAttribute(value),
+            isNamespace(name) ? [] : { text: readAttribute(value) },
           ),
     ),
 };
@@ -33,7 +33,7 @@ const ATTRIBUTE_VALUE: Syntax = {
   name: "XML attribute",
   read: readAttribute,
   write: (text) => `"${escaped(text).replaceAll('"', "&quot;")}"`,
-  valuesIn: (written) => [readAttribute(written)],
+  valuesIn: (written) => [{ text: readAttribute(written) }],
 };
 
 /** A comment or a processing instruction. Either is written back as a comment. */

@@ -12,6 +12,7 @@ import { scopeChecked } from "@/lib/db/scoping";
 import { signal } from "@/lib/db/signals";
 import { execute, query, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { rescheduleSends } from "@/lib/lifecycle/sends";
+import { realHeaders, refusePlaceholders } from "@/lib/masks/headers";
 import { databaseNow } from "@/lib/schedule/clock";
 import { placeDestination, placesOf } from "@/lib/schedule/placement";
 import { conflict, notFound } from "@/lib/support/errors";
@@ -120,6 +121,7 @@ async function forgetWithdrawn(tx: Transaction, id: string): Promise<void> {
 }
 
 export async function createAnnouncement(actor: Actor, input: AnnouncementInput): Promise<string> {
+  refusePlaceholders(actor, input.headers);
   const reaches = await placeDestination(input);
   await requireSendable(input);
   await declareNotices(input);
@@ -138,9 +140,11 @@ export async function createAnnouncement(actor: Actor, input: AnnouncementInput)
 export async function changeAnnouncement(
   actor: Actor,
   id: string,
-  input: AnnouncementInput,
+  given: AnnouncementInput,
   telling: Telling = {},
 ): Promise<void> {
+  const stored = (await prisma().announcement.findUnique({ where: { id } }))?.settings as Settings | undefined;
+  const input = { ...given, headers: await realHeaders(actor, given.headers, stored?.headers) };
   const reaches = await placeDestination(input);
   await requireSendable(input);
   await declareNotices(input);

@@ -20,7 +20,9 @@ function messageOf(settings: Settings, { notice, dueAt }: Part): Waiting {
     appId: "nixie",
     headers,
   });
-  return { ...message, at: new Date(dueAt) };
+  // Everybody sees these two in the banner.
+  const arrival = { ...message.arrival, typed: "body.title\nbody.text" };
+  return { ...message, arrival, at: new Date(dueAt) };
 }
 
 /** Schedules the message that carries `notice`, and ties it to its announcement. */

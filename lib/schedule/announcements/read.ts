@@ -1,6 +1,8 @@
 import { z } from "zod";
+import type { Actor } from "@/lib/access/permissions";
 import { prisma } from "@/lib/db/client";
 import { query, type Sql, sql } from "@/lib/db/sql";
+import { withShownHeaders } from "@/lib/masks/headers";
 import type { State } from "@/lib/records/states";
 import { scheduledState } from "@/lib/schedule/states";
 import { notFound } from "@/lib/support/errors";
@@ -44,7 +46,7 @@ function remindedOf(row: Listed): Announcement["reminded"] {
 }
 
 /** Those still to come, soonest first, then the rest, latest first. */
-async function readWhere(which: Sql, limit: number, offset: number): Promise<Announcement[]> {
+async function readWhere(actor: Actor, which: Sql, limit: number, offset: number): Promise<Announcement[]> {
   const messages = sql`announcement_message am JOIN message m ON m.id = am.message_id WHERE am.announcement_id = a.id`;
   const rows = await query<Listed>(
     sql`SELECT ${ROW}, a.created_at AS "createdAt", a.problem, planned.state AS "noticeState", planned.at AS "noticeAt",
@@ -60,7 +62,7 @@ async function readWhere(which: Sql, limit: number, offset: number): Promise<Ann
         ORDER BY CASE WHEN a.repeats OR planned.state = 'scheduled' THEN coalesce(planned.at, a.starts_at) END, a.starts_at DESC, a.id
         LIMIT ${limit} OFFSET ${offset}`,
   );
-  return rows.map((row) => ({
+  const announcements = rows.map((row) => ({
     id: row.id,
     ...row.settings,
     actor: row.actor,
@@ -72,13 +74,15 @@ async function readWhere(which: Sql, limit: number, offset: number): Promise<Ann
     last: row.last && { ...row.last, state: scheduledState(row.last.state) },
     problem: row.problem,
   }));
+  return withShownHeaders(actor, "announcements", announcements);
 }
 
 export async function listAnnouncements(
+  actor: Actor,
   page: z.output<typeof announcementsQuerySchema>,
 ): Promise<{ items: Announcement[]; total: number }> {
   const [items, total] = await Promise.all([
-    readWhere(sql`true`, page.limit, page.offset),
+    readWhere(actor, sql`true`, page.limit, page.offset),
     prisma().announcement.count(),
   ]);
   return { items, total };
@@ -101,8 +105,8 @@ async function readOutcomes(id: string): Promise<Outcome[]> {
   }));
 }
 
-export async function readAnnouncement(id: string): Promise<AnnouncementDetail> {
-  const [[announcement], outcomes] = await Promise.all([readWhere(sql`a.id = ${id}`, 1, 0), readOutcomes(id)]);
+export async function readAnnouncement(actor: Actor, id: string): Promise<AnnouncementDetail> {
+  const [[announcement], outcomes] = await Promise.all([readWhere(actor, sql`a.id = ${id}`, 1, 0), readOutcomes(id)]);
   if (!announcement) throw notFound(`Announcement ${id}`);
   return { ...announcement, outcomes };
 }

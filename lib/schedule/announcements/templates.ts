@@ -7,20 +7,29 @@ import { changeInScope } from "@/lib/db/in-scope";
 import { asJson, nullIfMissing } from "@/lib/db/prisma-values";
 import { scopeChecked } from "@/lib/db/scoping";
 import { query, sql, transaction } from "@/lib/db/sql";
+import { refusePlaceholders, withShownHeaders } from "@/lib/masks/headers";
 import { callerAsOwner } from "@/lib/schedule/owner";
 import { placeDestination, placesOf } from "@/lib/schedule/placement";
 import { notFound } from "@/lib/support/errors";
 import { extentOf } from "@/lib/support/extent";
-import type { Template, templateSchema } from "./schemas";
+import type { Settings, Template, templateSchema } from "./schemas";
 
-export const listTemplates = (): Promise<Template[]> =>
-  query<Template>(sql`SELECT id, name, settings FROM announcement_template ORDER BY lower(name)`);
+export async function listTemplates(actor: Actor): Promise<Template[]> {
+  const rows = await query<Template>(sql`SELECT id, name, settings FROM announcement_template ORDER BY lower(name)`);
+  const shown = await withShownHeaders(
+    actor,
+    "templates",
+    rows.map(({ settings }) => settings),
+  );
+  return rows.map((row, index) => ({ ...row, settings: shown[index] as Settings }));
+}
 
 /** Replaces a template of the same name that was saved within the same scope. */
 export async function saveTemplate(
   actor: Actor,
   { name, settings }: z.output<typeof templateSchema>,
 ): Promise<Template> {
+  refusePlaceholders(actor, settings.headers);
   const broker = findBroker(settings.broker).name;
   const reaches = await placeDestination(settings);
   const extent = extentOf(placesOf({ broker, reaches }));

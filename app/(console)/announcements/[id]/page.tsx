@@ -7,6 +7,6 @@ import { findAnnouncement } from "../find";
 export const metadata: Metadata = { title: "Announcement" };
 
 export default async function AnnouncementPage({ params }: { params: Promise<{ id: string }> }): Promise<ReactNode> {
-  await requirePage("list");
-  return <AnnouncementScreen initial={await findAnnouncement((await params).id)} />;
+  const actor = await requirePage("list");
+  return <AnnouncementScreen initial={await findAnnouncement(actor, (await params).id)} />;
 }

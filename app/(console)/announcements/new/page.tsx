@@ -11,9 +11,9 @@ export const metadata: Metadata = { title: "New announcement" };
 export default async function NewAnnouncementPage(props: {
   searchParams: Promise<{ from?: unknown }>;
 }): Promise<ReactNode> {
-  await requirePage("schedule");
+  const actor = await requirePage("schedule");
   const { from } = await props.searchParams;
-  const original = from === undefined ? undefined : await findAnnouncement(from);
+  const original = from === undefined ? undefined : await findAnnouncement(actor, from);
   return (
     <Page width="medium">
       <PageHeader title="New announcement" back={{ href: "/announcements", label: "Announcements" }} />

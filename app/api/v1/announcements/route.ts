@@ -5,10 +5,10 @@ import { announcementSchema } from "@/lib/schedule/announcements/schemas";
 
 export const GET = apiRoute(
   { summary: "List announcements, those to come first", permission: "list", query: announcementsQuerySchema },
-  ({ query }) => listAnnouncements(query),
+  ({ actor, query }) => listAnnouncements(actor, query),
 );
 
 export const POST = apiRoute(
   { summary: "Schedule an announcement", permission: "schedule", body: announcementSchema, status: 201 },
-  async ({ actor, body }) => readAnnouncement(await createAnnouncement(actor, body)),
+  async ({ actor, body }) => readAnnouncement(actor, await createAnnouncement(actor, body)),
 );

@@ -13,8 +13,8 @@ export default async function EditAnnouncementPage({
 }: {
   params: Promise<{ id: string }>;
 }): Promise<ReactNode> {
-  await requirePage("schedule");
-  const announcement = await findAnnouncement((await params).id);
+  const actor = await requirePage("schedule");
+  const announcement = await findAnnouncement(actor, (await params).id);
   return (
     <Page width="medium">
       <PageHeader

@@ -5,7 +5,7 @@ import { announcementParams, announcementSchema, tellingSchema } from "@/lib/sch
 
 export const GET = apiRoute(
   { summary: "Read an announcement, with each message's outcome", permission: "list", params: announcementParams },
-  ({ params }) => readAnnouncement(params.id),
+  ({ actor, params }) => readAnnouncement(actor, params.id),
 );
 
 export const PUT = apiRoute(
@@ -18,7 +18,7 @@ export const PUT = apiRoute(
   },
   async ({ actor, params, query, body }) => {
     await changeAnnouncement(actor, params.id, body, query);
-    return readAnnouncement(params.id);
+    return readAnnouncement(actor, params.id);
   },
 );
 
@@ -31,6 +31,6 @@ export const DELETE = apiRoute(
   },
   async ({ actor, params, query }) => {
     await cancelAnnouncement(actor, params.id, query);
-    return readAnnouncement(params.id);
+    return readAnnouncement(actor, params.id);
   },
 );

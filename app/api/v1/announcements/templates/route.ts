@@ -2,8 +2,8 @@ import { apiRoute } from "@/app/_guard/route";
 import { templateSchema } from "@/lib/schedule/announcements/schemas";
 import { listTemplates, saveTemplate } from "@/lib/schedule/announcements/templates";
 
-export const GET = apiRoute({ summary: "List announcement templates", permission: "list" }, async () => ({
-  items: await listTemplates(),
+export const GET = apiRoute({ summary: "List announcement templates", permission: "list" }, async ({ actor }) => ({
+  items: await listTemplates(actor),
 }));
 
 export const POST = apiRoute(

@@ -7,6 +7,6 @@ export const POST = apiRoute(
   { summary: "End an announcement's current notice now", permission: "schedule", params: announcementParams },
   async ({ actor, params }) => {
     await endAnnouncement(actor, params.id);
-    return readAnnouncement(params.id);
+    return readAnnouncement(actor, params.id);
   },
 );

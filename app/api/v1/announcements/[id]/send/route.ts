@@ -7,6 +7,6 @@ export const POST = apiRoute(
   { summary: "Send an announcement now", permission: "schedule", params: announcementParams, query: tellingSchema },
   async ({ actor, params, query }) => {
     await sendAnnouncementNow(actor, params.id, query);
-    return readAnnouncement(params.id);
+    return readAnnouncement(actor, params.id);
   },
 );
