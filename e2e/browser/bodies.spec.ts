@@ -1,4 +1,5 @@
-import { expect, test } from "@/e2e/support/browser";
+import { expect, signIn, test } from "@/e2e/support/browser";
+import { addUser, PASSWORD } from "@/e2e/support/people";
 import { declareWorkQueue, failMessages, take } from "@/e2e/support/queues";
 import { runJob, stored } from "@/e2e/support/records";
 import { zstdFrame } from "@/lib/codec/zstd";
@@ -37,4 +38,36 @@ test("an uploaded schema names a compressed Protobuf body's fields, and it is re
 
   await runJob(nixie, { action: "requeue", ids: [id] });
   expect((await take(nixie.channel, "orders"))[0].content).toEqual(body);
+});
+
+test("a field that is picked on a message's page is masked for an operator, also in the editor", async ({
+  page,
+  nixie,
+}) => {
+  const body = { card: "4111111111111111", user: { password: "hunter2-secret" }, total: 1 };
+  await declareWorkQueue(nixie.channel, "payments");
+  await failMessages(nixie.channel, "payments", [{ body }]);
+  const [{ id }] = await stored(nixie, { queue: "payments" });
+
+  await page.goto(`/messages/${id}`);
+  await page.getByRole("button", { name: "Mask fields" }).first().click();
+  await page.getByLabel("body.card").check();
+  await checkScreen(page);
+  await page.getByRole("button", { name: "Mask 1 field" }).click();
+  await expect(page.getByText("You see values that are masked for others")).toBeVisible();
+
+  await page.goto("/settings/masks");
+  await page.getByRole("button", { name: "Mask body.user.password" }).click();
+  await expect(page.getByRole("list", { name: "Masks" }).getByRole("listitem")).toHaveCount(2);
+  await checkScreen(page);
+
+  await nixie.api("POST", "/roles", { name: "editor", permissions: ["list", "bodies", "edit", "requeue"] });
+  await addUser(nixie, "olga", "editor");
+  await signIn(page, "olga", PASSWORD);
+  for (const path of [`/messages/${id}`, `/messages/${id}/edit`]) {
+    await page.goto(path);
+    await expect(page.getByText("Some values are masked")).toBeVisible();
+    expect(await page.content()).not.toMatch(/4111111111111111|hunter2/);
+  }
+  await nixie.api("PUT", "/masks", { fields: [] });
 });

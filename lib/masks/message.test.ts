@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { encode as messagePack } from "@msgpack/msgpack";
 import { encode as cbor } from "cborg";
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { viewBody } from "@/lib/codec/body-view";
 import { php, phpEnvelope, phpStamp } from "@/lib/codec/frameworks/test-samples";
@@ -112,6 +113,27 @@ test("an error that Symfony wrote into a body without fields keeps its own words
   const stamp = phpStamp("ErrorDetailsStamp", { exceptionClass: php("Denied"), exceptionMessage: php(error) });
   const message = stored(phpEnvelope([stamp], `O:5:"Login":1:{${php("pw")}${php("swordfish")}}`));
   expect(maskMessage(MASKS, message).error(error)).toBe("Wrong password [masked]");
+});
+
+test("however a message is damaged, masking it neither fails nor shows a masked field that can still be read", () => {
+  const samples = [
+    stored({ ...ORDER, text: JSON_ORDER, list: [{ password: 1 }] }, { headers: { ...EVERY_TYPE, authorization: "x" } }),
+    stored(`<o a="1"><card><number>${CARD}</number></card><![CDATA[x]]><!-- y --></o>`),
+    stored(Buffer.from(messagePack(ORDER))),
+  ];
+  const damage = (bytes: Buffer, at: number, byte: number) =>
+    Buffer.from(bytes).fill(byte, at % bytes.length, (at % bytes.length) + 1);
+  const isCard = /(?:"card": \{\s*"number": "|<card>\s*<number>)4/;
+  fc.assert(
+    fc.property(fc.constantFrom(...samples), fc.nat(), fc.nat(255), fc.boolean(), (sample, at, byte, inBody) => {
+      const part = inBody ? "body" : "properties";
+      const message = { ...sample, [part]: damage(sample[part], at, byte) };
+      const { properties, body } = maskMessage(MASKS, message).content();
+      expect(viewBody(properties, body, body.length).text).not.toMatch(isCard);
+      expect(quotedContent(message).error("It failed")).toMatch(/failed|hidden/);
+    }),
+    { seed: 1, numRuns: 500 },
+  );
 });
 
 test("an error loses all that it quotes, and keeps its own words", () => {

@@ -55,7 +55,7 @@ function spellingsOf(value: string): string[] {
   if (mayHaveEscapes(value)) spellings.push(unescaped(value));
   if (/\s/.test(value)) {
     spellings.push(value.replace(/\s+/g, " "), value.replaceAll(" ", "+"));
-    spellings.push(...value.split(/\s*\n\s*/).filter((line) => line.length >= 2 * DISTINCT_LENGTH));
+    for (const line of value.split("\n")) if (line.trim().length >= 2 * DISTINCT_LENGTH) spellings.push(line.trim());
     spellings.push(...(/^(?:bearer|basic|token|digest|apikey)\s+(\S+)$/i.exec(value)?.slice(1) ?? []));
   }
   if (/^(?:[a-z]{2})?\d[\d -]{11,32}$/i.test(value)) {

@@ -6,7 +6,7 @@ import { idParams } from "@/lib/support/schemas";
 
 export const GET = apiRoute(
   {
-    summary: "Download a message's body, byte for byte",
+    summary: "Download a message's body, byte for byte unless it is masked",
     permission: "download",
     params: idParams,
     query: attemptQuerySchema,

@@ -4,6 +4,10 @@ import { downloadSentBody } from "@/lib/records/download";
 import { sendParams } from "@/lib/records/sends";
 
 export const GET = apiRoute(
-  { summary: "Download the body that one send carried, byte for byte", permission: "download", params: sendParams },
+  {
+    summary: "Download the body that one send carried, byte for byte unless it is masked",
+    permission: "download",
+    params: sendParams,
+  },
   async ({ actor, params }) => downloadResponse(await downloadSentBody(actor, params.id, params.n)),
 );
