@@ -31,12 +31,9 @@ async function change(tx: Transaction, actor: Actor, next: (fields: string[]) =>
   return { fields };
 }
 
+/** `next` gets the masks as they are now, so that adding or removing one keeps what another admin has changed meanwhile. */
+export const changeMasks = (actor: Actor, next: (fields: string[]) => string[]): Promise<MaskSettings> =>
+  transaction((tx) => change(tx, actor, next));
+
 export const saveMasks = (actor: Actor, fields: string[], tx?: Transaction): Promise<MaskSettings> =>
-  tx ? change(tx, actor, () => fields) : transaction((own) => change(own, actor, () => fields));
-
-/** These two keep what another admin has changed since the page was loaded. */
-export const addMasks = (actor: Actor, added: string[]): Promise<MaskSettings> =>
-  transaction((tx) => change(tx, actor, (fields) => [...fields, ...added]));
-
-export const removeMask = (actor: Actor, removed: string): Promise<MaskSettings> =>
-  transaction((tx) => change(tx, actor, (fields) => fields.filter((field) => field !== removed)));
+  tx ? change(tx, actor, () => fields) : changeMasks(actor, () => fields);

@@ -9,6 +9,8 @@ const WORD_LENGTH = 4;
 const PART_LENGTH = 64;
 const SHORTEST_TAIL = 6;
 const MOST_TAILS = 1000;
+/** Each word of an error costs a pass over the content. The words past this many characters of passes count as found. */
+const MOST_SCANNED = 200_000_000;
 
 type Range = [from: number, to: number];
 
@@ -158,6 +160,7 @@ class Words {
   /** A long word may be a value that was cut short. A short one must stand alone. */
   private holds(word: string): boolean {
     const { text } = this;
+    if (this.known.size * text.length > MOST_SCANNED) return true;
     for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + 1)) {
       const standsAlone = !isInWord(text.charCodeAt(at - 1)) && !isInWord(text.charCodeAt(at + word.length));
       if (standsAlone || word.length >= (/\d/.test(word) ? WORD_LENGTH : DISTINCT_LENGTH)) return true;
