@@ -9,6 +9,7 @@ const READS_REAL_BYTES =
 const ALLOWED = {
   "sends them": ["lib/dispatch/dispatcher.ts", "lib/lifecycle/leases.ts"],
   "only tries rules on them": ["lib/story/story.ts"],
+  "only finds what to erase": ["lib/erasure/versions.ts"],
   "gives out only sentences that are the same for all messages": ["lib/jobs/preview.ts", "lib/rules/losses.ts"],
   "is the reader itself": ["lib/records/payloads.ts", "lib/records/shown.ts"],
   "masks what it reads": [
