@@ -7,6 +7,7 @@ import { SearchInput, Select } from "@/components/ui/input";
 import { PeriodFilter } from "@/components/ui/period-filter";
 import { Time } from "@/components/ui/time";
 import { useAuditView } from "./use-audit-view";
+import { actionInWords } from "./wording";
 
 export function AuditFilters({ actions }: { actions: string[] }): ReactNode {
   const [view, setView] = useAuditView();
@@ -24,7 +25,9 @@ export function AuditFilters({ actions }: { actions: string[] }): ReactNode {
       <Select aria-label="Action" value={view.action} onChange={(event) => narrow({ action: event.target.value })}>
         <option value="">All actions</option>
         {[...new Set([...actions, view.action])].filter(Boolean).map((action) => (
-          <option key={action}>{action}</option>
+          <option key={action} value={action}>
+            {actionInWords(action)}
+          </option>
         ))}
       </Select>
       <PeriodFilter period={view} onChange={({ from = "", to = "" }) => narrow({ from, to })} />

@@ -27,7 +27,7 @@ export function AuditLog({ actions }: { actions: string[] }): ReactNode {
     <Page>
       <PageHeader
         title="Audit"
-        description="Who did what, newest first. Entries cannot be changed, and hold no message content."
+        description="Who did what, newest first. Entries cannot be changed."
         actions={
           <Menu trigger={<Button icon={Download}>Export</Button>}>
             <MenuLabel>Every matching entry</MenuLabel>

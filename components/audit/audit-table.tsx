@@ -52,7 +52,7 @@ function AuditRow({ record, onPickActor }: { record: AuditRecord; onPickActor(ac
             type="button"
             title={`Show only ${actor}`}
             onClick={() => onPickActor(actor)}
-            className="block h-6 max-w-20 truncate sm:max-w-52 font-medium hover:underline"
+            className="block h-6 max-w-20 truncate sm:max-w-40 font-medium hover:underline"
           >
             {actor}
           </button>
@@ -68,7 +68,7 @@ function AuditRow({ record, onPickActor }: { record: AuditRecord; onPickActor(ac
         <Td className="max-w-72 truncate max-sm:hidden">
           <Subject subject={subject} />
         </Td>
-        <Td className="w-full min-w-48 max-w-0 truncate text-muted max-sm:hidden">
+        <Td className="w-full min-w-32 max-w-0 truncate text-muted max-sm:hidden">
           {details.map(({ label, text }) => `${label}: ${text}`).join(" · ")}
         </Td>
       </Tr>

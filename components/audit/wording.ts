@@ -20,6 +20,7 @@ export const actionInWords = (action: string): string => wordsOf(AUDIT_ACTIONS, 
 
 const NAMES_PERMISSIONS = ["permissions", "granted", "withdrawn"];
 const NAMES_A_CHOICE = ["kind", "code", "muted", "reasons", "scope"];
+const COUNTS = ["total", "count", "erased", "imported", "purged"];
 const IS_AN_ID = ["first", "last"];
 
 function valueInWords(name: string, value: unknown, formatTime: (instant: string) => string): string {
@@ -50,7 +51,9 @@ export function detailsInWords(
   detail: Record<string, unknown>,
   formatTime: (instant: string) => string,
 ): { label: string; text: string }[] {
-  return Object.entries(detail).flatMap(([name, value]) => {
+  // PostgreSQL orders the names by their length, and a row has room only for the first.
+  const entries = Object.entries(detail).sort(([a], [b]) => Number(COUNTS.includes(b)) - Number(COUNTS.includes(a)));
+  return entries.flatMap(([name, value]) => {
     const label = wordsOf(AUDIT_DETAILS, name);
     if (label === null || value === "") return [];
     return { label: label ?? capitalised(spaced(name)), text: valueInWords(name, value, formatTime) };

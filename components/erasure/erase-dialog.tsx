@@ -57,7 +57,7 @@ export function EraseDialog({ preview, q, onClose, onStarted }: EraseDialogProps
         <p>No stored message matches.</p>
       )}
       <ul aria-label="What goes" className="flex list-disc flex-col gap-1 pl-5">
-        {total > 0 && <li>Every attempt and edit goes too, with the history. Nothing that waits will be sent.</li>}
+        {total > 0 && <li>Every attempt and edit goes too, with the history. None of them will be sent.</li>}
         <li>Causes that have no message left lose their error text, and so do their alerts.</li>
         {mentions.map((text) => (
           <li key={text}>{text}</li>

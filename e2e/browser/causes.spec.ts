@@ -126,7 +126,10 @@ test("a group is deleted, and its queue is paused and given its own headers", as
   await expect(page.getByRole("dialog")).toContainText("No message has the field body.nn.");
 
   await page.goto("/audit");
-  await page.getByRole("link", { name: /^job \d+: .* with one cause/ }).click();
+  await page
+    .getByRole("link", { name: /^job \d+: .* with one cause/ })
+    .first()
+    .click();
   await expect(page.getByRole("heading", { name: "Delete 7 messages" })).toBeVisible();
 
   // The search finds nothing among the failed, and the erasure takes the deleted message all the same.

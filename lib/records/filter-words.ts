@@ -66,7 +66,7 @@ async function ruleInWords(id: string): Promise<Description> {
 
 const REASON_WORDS: Record<string, string> = {
   rejected: "that were rejected",
-  error: "that failed with an error",
+  error: "that their consumer reported",
   expired: "that expired",
   delivery_limit: "that reached the delivery limit",
   maxlen: "that a full queue pushed out",
