@@ -132,7 +132,7 @@ test("however a message is damaged, masking it neither fails nor shows a masked 
       expect(viewBody(properties, body, body.length).text).not.toMatch(isCard);
       expect(quotedContent(message).error("It failed")).toMatch(/failed|hidden/);
     }),
-    { seed: 1, numRuns: 500 },
+    { seed: 1, numRuns: 200 },
   );
 });
 

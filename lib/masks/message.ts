@@ -243,7 +243,7 @@ export class MaskedMessage {
   }
 }
 
-export const writing =
+const writing =
   (show: Show): Replace =>
   (piece) => {
     const shown = show(piece);
