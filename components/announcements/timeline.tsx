@@ -9,7 +9,7 @@ import { ErrorState, SkeletonRows } from "@/components/ui/states";
 import { useTimeZone } from "@/components/ui/time-zone";
 import type { TimelineEntry } from "@/lib/schedule/announcements/timeline";
 import { groupBy } from "@/lib/support/collections";
-import { formatDay } from "@/lib/support/format";
+import { formatClock, formatDay, formatZone } from "@/lib/support/format";
 import { KIND_LABELS, SEVERITY_LOOKS } from "./severity";
 
 function Entry({ entry }: { entry: TimelineEntry }): ReactNode {
@@ -22,13 +22,7 @@ function Entry({ entry }: { entry: TimelineEntry }): ReactNode {
         className="flex items-baseline gap-2.5 px-4 py-1.5 -outline-offset-2 hover:bg-sunken"
       >
         <time dateTime={dueAt} className="whitespace-nowrap text-muted text-xs tabular-nums">
-          {new Date(dueAt).toLocaleTimeString("en-US", {
-            hour: "2-digit",
-            minute: "2-digit",
-            hourCycle: "h23",
-            timeZoneName: "short",
-            timeZone,
-          })}
+          {formatClock(dueAt, timeZone)} {formatZone(dueAt, timeZone)}
         </time>
         <span
           className={clsx(
