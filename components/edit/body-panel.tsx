@@ -35,11 +35,11 @@ export function BodyPanel(props: BodyPanelProps): ReactNode {
     formatted: expectsJson ? formatJson(initialText) : undefined,
   }));
   const [typed, setTyped] = useState(view.formatted ?? view.text);
+  const [isTooLong, setTooLong] = useState(false);
   const isFormatted = view.formatted !== undefined;
   const sentAs = (text: string): string => (isFormatted ? keepLayout(view.text, text) : text);
-  // Of the text on the screen, so that the line and column that it names can be found there.
+  // Of the text on the screen, so that the line that it names can be found there.
   const problem = expectsJson && (typed !== "" || initialText !== "") ? jsonProblem(typed) : undefined;
-  const [isTooLong, setTooLong] = useState(false);
 
   function show(choice: "formatted" | "exact"): void {
     const text = sentAs(typed);
@@ -59,11 +59,11 @@ export function BodyPanel(props: BodyPanelProps): ReactNode {
       title={title}
       description={
         description ??
-        (isFormatted ? "It is formatted only for reading. Its own spacing is kept." : "It is sent exactly as shown.")
+        (isFormatted ? "It is shown formatted, but sent with its own spacing." : "It is sent exactly as shown.")
       }
       actions={
         <>
-          {expectsJson && (
+          {(expectsJson || isFormatted) && (
             <Segmented label="View" options={views} value={isFormatted ? "formatted" : "exact"} onChange={show} />
           )}
           {actions}

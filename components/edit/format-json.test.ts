@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatJson, laidOutLike } from "./format-json";
+import { formatJson, jsonProblem, laidOutLike } from "./format-json";
 
 test("formatting keeps every token as it was written", () => {
   expect(formatJson('{"b":9007199254740993,"2":1.50,"b":[1E400,-0],"s":"\\u00e9, {\\/}","e":{}}')).toBe(
@@ -24,6 +24,11 @@ test.each([
   ["is nested without end", "[".repeat(100_000) + "]".repeat(100_000)],
 ])("a text that %s is not formatted", (_, text) => {
   expect(formatJson(text)).toBeUndefined();
+});
+
+test("a warning says where JSON is broken", () => {
+  expect(jsonProblem('{"a": 1,\n "b": }')).toMatch(/line 2, at character 7/);
+  expect(jsonProblem("[1]")).toBeUndefined();
 });
 
 test("the original is formatted for comparison only when the edit was", () => {

@@ -1,17 +1,23 @@
-import { format } from "jsonc-parser";
-import { errorText } from "@/lib/support/errors";
+import { format, type JSONVisitor, visit } from "jsonc-parser";
+import { isJson } from "@/lib/support/json";
 
 /** A longer text would make each keystroke slow. */
 const LONGEST = 1024 * 1024;
 
-/** A warning, if `text` is not JSON. */
+/** A warning that names the first mistake, if `text` is not JSON. */
 export function jsonProblem(text: string): string | undefined {
+  if (isJson(text)) return undefined;
+  // Browsers word their own errors differently, and not all of them say where.
+  let place: string | undefined;
+  const onError: JSONVisitor["onError"] = (_code, _offset, _length, line, column) => {
+    place ??= ` The first mistake is in line ${line + 1}, at character ${column + 1}.`;
+  };
   try {
-    JSON.parse(text);
-    return undefined;
-  } catch (error) {
-    return `This is not valid JSON. ${errorText(error)}`;
+    visit(text, { onError }, { disallowComments: true });
+  } catch {
+    // It is nested too deeply to say where.
   }
+  return `This is not valid JSON.${place ?? ""}`;
 }
 
 /** Changes only the white space between tokens. Undefined for what is not JSON, or would grow too long. */

@@ -14,6 +14,7 @@ export function SummaryPanel({ record }: { record: RecordDetail }): ReactNode {
   const { originQueue, broker, arrival } = record;
   const scheduled = isScheduleState(record.state);
   const exchange = scheduled ? (record.exchange ?? "") : arrival.originExchange;
+  const goesToQueue = scheduled && exchange === "";
   const manyBrokers = useHasManyBrokers();
   return (
     <Panel
@@ -51,8 +52,10 @@ export function SummaryPanel({ record }: { record: RecordDetail }): ReactNode {
             )}
           </Description>
         )}
-        <Description term="Exchange">{exchange === "" ? "Default" : <Name value={exchange} />}</Description>
-        <Description term="Routing key">
+        {!goesToQueue && (
+          <Description term="Exchange">{exchange === "" ? "Default" : <Name value={exchange} />}</Description>
+        )}
+        <Description term={goesToQueue ? "Queue" : "Routing key"}>
           <Name value={record.routingKey} />
         </Description>
         <Description term="Type">{record.messageType}</Description>

@@ -27,9 +27,7 @@ export function Moments({ moments, timeZone }: { moments: Moment[]; timeZone: st
             <Time value={at} className="text-muted" />
           </div>
           {formatTime(at, { timeZone: userZone }) !== formatTime(at, { timeZone }) && (
-            <p className="pl-8 text-faint text-xs">
-              {formatTime(at, { timeZone: userZone })} in {userZone}
-            </p>
+            <p className="pl-8 text-faint text-xs">{formatTime(at, { timeZone: userZone })} in your zone</p>
           )}
           {shift && (
             <Callout tone="warning" className="mt-1">

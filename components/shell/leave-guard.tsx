@@ -12,6 +12,11 @@ const AskContext = createContext<(leave: Leave) => void>((leave) => leave());
 /** For a button that leaves the page: it runs `leave` at once, or after asking if a form has unsaved changes. */
 export const useAskToLeave = (): ((leave: Leave) => void) => use(AskContext);
 
+// Chromium calls the window's listeners in the order in which they were added, capturing or not. This one is added
+// when the module loads, so that it comes before the router's.
+let guardHistory: ((event: PopStateEvent) => void) | undefined;
+if (typeof window !== "undefined") window.addEventListener("popstate", (event) => guardHistory?.(event), true);
+
 const pageOf = ({ pathname, search }: { pathname: string; search: string }): string => pathname + search;
 
 /** The console's page that a click would open in this tab. The browser itself asks before any other address. */
@@ -59,9 +64,12 @@ export function LeaveGuard({ children }: { children: ReactNode }): ReactNode {
     }
 
     window.addEventListener("click", onClick, options);
-    window.addEventListener("popstate", onPopState, options);
+    guardHistory = onPopState;
     window.addEventListener("beforeunload", (event) => hasUnsavedChanges() && event.preventDefault(), options);
-    return () => listening.abort();
+    return () => {
+      guardHistory = undefined;
+      listening.abort();
+    };
   }, [address, router]);
 
   return (

@@ -60,7 +60,7 @@ test("a time is read in the chosen zone, and a cancelled announcement stops coun
   await expect(field(page, "Time zone")).toHaveValue(/Kolkata|Calcutta/);
   await field(page, "Title").fill("Clocks");
   await field(page, "Date and time").fill("2020-01-01T09:00");
-  await expect(page.getByText("That time is in the past.")).toBeVisible();
+  await expect(page.getByRole("alert").filter({ hasText: "That time is in the past." })).toBeVisible();
 
   // The calendar of 2100 is that of 2027.
   await field(page, "Time zone").fill("Chicago");
