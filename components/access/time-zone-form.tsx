@@ -6,6 +6,7 @@ import { chooseTimeZoneAction } from "@/app/(console)/account/actions";
 import { Button } from "@/components/ui/button";
 import { useBrowserZone } from "@/components/ui/time-zone";
 import { TimeZoneField } from "@/components/ui/time-zone-field";
+import { useUnsaved } from "@/components/ui/unsaved";
 import { useAction } from "@/components/ui/use-action";
 import { useHydrated } from "@/components/ui/use-hydrated";
 
@@ -14,6 +15,7 @@ export function TimeZoneForm({ chosen }: { chosen: string | null }): ReactNode {
   const hydrated = useHydrated();
   const browserZone = useBrowserZone();
   const [text, setText] = useState(chosen ?? "");
+  useUnsaved(() => text !== (chosen ?? ""));
   const { run, pending, fieldError } = useAction(chooseTimeZoneAction, {
     success: ({ timeZone }) => `Times are now shown in ${timeZone ?? "your browser's zone"}`,
     onSuccess({ timeZone }) {

@@ -10,10 +10,12 @@ import { Field } from "@/components/ui/field";
 import { NameInput } from "@/components/ui/input";
 import { Panel } from "@/components/ui/panel";
 import { EmptyState } from "@/components/ui/states";
+import { useUnsaved } from "@/components/ui/unsaved";
 import { useAction } from "@/components/ui/use-action";
 
 function AddMask(): ReactNode {
   const [field, setField] = useState("");
+  useUnsaved(() => field !== "");
   const { run, pending, fieldError } = useAction(addMasksAction, {
     success: "Mask added",
     onSuccess: () => setField(""),
