@@ -35,6 +35,10 @@ test("the first screen suggests dead-letter queues with their warnings, looks in
   expect(await nixie.channel.checkQueue("signup.dlq")).toMatchObject({ messageCount: 2, consumerCount: 0 });
   await page.getByRole("button", { name: "Capture 2 messages" }).click();
   await until(async () => (await nixie.channel.checkQueue("signup.dlq")).consumerCount);
+
+  await page.goto("/queues?q=signup");
+  await page.getByRole("link", { name: "2 failed messages of signup" }).click();
+  await expect(page).toHaveURL(/\/messages\?queue=signup$/);
 });
 
 test("the doctor protects a queue after a preview, and its map then ends in Nixie", async ({
@@ -197,4 +201,18 @@ test("definitions are imported after their difference is shown, and exported", a
   await page.getByRole("link", { name: "Download definitions.json" }).click();
   const { queues } = JSON.parse(await readFile(await (await downloading).path(), "utf8"));
   expect(queues).toContainEqual(expect.objectContaining({ name: "imported" }));
+});
+
+test("a wrong broker password is said plainly, on the Queues page and at the start", async ({
+  page,
+  nixie,
+  expectedConsoleErrors,
+}) => {
+  expectedConsoleErrors.push(/status of 502/);
+  await nixie.restart({ AMQP_URL: Object.assign(new URL(nixie.amqpUrl), { password: "mistyped" }).href });
+  await page.goto("/queues");
+  const notice = page.getByRole("main").getByRole("alert");
+  await expect(notice).toContainText(/cannot connect to the broker.*refused the password.*nothing is captured or sent/);
+  expect(nixie.logs()).toContain("refused the password");
+  expect(nixie.logs()).not.toContain('"stack"');
 });

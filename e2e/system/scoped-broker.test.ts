@@ -77,6 +77,8 @@ test("a message goes only where its sender may look", async () => {
       `${exchange} ${routingKey}`,
     ).toEqual(Array(5).fill(403));
   }
+  const claiming = message("", "pay.in", { ttlMs: 0, headers: { "x-origin-queue": "SECRET.in" } });
+  expect((await pay("POST", "/scheduled", claiming)).body).toMatchObject({ status: 403, field: "headers" });
   expect(await ids(admin, "/scheduled")).toEqual([]);
 });
 

@@ -12,6 +12,8 @@ import { hasWholeBroker } from "@/lib/support/scope";
 import { singleton } from "@/lib/support/singleton";
 import { judgeDestinations, readTracer, routedHeaders, type Tracer, traceDefault } from "@/lib/topology/destinations";
 import type { Address } from "@/lib/topology/follow";
+import { readOriginCheck } from "./claimed-origin";
+import { ownMessage } from "./own-message";
 import type { Destination } from "./schemas";
 import type { Waiting } from "./store";
 
@@ -76,7 +78,9 @@ export async function placeMessages<Message extends Candidate>(
   for (const [broker, ofBroker] of groupBy(messages, (message) => message.broker)) {
     if (!hasWholeBroker(callerScope(), broker)) {
       const verdicts = await judgeDestinations(broker, ofBroker.map(addressOf));
-      for (const [index, message] of ofBroker.entries()) places.set(message, placementOf(verdicts[index]));
+      const checkOrigin = await readOriginCheck(broker);
+      for (const [index, message] of ofBroker.entries())
+        places.set(message, placementOf(checkOrigin(message.arrival) ?? verdicts[index]));
       continue;
     }
     // Until somebody is limited, scheduling need not wait for the broker's bindings.
@@ -100,7 +104,8 @@ export async function placeDestination({
   const broker = findBroker(to.broker).name;
   const address = { exchange, routingKey, headers };
   if (hasWholeBroker(callerScope(), broker)) return (await traceIfPossible(broker, exchange))(address) ?? undefined;
-  const { reaches, refusal } = placementOf((await judgeDestinations(broker, [address]))[0]);
+  const message = ownMessage({ broker, exchange, routingKey }, Buffer.alloc(0), { messageId: "", headers });
+  const { reaches, refusal } = (await placeMessages([message])).get(message) ?? {};
   if (refusal) throw refusal;
   return reaches;
 }
