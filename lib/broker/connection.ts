@@ -5,6 +5,7 @@ import { keepRawFrames, type RawSocket } from "./amqplib-internals";
 import { type BrokerConfig, loginOf, prefersCertificate } from "./config";
 import { tlsOptions } from "./lookup";
 import type { Product } from "./management/shapes";
+import { tlsReasonIn } from "./tls-reason";
 
 // A silent stall is noticed within three of these.
 const HEARTBEAT_SECONDS = 4;
@@ -103,7 +104,10 @@ function explain(error: unknown, url: URL, config: BrokerConfig, mechanism: Mech
   if (text.includes("Expected ConnectionOpenOk"))
     return `The broker at ${url.host} has no vhost "${config.vhost}", or ${user} may not use it.`;
   if (errorCode(error) === "ECONNREFUSED") return `No broker is listening at ${url.host}.`;
-  return `Cannot connect to the broker at ${url.host}: ${text}.`;
+  const tlsReason = tlsReasonIn(text);
+  if (tlsReason === "wrong version number")
+    return `The broker at ${url.host} does not use TLS on that port. Give its TLS port, or write amqp:// for amqps://.`;
+  return `Cannot connect to the broker at ${url.host}: ${tlsReason ? `TLS: ${tlsReason}` : text}.`;
 }
 
 const lastGoodUrl = new Map<string, string>();

@@ -8,6 +8,7 @@ import { hasBroker, hasWholeBroker } from "@/lib/support/scope";
 import { singleton } from "@/lib/support/singleton";
 import { type BrokerConfig, DEFAULT_BROKER, loginOf } from "../config";
 import { tlsOptions } from "../lookup";
+import { tlsReasonIn } from "../tls-reason";
 
 const DEFAULT_TIMEOUT_MS = 20_000;
 const CONNECT_TIMEOUT_MS = 3000;
@@ -81,8 +82,7 @@ function send(broker: BrokerConfig, url: URL, call: Call, signedIn = true): Prom
 
 function failureText(error: unknown): string {
   if (errorCode(error) === "ABORT_ERR") return "no answer in time";
-  // OpenSSL wraps its reason in addresses and source lines.
-  const tlsReason = /SSL routines:[^:]*:([^:]+)/.exec(errorText(error))?.[1];
+  const tlsReason = tlsReasonIn(errorText(error));
   return tlsReason ? `TLS: ${tlsReason}` : errorText(error);
 }
 
