@@ -158,7 +158,7 @@ function ExchangeFields({ saved, brokers, error }: TargetProps): ReactNode {
       <Field label="Routing key" error={error("routingKey")}>
         <NameInput name="routingKey" defaultValue={target?.routingKey} />
       </Field>
-      <Field label="Broker" hint="Notices wait while it is lost or blocked." error={error("broker")}>
+      <Field label="Broker" hint="Alerts wait while this broker is unreachable or blocked." error={error("broker")}>
         <Select name="broker" defaultValue={target?.broker}>
           {brokers.map((name) => (
             <option key={name}>{name}</option>

@@ -18,10 +18,14 @@ test("an admin sets up a channel and a threshold, and sees the alert they lead t
   await page.getByLabel("Address").fill(`${receiver.url}/url-token`);
   await page.getByLabel("Signing secret").fill("signing-secret");
   await page.getByLabel("New cause", { exact: true }).uncheck();
+  await page.getByLabel("Only these queues").fill("payments.*");
+  await page.getByLabel("Include the error of a new cause").uncheck();
   await checkScreen(page);
   await page.getByRole("button", { name: "Save channel" }).click();
 
+  await expect(page.getByRole("list", { name: "Channels" })).toContainText(/No error text.*Only for payments/);
   await page.getByRole("button", { name: "Edit on call" }).click();
+  await page.getByLabel("Only these queues").clear();
   await page.getByLabel("Name").fill("pager");
   await page.getByRole("button", { name: "Save channel" }).click();
   await page.getByRole("button", { name: "Send test to pager" }).click();

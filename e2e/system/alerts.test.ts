@@ -158,7 +158,9 @@ describe("incidents", () => {
     await settled(240);
     expect(hook.notices("backlog")).toEqual([]);
     await settled(60);
-    expect(hook.notices("backlog")).toMatchObject([{ detail: "3 failed messages, above 2 for 10 minutes." }]);
+    expect(hook.notices("backlog")).toMatchObject([
+      { detail: "3 failed messages, above the threshold of 2 for 10 minutes." },
+    ]);
     await runJob(nixie, { action: "delete", filter: { queue: "pile" }, limit: 1 });
     await noticed(nixie, hook, "backlog", "resolved");
     for (const path of [equal, lasting]) expect((await nixie.api("DELETE", path)).status).toBe(204);
@@ -182,7 +184,7 @@ describe("incidents", () => {
     await settled();
     expect(hook.notices("failureRate")).toEqual([]);
     await repeat([0, 1, 2]);
-    expect((await noticed(nixie, hook, "failureRate")).title).toBe("Messages are failing fast in fast");
+    expect((await noticed(nixie, hook, "failureRate")).title).toBe("The failure rate is high in fast");
     await until(async () => {
       await nixie.sql("UPDATE activity SET minute = minute - interval '1 hour'");
       await checkAlerts(nixie);
@@ -195,7 +197,7 @@ describe("incidents", () => {
     await nixie.channel.assertQueue("deep");
     await publish(nixie.channel, "deep", Array(3).fill({ body: "" }));
     const path = await addToAlerts(nixie, "thresholds", { kind: "queueDepth", queue: "deep", above: 2, forMinutes: 0 });
-    expect((await noticed(nixie, hook, "queueDepth")).detail).toBe("3 messages ready, above 2.");
+    expect((await noticed(nixie, hook, "queueDepth")).detail).toBe("3 messages ready, above the threshold of 2.");
     await take(nixie.channel, "deep");
     await noticed(nixie, hook, "queueDepth", "resolved");
     await nixie.api("DELETE", path);

@@ -162,7 +162,7 @@ describe.runIf(shared.kind === "folder")(
       await declareWorkQueue(engine.channel, "orders", "orders.dlq");
       await publish(engine.channel, "orders", Array(3).fill({ body: "" }));
       await addToAlerts(engine, "thresholds", { kind: "queueDepth", queue: "orders", above: 2, forMinutes: 0 });
-      expect((await noticed(engine, hook, "queueDepth")).detail).toBe("3 messages ready, above 2.");
+      expect((await noticed(engine, hook, "queueDepth")).detail).toBe("3 messages ready, above the threshold of 2.");
 
       await consume(engine.channel, "orders.dlq");
       const warnings = [expect.stringContaining("has 1 consumer")];

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { query, sql } from "@/lib/db/sql";
 import { limitAround, type Place } from "@/lib/support/extent";
 import { hasQueue, hasWholeBroker, type Limit, type Scope } from "@/lib/support/scope";
+import { wildcard } from "@/lib/support/wildcard";
 
 /** For trouble that stops every team's work. It names no queue, so no limit keeps it out. */
 export const EVERYBODY: Limit = { brokers: [], queues: [] };
@@ -17,6 +18,12 @@ export const isShared = (scope: Scope, about: Limit): boolean =>
   scope.some(
     ({ brokers, queues }) => (brokers && about.brokers?.length === 0) || (queues && about.queues?.length === 0),
   );
+
+const meet = (these?: string[], those?: string[]): boolean =>
+  !these || !those || these.some((one) => those.some((other) => wildcard(one)(other) || wildcard(other)(one)));
+
+/** Whether two limits plainly have a queue in common. */
+export const overlap = (a: Limit, b: Limit): boolean => meet(a.brokers, b.brokers) && meet(a.queues, b.queues);
 
 export type BrokerPlace = Place & { broker: string };
 export type AudienceOf = (...places: BrokerPlace[]) => string;

@@ -7,9 +7,10 @@ import { nullIfMissing, serialId } from "@/lib/db/prisma-values";
 import { signal } from "@/lib/db/signals";
 import { execute, query, queryOne, sql, type Transaction, transaction } from "@/lib/db/sql";
 import { keyInUse, lockKeyInUse } from "@/lib/secrets/key-in-use";
-import { unscoped } from "@/lib/support/caller";
+import { callerScope, unscoped } from "@/lib/support/caller";
 import { errorCode, invalid, notFound, Problem } from "@/lib/support/errors";
 import { changedLimit, type Limit } from "@/lib/support/scope";
+import { overlap } from "./audiences";
 import { DELIVERY_JSON } from "./list";
 import type { Channel, ChannelInput, ShownTarget, Target, TargetOf } from "./schemas";
 import { lostSecrets, openTarget, type StoredTarget, secretFields, storeTarget } from "./stored-target";
@@ -86,10 +87,10 @@ export async function listChannels(): Promise<Channel[]> {
   );
 }
 
-/** The limit of each channel that is on, whoever asks. */
-export async function readChannelLimits(): Promise<Limit[]> {
-  const rows = await unscoped(() => query<{ scope: Limit }>(sql`SELECT scope FROM alert_channel WHERE enabled`));
-  return rows.map(({ scope }) => scope);
+/** Whether a channel is on that gets alerts about some of the caller's queues. */
+export async function isAnybodyNotified(): Promise<boolean> {
+  const channels = await unscoped(() => query<{ scope: Limit }>(sql`SELECT scope FROM alert_channel WHERE enabled`));
+  return channels.some(({ scope }) => callerScope().every((limit) => overlap(limit, scope)));
 }
 
 /** With its secrets. */

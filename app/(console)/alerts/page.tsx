@@ -5,13 +5,13 @@ import { AlertList } from "@/components/alerts/alert-list";
 import { ButtonLink } from "@/components/ui/button";
 import { Callout } from "@/components/ui/callout";
 import { can } from "@/lib/access/permissions";
-import { readChannelLimits } from "@/lib/alerts/channels";
+import { isAnybodyNotified } from "@/lib/alerts/channels";
 
 export const metadata: Metadata = { title: "Alerts" };
 
 export default async function AlertsPage(): Promise<ReactNode> {
   const actor = await requirePage("list");
-  const isHeard = (await readChannelLimits()).length > 0;
+  const isHeard = await isAnybodyNotified();
   return (
     <>
       {!isHeard && (

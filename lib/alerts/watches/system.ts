@@ -46,7 +46,7 @@ function ofBroker({ name, state, detail }: SystemStatus["brokers"][number], sour
       }),
     );
   if (state !== "blocked") return findings;
-  const blocked = `Requeues, retries and scheduled messages wait. The broker says: ${detail ?? "no reason"}`;
+  const blocked = `Requeues, retries and scheduled messages are waiting.${detail ? ` The broker says: ${detail}` : ""}`;
   return [
     ...findings,
     {

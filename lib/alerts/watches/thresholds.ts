@@ -13,7 +13,7 @@ const causesOf = ({ broker, queue }: Threshold): Sql =>
   allOf([NOT_AN_ALERT, ...(broker ? [sql`c.broker = ${broker}`] : []), ...(queue ? [sql`c.queue = ${queue}`] : [])]);
 
 export const overThreshold = ({ above, forMinutes }: Threshold): string =>
-  `above ${formatNumber(above)}${forMinutes > 0 ? ` for ${formatCount(forMinutes, "minute")}` : ""}`;
+  `above the threshold of ${formatNumber(above)}${forMinutes > 0 ? ` for ${formatCount(forMinutes, "minute")}` : ""}`;
 
 const placeOf = ({ broker, queue }: Threshold): string =>
   [queue && ` in ${queue}`, broker && ` on broker ${broker}`].filter(Boolean).join("");
@@ -65,7 +65,7 @@ async function failureRate(threshold: Threshold): Promise<Condition[]> {
       key: id,
       about: aboutThreshold(threshold),
       path: withQuery("/", { broker, queue }),
-      title: `Messages are failing fast${placeOf(threshold)}`,
+      title: `The failure rate is high${placeOf(threshold)}`,
       detail: `${formatCount(latest.failures, "failure")} in a minute, ${overThreshold(threshold)}.`,
     },
   ];
