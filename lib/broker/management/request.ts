@@ -178,8 +178,10 @@ export async function callManagement(broker: BrokerConfig, call: Call): Promise<
     const needs = /login failed/i.test(reason)
       ? `the right password; other credentials can be given in ${urlSetting(broker)}`
       : (call.needs ?? `the "management" tag and access to vhost "${broker.vhost}"`);
+    // RabbitMQ 4 gives this reason for a wrong password.
+    const hint = /^not_authorized$/i.test(reason) ? " Check its password too." : "";
     throw new NoManagementApi(
-      `The broker refused user "${credentials(broker, url)[0]}" (${reason}). It needs ${needs}.`,
+      `The broker refused user "${credentials(broker, url)[0]}" (${reason}). It needs ${needs}.${hint}`,
     );
   }
   if (status >= 400 && body) throw new Problem(call.method ? 422 : 502, `The broker refused: ${readReason(body)}.`);
