@@ -94,6 +94,8 @@ Open these causes, and see what their messages have in common:
   Rejected without error text   One depot's label printer was off. Requeue only that depot's parcels.
   TypeError                     This is a bug, so a requeue pauses itself.
 
+docs/first-hour.md goes through them step by step.
+
 ${keyboard ? "Press f and Enter" : "Start with --flood"} for a flood of ${formatNumber(KEY_FLOOD)} failures. Ctrl-C stops everything.`);
   if (flood) startFlood(shop, flood);
 }
