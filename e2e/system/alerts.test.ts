@@ -16,7 +16,7 @@ const URL_TOKEN = "url-token-4417";
 const MAIL_PASSWORD = "mail-password-9052";
 const WRONG_PASSWORD = "wrong-password-2268";
 const SECRET_KEY = "a-secret-key-for-the-channels-5310";
-const BODY = "card-4111-in-a-body";
+const BODY = "iban-4111-in-a-body";
 
 let nixie: Nixie;
 let hook: Receiver;

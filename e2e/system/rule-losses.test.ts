@@ -61,3 +61,11 @@ test("the skip marker counts in an exception that wraps the cause", async () => 
   expect(item.errorType).toBe("A.StockException");
   expect(await historyOf(item)).toMatch(/skip marker/);
 });
+
+test("the skip marker counts in the middle of a long error, which is not stored", async () => {
+  const error = `${"a ".repeat(1500)}MESSAGE_QUEUE_SKIP_RETRY${" b".repeat(1500)}`;
+  await fail("cut", { maxRetries: 1, backoff: AN_HOUR }, { body: "", headers: { "x-error-message": error } });
+  const [item] = await stored(engine, { queue: "cut", state: "any" });
+  expect(item.errorMessage).not.toContain("SKIP_RETRY");
+  expect(await historyOf(item)).toMatch(/skip marker/);
+});

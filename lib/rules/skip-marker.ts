@@ -10,7 +10,7 @@ export function bearsSkipMarker(arrival: Arrival, failure: Failure, marker: stri
   const enveloped = payload !== arrival.body || failure.step !== undefined;
   if (!arrival.properties.includes(marker) && !(enveloped && arrival.body.includes(marker))) return false;
   // The marker may be in the part of a long error that was cut off, and not retrying is the safe guess.
-  if (errorMessage?.endsWith("…")) return true;
+  if (failure.errorStart !== undefined) return true;
   const evidence = gatherEvidence(arrival, {});
   // The error is the innermost exception, and the marker may be in one that wraps it.
   const stack = reported(evidence, "stack");
