@@ -57,16 +57,22 @@ test("an admin promotes, resets and disables a user", async ({ page, nixie }) =>
   await expect(page.getByRole("row", { name: /viewer-2/ })).toContainText("Disabled");
 });
 
-test("quick changes to a role are all kept", async ({ page, nixie }) => {
+test("quick changes to a role are all kept, and so is its limit", async ({ page, nixie }) => {
   await page.goto("/settings/roles");
   await page.getByRole("button", { name: "Add role" }).click();
   await page.getByLabel("Name").fill("support");
   await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: "Queues of support: All" }).click();
+  await page.getByLabel("Only these queues").fill("payments.*\n refunds \n");
+  await page.getByRole("button", { name: "Save" }).click();
+  await expect(page.getByRole("button", { name: "Queues of support: payments.*, refunds" })).toBeVisible();
+  await expect(page.getByLabel("support: Settings")).toBeDisabled();
   for (const permission of ["See bodies", "Requeue", "Schedule"])
     await page.getByLabel(`support: ${permission}`).click();
-  const saved = async () =>
-    (await nixie.api("GET", "/roles")).body.items.find(({ name }) => name === "support")?.permissions;
-  await expect.poll(saved).toEqual(["list", "requeue", "schedule"]);
+  const saved = async () => (await nixie.api("GET", "/roles")).body.items.find(({ name }) => name === "support");
+  await expect
+    .poll(saved)
+    .toMatchObject({ permissions: ["list", "requeue", "schedule"], queues: ["payments.*", "refunds"] });
   await page.getByRole("button", { name: "Delete support" }).click();
   await page.getByRole("button", { name: "Delete role" }).click();
   await expect.poll(saved).toBeUndefined();

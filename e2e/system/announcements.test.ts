@@ -2,6 +2,7 @@ import { createServer } from "node:net";
 import getPort from "get-port";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { caller } from "@/e2e/support/http";
+import { IS_LONG_RUN } from "@/e2e/support/long-run";
 import { type Nixie, startNixie } from "@/e2e/support/nixie";
 import { type Consumer, consume } from "@/e2e/support/records";
 import { until } from "@/e2e/support/until";
@@ -193,23 +194,26 @@ test.each([
   });
 });
 
-test("announcing works while the broker is away, and without the management API", async ({ onTestFinished }) => {
-  const port = await getPort({ host: "127.0.0.1" });
-  const hangsUp = createServer((socket) => socket.destroy()).listen(port, "127.0.0.1");
-  onTestFinished(() => void hangsUp.close());
-  const reach = async (exchange: string) => (await nixie.api("POST", "/scheduled/reach", { exchange })).body;
+test.runIf(IS_LONG_RUN)(
+  "announcing works while the broker is away, and without the management API",
+  async ({ onTestFinished }) => {
+    const port = await getPort({ host: "127.0.0.1" });
+    const hangsUp = createServer((socket) => socket.destroy()).listen(port, "127.0.0.1");
+    onTestFinished(() => void hangsUp.close());
+    const reach = async (exchange: string) => (await nixie.api("POST", "/scheduled/reach", { exchange })).body;
 
-  await nixie.restart({ AMQP_URL: `amqp://127.0.0.1:${port}`, NIXIE_MANAGEMENT_URL: `http://127.0.0.1:${port}` });
-  const late = await announce("Outage", { delayMs: 0 });
-  const skipped = await announce("Stale", { delayMs: 0, whenMissed: "skip", graceMs: 1000 });
-  await until(async () => titles((await feed()).items).includes("Outage"));
-  expect(await reach("notices")).toMatchObject({ exchangeExists: null, queues: null });
-  await until(() => Date.now() > Date.parse(skipped.startsAt) + 1000);
+    await nixie.restart({ AMQP_URL: `amqp://127.0.0.1:${port}`, NIXIE_MANAGEMENT_URL: `http://127.0.0.1:${port}` });
+    const late = await announce("Outage", { delayMs: 0 });
+    const skipped = await announce("Stale", { delayMs: 0, whenMissed: "skip", graceMs: 1000 });
+    await until(async () => titles((await feed()).items).includes("Outage"));
+    expect(await reach("notices")).toMatchObject({ exchangeExists: null, queues: null });
+    await until(() => Date.now() > Date.parse(skipped.startsAt) + 1000);
 
-  await nixie.restart({ AMQP_URL: nixie.amqpUrl });
-  await inState(late.id, "sent");
-  await inState(skipped.id, "missed");
-  expect(await reach("notices")).toMatchObject({ exchangeExists: true, queues: null });
-  expect(await reach("no.such")).toEqual({ exchangeExists: false, queues: [] });
-  expect((await nixie.api("GET", "/scheduled/exchanges")).body).toEqual({ items: [] });
-});
+    await nixie.restart({ AMQP_URL: nixie.amqpUrl });
+    await inState(late.id, "sent");
+    await inState(skipped.id, "missed");
+    expect(await reach("notices")).toMatchObject({ exchangeExists: true, queues: null });
+    expect(await reach("no.such")).toEqual({ exchangeExists: false, queues: [] });
+    expect((await nixie.api("GET", "/scheduled/exchanges")).body).toEqual({ items: [] });
+  },
+);

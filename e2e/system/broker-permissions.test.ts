@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { enterSandbox } from "@/e2e/support/in-process";
+import { IS_LONG_RUN } from "@/e2e/support/long-run";
 import { declareWorkQueue, failMessages, publish, take } from "@/e2e/support/queues";
 import { listed, postJob, stored } from "@/e2e/support/records";
 import { callRoutes } from "@/e2e/support/routes";
@@ -127,8 +128,11 @@ test("the manual has a row for each feature", () => {
   expect(ROWS.map(([feature]) => feature)).toEqual(Object.keys(FEATURES));
 });
 
-test.each(ROWS)("%s: works with the manual's permissions, and with no fewer", async (feature, grants) => {
+test.each(ROWS)("%s: works with the manual's permissions", async (feature, grants) => {
   expect(await worksWith(feature, grants)).toBe(true);
+});
+
+test.runIf(IS_LONG_RUN).each(ROWS)("%s: works with no fewer", async (feature, grants) => {
   for (const grant of grants) {
     const lesser = ["monitoring", "policymaker"].includes(grant.value) ? { kind: "tag", value: "management" } : [];
     const fewer = grants.flatMap((other) => (other === grant ? lesser : other));

@@ -29,15 +29,21 @@ async function worker(queue: string, prefetch: number, workMs: number, fails = (
 }
 
 describe.concurrent("a careful job", () => {
-  test.each([
+  const poisoned = [
     ["classic", 10, 50],
     ["quorum", 10, 50],
     ["classic", 0, 2500],
-  ])(
+  ];
+  // Beforehand, since a job's failures would otherwise wait behind another test's flood.
+  beforeAll(async () => {
+    for (const [type, prefetch] of poisoned)
+      await nixie.incident(`poison.${type}.${prefetch}`, 5000, { "x-queue-type": type });
+  });
+
+  test.each(poisoned)(
     "lets at most 100 of 5,000 go to a %s queue's consumer that rejects all (prefetch %i, %i ms)",
     async (type, prefetch, workMs) => {
       const queue = `poison.${type}.${prefetch}`;
-      await nixie.incident(queue, 5000, { "x-queue-type": type });
       await worker(queue, prefetch, workMs, () => true);
       const id = await careful(queue);
       const paused = await jobIn(nixie, id, "paused");

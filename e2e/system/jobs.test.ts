@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { IS_LONG_RUN } from "../support/long-run";
 import { type Nixie, startNixie } from "../support/nixie";
 import { declareWorkQueue, failMessages, publish, queueDepth, take } from "../support/queues";
 import { consume, jobIn, listed, postJob, runJob, stored } from "../support/records";
@@ -226,7 +227,7 @@ test("a large job delays neither a single requeue nor a message that comes due",
   expect(await depth("large")).toBe(4500);
 });
 
-test("a job waits for its start time, and outlives a restart", async () => {
+test.runIf(IS_LONG_RUN)("a job waits for its start time, and outlives a restart", async () => {
   await incident("later", 150);
   const startAt = new Date(Date.now() + 1500).toISOString();
   const id = await start("later", { startAt, ratePerSecond: 30 });

@@ -15,7 +15,7 @@ import {
 } from "@/e2e/support/surface";
 import { unzip } from "@/e2e/support/unzip";
 import { changesOf, GUESSES, readsOf } from "./marks/calls";
-import { type Belongings, CAPTURED, FOREIGN_QUEUE, MARKS, OWN_QUEUE, plant } from "./marks/plant";
+import { type Belongings, CAPTURED, FOREIGN_EXCHANGE, FOREIGN_QUEUE, MARKS, OWN_QUEUE, plant } from "./marks/plant";
 
 const needs = new Map(NEEDS);
 const shortName = ({ name }: Entrance) => name.replace("/api/v1", "");
@@ -61,6 +61,9 @@ async function marksIn({ bytes, headers }: Answer): Promise<string[]> {
   );
 }
 
+/** What the member has typed into changes, and may so find again in their own jobs and audit entries. */
+let typed = "";
+
 /** A refusal may repeat a name that the caller gave. */
 async function ask(entrance: Entrance, call: Call): Promise<Answer> {
   const answer = await visit(nixie.url, entrance, member, call);
@@ -68,7 +71,7 @@ async function ask(entrance: Entrance, call: Call): Promise<Answer> {
   const about = `${entrance.name} ${asked} answered ${answer.status}: ${/.{0,80}zq.{0,30}/.exec(String(answer.bytes)) ?? answer.bytes.subarray(0, 200)}`;
   expect
     .soft(
-      (await marksIn(answer)).filter((mark) => !asked.includes(mark)),
+      (await marksIn(answer)).filter((mark) => !(asked + typed).includes(mark)),
       about,
     )
     .toEqual([]);
@@ -194,5 +197,6 @@ test("our own things can be changed, and no mark shows afterwards", async () => 
   const isDone = (name: string, status: number) => status < 300 || (mayBeLate(name) && [404, 409].includes(status));
   expect(statuses.filter(([name, status]) => !isDone(name, status))).toEqual(FOR_ADMINS.map((name) => [name, 403]));
   expect(await theirState()).toEqual(before);
+  typed = FOREIGN_QUEUE + FOREIGN_EXCHANGE;
   await readEverything(own, ({ kind, name }) => kind === "route" && !name.includes("export"));
 });

@@ -37,10 +37,10 @@ async function tokenWith(grant: object) {
   return { authorization: `Bearer ${token}` };
 }
 
-/** The least with which a permission is of use. */
+/** With what it needs to be of full use. Editing a scheduled message shows its body. */
 const withBasics = (permission: string) => [
   "list",
-  ...(["download", "edit"].includes(permission) ? ["bodies"] : []),
+  ...(["download", "edit", "schedule"].includes(permission) ? ["bodies"] : []),
   permission,
 ];
 const allBut = (permission: string) => EVERY_PERMISSION.filter((other) => other !== permission);

@@ -1,6 +1,7 @@
 import pg from "pg";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { addToAlerts, noticed, startReceiver } from "../support/alerts";
+import { IS_LONG_RUN } from "../support/long-run";
 import { type Nixie, startNixie } from "../support/nixie";
 import { declareWorkQueue, failMessages, publish, queueDepth, take } from "../support/queues";
 import { runJob, stored } from "../support/records";
@@ -153,7 +154,7 @@ test("old jobs and chart points go, and recent ones stay", async () => {
   expect(await nixie.sql("SELECT failures FROM activity WHERE cause_id = 1")).toEqual([{ failures: 29 }]);
 });
 
-test("saving purges nothing, and a daily purge that was missed is made up once", async () => {
+test.runIf(IS_LONG_RUN)("saving purges nothing, and a daily purge that was missed is made up once", async () => {
   const ids = await failed("daily", 1);
   await runJob(nixie, { action: "delete", ids });
   await age(ids, 31);

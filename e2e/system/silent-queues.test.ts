@@ -128,41 +128,47 @@ describe.runIf(onRabbitFrom(3))("among scheduled messages", () => {
     expect(await nixie.depth("mute")).toBe(5);
   });
 
-  test("a silent queue behind any number of routing keys delays no other, and gets no copies", async () => {
-    const { channel } = nixie;
-    await channel.assertExchange("by-id", "topic");
-    for (const queue of ["dumb", "brisk"]) {
-      await channel.assertQueue(queue);
-      await channel.bindQueue(queue, "by-id", `${queue}.*`);
-    }
-    const wake = await nixie.suspend("dumb");
-    const keys = [...counting(600).map((n) => `dumb.${n}`), "brisk.1"];
-    await schedule(...keys.map((routingKey) => ({ exchange: "by-id", routingKey })));
-    await take(channel, "brisk");
-    await wake();
-    await waitsEnded();
-    expect(await nixie.depth("dumb")).toBe(600);
-  });
+  test.runIf(IS_LONG_RUN)(
+    "a silent queue behind any number of routing keys delays no other, and gets no copies",
+    async () => {
+      const { channel } = nixie;
+      await channel.assertExchange("by-id", "topic");
+      for (const queue of ["dumb", "brisk"]) {
+        await channel.assertQueue(queue);
+        await channel.bindQueue(queue, "by-id", `${queue}.*`);
+      }
+      const wake = await nixie.suspend("dumb");
+      const keys = [...counting(600).map((n) => `dumb.${n}`), "brisk.1"];
+      await schedule(...keys.map((routingKey) => ({ exchange: "by-id", routingKey })));
+      await take(channel, "brisk");
+      await wake();
+      await waitsEnded();
+      expect(await nixie.depth("dumb")).toBe(600);
+    },
+  );
 
-  test("a confirm that never comes is given up on, and the queue is then tried with growing gaps", async () => {
-    await nixie.channel.assertQueue("forgetful");
-    const wake = await nixie.suspend("forgetful");
-    const [{ id }] = await schedule({ routingKey: "forgetful", body: "once" });
-    const leases = async () => (await nixie.sql("SELECT lease FROM send WHERE message_id = $1", [id]))[0].lease;
-    const triedAt: number[] = [];
-    for (const lease of [3, 4, 5, 6])
-      triedAt.push(await until(async () => (await leases()) >= lease && performance.now(), 60_000));
-    // The gaps are at least 0.5, 1 and 2 s, and a slow machine only makes them longer.
-    expect(triedAt[3] - triedAt[0]).toBeGreaterThan(2000);
+  test.runIf(IS_LONG_RUN)(
+    "a confirm that never comes is given up on, and the queue is then tried with growing gaps",
+    async () => {
+      await nixie.channel.assertQueue("forgetful");
+      const wake = await nixie.suspend("forgetful");
+      const [{ id }] = await schedule({ routingKey: "forgetful", body: "once" });
+      const leases = async () => (await nixie.sql("SELECT lease FROM send WHERE message_id = $1", [id]))[0].lease;
+      const triedAt: number[] = [];
+      for (const lease of [3, 4, 5, 6])
+        triedAt.push(await until(async () => (await leases()) >= lease && performance.now(), 60_000));
+      // The gaps are at least 0.5, 1 and 2 s, and a slow machine only makes them longer.
+      expect(triedAt[3] - triedAt[0]).toBeGreaterThan(2000);
 
-    await wake();
-    await until(async () => (await get(`/scheduled/${id}`)).state === "sent");
-    await waitsEnded();
-    const consumer = await consume(nixie.channel, "forgetful");
-    await schedule({ routingKey: "forgetful", body: "next" });
-    await until(() => String(consumer.received.at(-1)?.content) === "next");
-    expect(consumer.received.map(({ content }) => String(content))).toEqual(["once", "next"]);
-  });
+      await wake();
+      await until(async () => (await get(`/scheduled/${id}`)).state === "sent");
+      await waitsEnded();
+      const consumer = await consume(nixie.channel, "forgetful");
+      await schedule({ routingKey: "forgetful", body: "next" });
+      await until(() => String(consumer.received.at(-1)?.content) === "next");
+      expect(consumer.received.map(({ content }) => String(content))).toEqual(["once", "next"]);
+    },
+  );
 });
 
 test("a commit that waits for a lock for longer than a lease repeats nothing", async ({ onTestFinished }) => {

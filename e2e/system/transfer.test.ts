@@ -4,6 +4,7 @@ import { type IncomingMessage, request } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { caller } from "@/e2e/support/http";
+import { IS_LONG_RUN } from "@/e2e/support/long-run";
 import { type Nixie, startNixie } from "@/e2e/support/nixie";
 import { declareWorkQueue, failMessages, publish, queueDepth, type TestMessage, take } from "@/e2e/support/queues";
 import { listed, runJob, stored } from "@/e2e/support/records";
@@ -135,7 +136,7 @@ describe("export", () => {
       );
     });
 
-    test("waits for its reader, and holds only what was there when it began", async () => {
+    test.runIf(IS_LONG_RUN)("waits for its reader, and holds only what was there when it began", async () => {
       const download = await stalled("format=ndjson&queue=long");
       await failMessages(here.channel, "long", [{ body: "later" }]);
       await stored(here, { queue: "long" }, 1501);
