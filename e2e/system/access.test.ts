@@ -137,6 +137,20 @@ describe("roles and tokens", () => {
     expect((await nixie.api("DELETE", "/roles/operator")).status).toBe(409);
   });
 
+  test("a token keeps to its own limit and its role's, and a limit that would mislead is refused", async () => {
+    await nixie.api("POST", "/roles", { name: "team", permissions: ["list", "settings"], queues: ["payments.*"] });
+    const { token } = (await nixie.api("POST", "/tokens", { name: "eu", role: "team", queues: ["*.eu"] })).body;
+    const { body } = await caller(nixie.url, `Bearer ${token}`)("GET", "/api/v1/session");
+    expect(body.limits).toEqual([{ queues: ["payments.*"] }, { queues: ["*.eu"] }]);
+    expect(body.permissions).not.toContain("settings");
+
+    const refusal = async (role: string, limit: object) =>
+      (await nixie.api("PUT", `/roles/${role}`, { permissions: ["settings"], ...limit })).body.detail;
+    expect(await refusal("team", { queues: [] })).toMatch(/^queues: Give at least one/);
+    expect(await refusal("team", { brokers: ["misspelt"] })).toMatch(/^brokers: No broker is named "misspelt"/);
+    expect(await refusal("admin", { queues: ["payments.*"] })).toMatch(/always has every broker and queue/);
+  });
+
   test("downloading and editing, which show bodies, count only with leave to see them", async () => {
     const permissions = ["list", "download", "edit"];
     const { token } = (await nixie.api("POST", "/tokens", { name: "no bodies", permissions })).body;
