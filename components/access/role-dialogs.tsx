@@ -64,7 +64,7 @@ function LimitDialog({ role, onClose }: { role: Role; onClose(): void }): ReactN
 export function RoleLimitButton({ role }: { role: Role }): ReactNode {
   const [open, setOpen] = useState(false);
   const text = describeLimit(role) ?? "All";
-  if (role.name === "admin") return <span className="text-muted text-xs">{text}</span>;
+  if (role.name === "admin") return <span className="inline-block py-1 text-muted text-xs">{text}</span>;
   return (
     <>
       <button

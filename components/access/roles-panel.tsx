@@ -9,6 +9,7 @@ import { Checkbox } from "@/components/ui/checkbox";
 import { Panel } from "@/components/ui/panel";
 import { Table, TableHead, Td, Th, Tr } from "@/components/ui/table";
 import { useAction } from "@/components/ui/use-action";
+import { useHydrated } from "@/components/ui/use-hydrated";
 import { PERMISSIONS, type Permission, ROLE_PERMISSIONS } from "@/lib/access/permissions";
 import type { Role } from "@/lib/access/roles";
 import { formatCount } from "@/lib/support/format";
@@ -29,6 +30,8 @@ function RowHeading({ name, hint }: { name: string; hint?: string }): ReactNode 
 const isLimited = ({ brokers, queues }: Role): boolean => brokers !== null || queues !== null;
 
 export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
+  // A box that is ticked before the scripts have loaded would look saved, and not be.
+  const hydrated = useHydrated();
   const [adding, setAdding] = useState(false);
   const [roles, show] = useOptimistic(saved, (all, changed: Role) =>
     all.map((role) => (role.name === changed.name ? changed : role)),
@@ -87,7 +90,7 @@ export function RolesPanel({ roles: saved }: { roles: Role[] }): ReactNode {
                   <Checkbox
                     aria-label={`${role.name}: ${PERMISSIONS[permission]}`}
                     checked={role.permissions.includes(permission) && !(permission === "settings" && isLimited(role))}
-                    disabled={permission === "settings" && (role.name === "admin" || isLimited(role))}
+                    disabled={!hydrated || (permission === "settings" && (role.name === "admin" || isLimited(role)))}
                     onChange={(event) => grant(role, permission, event.target.checked)}
                   />
                 </Td>
