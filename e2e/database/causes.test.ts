@@ -76,7 +76,7 @@ const counts = async (filter = {}) =>
 const idOf = async (title: string | null) =>
   (await list({ state: "any" })).items.find(({ part, pattern }) => (part ?? pattern) === title).filter.cause;
 const deleteRuleFor = (match) => createRule(admin, { name: "drop", match, action: "delete" });
-const alerts = async () => (await newCauses.look()).map(({ kind, detail }) => `${kind}: ${detail}`);
+const alerts = async () => (await newCauses.look()).map(({ kind, detail, error }) => `${kind}: ${detail}: ${error}`);
 
 /** The running totals and each cause's chart agree with the records. */
 async function expectSoundTotals(): Promise<void> {
@@ -116,7 +116,7 @@ describe("learning", () => {
     ]);
     expect(await counts({ cause: id })).toEqual({ [LEARNT]: 3000 });
     expect((await readCause(id, admin)).id).toBe(items[0].filter.cause);
-    expect(await newCauses.look()).toMatchObject([{ key: id, detail: `3,000 failed messages: ${LEARNT}` }]);
+    expect(await newCauses.look()).toMatchObject([{ key: id, detail: "3,000 failed messages", error: LEARNT }]);
     expect((await list({ q: `error:"${first}"` })).total).toBe(1);
     await expectSoundTotals();
 
