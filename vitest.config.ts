@@ -1,11 +1,13 @@
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-/** Vitest goes by a file's size, which would leave the slowest running alone at the end. */
-class InstallFirst extends BaseSequencer {
+const SMALL_BUT_SLOW = /\/(install|faults|marks|search-model)\.test\.ts$/;
+
+/** Vitest goes by a file's size, which would leave these running alone at the end. */
+class SlowFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-    const isInstall = ({ moduleId }: TestSpecification): number => Number(moduleId.endsWith("/install.test.ts"));
-    return (await super.sort(files)).sort((a, b) => isInstall(b) - isInstall(a));
+    const isSlow = ({ moduleId }: TestSpecification): number => Number(SMALL_BUT_SLOW.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
   }
 }
 
@@ -14,7 +16,7 @@ export default defineConfig({
   test: {
     // More than a small machine has cores, since system tests spend some of their time waiting.
     maxWorkers: 3,
-    sequence: { sequencer: InstallFirst },
+    sequence: { sequencer: SlowFirst },
     env: { NIXIE_LOG_LEVEL: process.env.NIXIE_LOG_LEVEL ?? "warn" },
     projects: [
       {

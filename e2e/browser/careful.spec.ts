@@ -2,6 +2,7 @@ import type { Locator, Page } from "@playwright/test";
 import { FAILURE_QUEUES } from "@/demo/services/all";
 import { type Shop, startShop } from "@/demo/shop";
 import { expect, test } from "../support/browser";
+import { IS_LONG_RUN } from "../support/long-run";
 import { declareWorkQueue, failMessages, queueDepth } from "../support/queues";
 import { consume, listed, stored } from "../support/records";
 import { checkScreen } from "./check-screen";
@@ -69,6 +70,7 @@ test.describe("in the demo's shop", () => {
     page,
     nixie,
   }) => {
+    test.skip(!IS_LONG_RUN, "It waits for two verdicts.");
     const main = page.getByRole("main");
     const green = "sent, the queue has taken them, none came back";
     await page.goto("/");

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { expectNoSidewaysScroll } from "@/e2e/support/axe";
 import { expect, signIn, test } from "@/e2e/support/browser";
 import { caller } from "@/e2e/support/http";
+import { IS_LONG_RUN } from "@/e2e/support/long-run";
 import { addUser, callerWith, PASSWORD } from "@/e2e/support/people";
 import { checkScreen } from "./check-screen";
 
@@ -181,6 +182,7 @@ test("a page that fails says so, and recovers when tried again", async ({ page, 
 });
 
 test("the screens that no other test checks are accessible, and fit a phone", async ({ page, nixie }) => {
+  test.skip(!IS_LONG_RUN, "It checks ten screens.");
   await nixie.api("POST", "/tokens", { name: "prometheus", permissions: ["metrics"] });
   for (const path of [
     "/settings/people",

@@ -11,6 +11,7 @@ import {
   SOURCE,
 } from "@/e2e/support/advice/random-vhost";
 import { enterSandbox } from "@/e2e/support/in-process";
+import { IS_LONG_RUN } from "@/e2e/support/long-run";
 import { publish, queueDepth } from "@/e2e/support/queues";
 import { callRoutes } from "@/e2e/support/routes";
 import type { Sandbox } from "@/e2e/support/sandbox";
@@ -161,7 +162,7 @@ async function applyFirstFix(made: string[]) {
 }
 
 // LavinMQ has no queue types to mix, and lets some of these cycles turn for ever.
-test.runIf(onRabbitFrom(3)).for(SEEDS)(
+test.runIf(onRabbitFrom(3)).for(SEEDS.slice(0, IS_LONG_RUN ? undefined : 10))(
   "the broker does what Nixie foretells: seed %i",
   async (seed, { onTestFailed }) => {
     await emptyVhost(sandbox);

@@ -5,6 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { enterSandbox } from "@/e2e/support/in-process";
+import { IS_LONG_RUN } from "@/e2e/support/long-run";
 import { runCli } from "@/e2e/support/nixie";
 import { callRoutes } from "@/e2e/support/routes";
 import type { Sandbox } from "@/e2e/support/sandbox";
@@ -136,7 +137,7 @@ test("a server's limit on a transaction's length does not cut a backup off", asy
   await expect(backUp(limited, async () => void (await runSql(url, "SELECT pg_sleep(0.6)")))).resolves.toBeDefined();
 });
 
-test("the commands move data into the embedded database and out again, running or not", async () => {
+test.runIf(IS_LONG_RUN)("the commands move data into the embedded database and out again, running or not", async () => {
   const embedded = { NIXIE_DATA_DIR: `${folder}/data` };
   const [first, second] = [`${folder}/first.backup`, `${folder}/second.backup`];
   expect(await nixie(["backup", first], embedded)).toEqual({ code: 2, output: expect.stringContaining("has no data") });
