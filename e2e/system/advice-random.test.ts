@@ -25,7 +25,10 @@ import { type Survey, surveyTopology } from "@/lib/topology/survey";
 import type { VhostQueue } from "@/lib/topology/vhost";
 
 const FIRST_SEED = Number(process.env.FUZZ_SEED ?? 1);
-const SEEDS = Array.from({ length: Number(process.env.FUZZ_RUNS ?? 40) }, (_, index) => FIRST_SEED + index);
+const SEEDS = Array.from(
+  { length: Number(process.env.FUZZ_RUNS ?? (IS_LONG_RUN ? 40 : 10)) },
+  (_, index) => FIRST_SEED + index,
+);
 /** One more than RabbitMQ 4's default delivery limit allows. */
 const MANY_RETURNS = 22;
 const LOSS_CODES = /^(no-dead-letter|dead-letter-|expiry-cycle|ignored-binding|retry-loop|policy-shadowed)/;
@@ -162,7 +165,7 @@ async function applyFirstFix(made: string[]) {
 }
 
 // LavinMQ has no queue types to mix, and lets some of these cycles turn for ever.
-test.runIf(onRabbitFrom(3)).for(SEEDS.slice(0, IS_LONG_RUN ? undefined : 10))(
+test.runIf(onRabbitFrom(3)).for(SEEDS)(
   "the broker does what Nixie foretells: seed %i",
   async (seed, { onTestFailed }) => {
     await emptyVhost(sandbox);
