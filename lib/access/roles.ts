@@ -1,7 +1,7 @@
 import { prisma } from "@/lib/db/client";
 import type { Transaction } from "@/lib/db/sql";
 import { conflict, errorCode, invalid, notFound } from "@/lib/support/errors";
-import { isLimited, type Limit, scopeOf } from "@/lib/support/scope";
+import { isLimited, type Limit, limitValues, scopeOf } from "@/lib/support/scope";
 import { recordAudit } from "./audit";
 import { checkedLimit } from "./limits";
 import { changeAccess } from "./lockout";
@@ -27,8 +27,7 @@ export async function listRoles(): Promise<Role[]> {
     .map(({ name, permissions, scope, _count }) => ({
       name,
       permissions: ROLE_PERMISSIONS.filter((permission) => permissions.includes(permission)),
-      brokers: (scope as Limit).brokers ?? null,
-      queues: (scope as Limit).queues ?? null,
+      ...limitValues(scope as Limit),
       builtIn: BUILT_IN.includes(name),
       ..._count,
     }))

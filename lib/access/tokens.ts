@@ -2,7 +2,7 @@ import { prisma } from "@/lib/db/client";
 import { nullIfMissing } from "@/lib/db/prisma-values";
 import { queryOne, sql, transaction } from "@/lib/db/sql";
 import { invalid, notFound } from "@/lib/support/errors";
-import type { Limit } from "@/lib/support/scope";
+import { type Limit, limitValues } from "@/lib/support/scope";
 import { recordAudit } from "./audit";
 import { checkedLimit } from "./limits";
 import { changeAccess } from "./lockout";
@@ -33,8 +33,7 @@ export async function listTokens(): Promise<Token[]> {
   const rows = await prisma().apiToken.findMany({ omit: { hash: true }, orderBy: { name: "asc" } });
   return rows.map(({ scope, ...row }) => ({
     ...row,
-    brokers: (scope as Limit).brokers ?? null,
-    queues: (scope as Limit).queues ?? null,
+    ...limitValues(scope as Limit),
     permissions: ALL_PERMISSIONS.filter((permission) => row.permissions.includes(permission)),
     createdAt: row.createdAt.toISOString(),
     expiresAt: row.expiresAt?.toISOString() ?? null,

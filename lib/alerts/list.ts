@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { unnarrowed } from "@/lib/db/scoping";
 import { query, queryOne, sql } from "@/lib/db/sql";
 import { callerScope } from "@/lib/support/caller";
-import type { Limit } from "@/lib/support/scope";
+import { type Limit, limitValues } from "@/lib/support/scope";
 import { isShared } from "./audiences";
 import type { Alert, AlertPage, alertsQuerySchema } from "./schemas";
 
@@ -52,8 +52,7 @@ export async function listAlerts({ state, limit, cursor }: z.output<typeof alert
   ]);
   const items = rows.slice(0, limit).map(({ about, by, at, until, ...row }) => ({
     ...row,
-    brokers: about.brokers ?? null,
-    queues: about.queues ?? null,
+    ...limitValues(about),
     shared: isShared(callerScope(), about),
     acknowledged: at && { by, at: at.toISOString(), until: until?.toISOString() ?? null },
     openedAt: row.openedAt.toISOString(),

@@ -29,6 +29,11 @@ export const changedLimit = (
   { brokers = before?.brokers, queues = before?.queues }: LimitValues,
 ): Limit => limitOf({ brokers, queues });
 
+export const limitValues = ({ brokers, queues }: Limit): Required<LimitValues> => ({
+  brokers: brokers ?? null,
+  queues: queues ?? null,
+});
+
 export const scopeOf = (...limits: (Limit | null | undefined)[]): Scope =>
   limits.flatMap((limit) => (limit?.brokers || limit?.queues ? [limit] : []));
 
